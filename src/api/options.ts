@@ -1,0 +1,57 @@
+export const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
+
+export interface ServerOptions {
+  /** Zero picks a free one. Every port serves every protocol. */
+  ports: number[];
+  /** Unset, the server binds 127.0.0.1, and ::1 where it exists. */
+  host: string | undefined;
+  cacheExpirationMs: number;
+  cacheCleanupIntervalMs: number;
+  cacheMaxBytes: number;
+  /** Counted after decompression too. */
+  maxRequestBytes: number;
+  /** Rejects the records that would otherwise be kept with a warning. */
+  strict: boolean;
+  /** Allowed besides loopback origins. */
+  corsOrigins: string[];
+  token: string | undefined;
+  /** Paths of PEM files. */
+  tlsCert: string | undefined;
+  tlsKey: string | undefined;
+  logLevel: (typeof LOG_LEVELS)[number];
+}
+
+export const DEFAULT_OPTIONS: Readonly<ServerOptions> = {
+  ports: [4317, 4318],
+  host: undefined,
+  cacheExpirationMs: 30_000,
+  cacheCleanupIntervalMs: 1000,
+  cacheMaxBytes: 1024 ** 3,
+  maxRequestBytes: 64 * 1024 ** 2,
+  strict: false,
+  corsOrigins: [],
+  token: undefined,
+  tlsCert: undefined,
+  tlsKey: undefined,
+  logLevel: "info",
+};
+
+/** The longest delay that a timer, and a query's `duration`, can hold. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** The least and the most that each numeric option can be. */
+export const OPTION_RANGES = {
+  port: [0, 65535],
+  cacheExpirationMs: [1, Number.MAX_SAFE_INTEGER],
+  cacheCleanupIntervalMs: [1, MAX_TIMER_MS],
+  cacheMaxBytes: [1, Number.MAX_SAFE_INTEGER],
+  maxRequestBytes: [1, 1024 ** 3],
+} as const;
+
+/** A token travels in a header, and in the comma-separated OTEL_EXPORTER_OTLP_HEADERS. */
+export function isValidToken(token: string): boolean {
+  return /^[\x21-\x7e]+$/.test(token);
+}
+
+/** What a server on its own thread tells the thread that started it. */
+export type StartOutcome = { url: string } | { problem: string };

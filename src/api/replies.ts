@@ -1,0 +1,34 @@
+export interface Verdict {
+  condition: string;
+  holds: boolean;
+  /** What the record has instead. Empty where the condition holds. */
+  actual: string;
+}
+
+export interface Cause {
+  kind: "nothing-arrived" | "refused" | "other-type" | "near-miss" | "expired" | "other-namespace";
+  message: string;
+}
+
+/** Why a query found less than it asked for. */
+export interface Explanation {
+  /** Everything below, written for a person. */
+  message: string;
+  seen: number;
+  matched: number;
+  /** How many of the records seen were compared in the search for `nearest`. */
+  compared: number;
+  nearest: { summary: string; conditions: Verdict[] }[];
+  causes: Cause[];
+}
+
+export interface QueryReply<Item> {
+  items: Item[];
+  count: number;
+  /** The take was reached. */
+  truncated: boolean;
+  explanation?: Explanation;
+  /** Only with `after`: an id for each item, and the value for the next request's `after`. */
+  ids?: string[];
+  cursor?: string;
+}

@@ -1,0 +1,39 @@
+export type RefusalKind =
+  | "invalid"
+  | "not-found"
+  | "wrong-method"
+  | "unsupported"
+  | "too-large"
+  | "too-slow"
+  | "throttled"
+  | "unavailable"
+  | "forbidden"
+  | "unauthenticated"
+  | "cancelled"
+  | "internal";
+
+interface RefusalDetails {
+  /** The path to the part of the request at fault. */
+  field?: string;
+  retryAfterMs?: number;
+}
+
+/** A request that will not be served. It knows no protocol: the server maps each kind to a status. */
+export class Refusal extends Error {
+  constructor(
+    readonly kind: RefusalKind,
+    message: string,
+    readonly details: RefusalDetails = {},
+  ) {
+    super(message);
+  }
+}
+
+export function invalid(field: string, problem: string): Refusal {
+  return new Refusal("invalid", `${field}: ${problem}`, { field });
+}
+
+export function messageOf(error: unknown): string {
+  // Not `instanceof`: under Jest, Node's own errors come from another realm.
+  return typeof error === "object" && error !== null && "message" in error ? String(error.message) : String(error);
+}

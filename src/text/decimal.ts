@@ -1,0 +1,21 @@
+/** A number as people write it: `-12`, `0.5`, `1e3`. */
+export const DECIMAL = /^([+-]?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
+
+/** The whole number that a decimal spells, with every digit kept, or undefined if it spells none. */
+export function parseInteger(text: string): bigint | undefined {
+  const match = text.length <= 400 ? DECIMAL.exec(text) : null;
+  if (match === null) return undefined;
+  const [, sign, whole, fraction = "", exponent = "0"] = match;
+  const digits = BigInt((sign === "-" ? "-" : "") + whole + fraction);
+  const shift = Number(exponent) - fraction.length;
+  if (Math.abs(shift) > 400) return undefined;
+  const scale = 10n ** BigInt(Math.abs(shift));
+  if (shift >= 0) return digits * scale;
+  return digits % scale === 0n ? digits / scale : undefined;
+}
+
+/** The double nearest to a decimal, or `NaN`, `Infinity` or `-Infinity` by name. Undefined if out of range. */
+export function parseDouble(text: string): number | undefined {
+  if (text === "NaN" || text === "Infinity" || text === "-Infinity") return Number(text);
+  return DECIMAL.test(text) && Number.isFinite(Number(text)) ? Number(text) : undefined;
+}
