@@ -1,0 +1,50 @@
+import type { Context } from "../otlp/records";
+import type { Operator, Relation } from "../terms/clause";
+import type { Field } from "../wire/layout";
+
+export type Comparison =
+  | { type: "string"; op: "=" | "!=" | "contains" | "!contains"; value: string }
+  | { type: "pattern"; op: "~" | "!~"; value: string; test: (text: string) => boolean }
+  | { type: "bytes"; op: "=" | "!="; value: Buffer }
+  /** Bools and enums too. */
+  | { type: "number"; op: Exclude<Operator, "~" | "!~">; value: number | bigint };
+
+/**
+ * A query's filters, checked and paired with the fields that they read. Each condition is about one message:
+ * the record, or whatever the `within`, `entry`, `context` or `related` above it leads to.
+ */
+export type Condition = { label?: string } & (
+  | { kind: "and" | "or"; members: Condition[] }
+  | { kind: "not"; member: Condition }
+  | { kind: "always" }
+  /** A scalar field, or any element of a repeated one. */
+  | { kind: "compare"; field: Field; comparison: Comparison }
+  /** A message field, or any element of a repeated one. Unless it is `required`, absent reads as empty. */
+  | { kind: "within"; field: Field; required: boolean; member: Condition }
+  /** Any value under `key` in a list of attributes. */
+  | { kind: "entry"; field: Field; key: string; member: Condition }
+  | { kind: "context"; context: Context; member: Condition }
+  /** What a Context that is a string, not a message, holds. */
+  | { kind: "text"; comparison: Comparison }
+  | { kind: "related"; relation: Relation; member: Condition }
+  /** A value that no field holds, but that can be worked out. */
+  | { kind: "derived"; name: DerivedName; comparison: Comparison }
+);
+
+export type DerivedName = "duration_nano" | "root" | "type" | "is_empty" | "number_in_string";
+
+export type Related = Extract<Condition, { kind: "related" }>;
+
+export function membersOf(condition: Condition): Condition[] {
+  if ("members" in condition) return condition.members;
+  return "member" in condition ? [condition.member] : [];
+}
+
+export function mentionsRelatives(condition: Condition): boolean {
+  return condition.kind === "related" || membersOf(condition).some(mentionsRelatives);
+}
+
+/** Whether a span could match now and stop matching when another arrives. */
+export function negatesRelatives(condition: Condition): boolean {
+  return condition.kind === "not" ? mentionsRelatives(condition) : membersOf(condition).some(negatesRelatives);
+}

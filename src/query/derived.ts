@@ -1,0 +1,31 @@
+import { MetricType } from "../../gen/odddotnet/proto/metrics/v1/metric_query_service_pb";
+import { SIGNALS } from "../otlp/signals";
+import { ANY_VALUE } from "../otlp/values";
+import { parseDouble } from "../text/decimal";
+import type { Cursor } from "../wire/cursor";
+import { fieldOf } from "../wire/layout";
+import type { DerivedName } from "./condition";
+
+/** Undefined where the message has no such value, which no comparison fits. */
+type Derive = (cursor: Cursor, start: number, end: number) => number | bigint | undefined;
+
+const [START, END, PARENT] = ["start_time_unix_nano", "end_time_unix_nano", "parent_span_id"].map(
+  (name) => fieldOf(SIGNALS.spans.searchable, name).number,
+);
+const STRING_VALUE = fieldOf(ANY_VALUE, "string_value").number;
+const METRIC_KINDS = SIGNALS.metrics.searchable.fields.filter((field) => field.optional);
+
+export const DERIVED: Record<DerivedName, Derive> = {
+  duration_nano(cursor, start, end) {
+    const time = (number: number): bigint => BigInt(cursor.find(number, start, end).numeric("fixed64"));
+    return time(END) - time(START);
+  },
+  root: (cursor, start, end) => Number(cursor.find(PARENT, start, end).isAllZero()),
+  type(cursor, start, end) {
+    const kind = METRIC_KINDS.find(({ number }) => cursor.seek(number, start, end));
+    return MetricType[(kind?.name ?? "unspecified").toUpperCase() as keyof typeof MetricType];
+  },
+  is_empty: (cursor, start, end) => Number(!ANY_VALUE.fields.some(({ number }) => cursor.seek(number, start, end))),
+  number_in_string: (cursor, start, end) =>
+    cursor.seek(STRING_VALUE, start, end) ? parseDouble(cursor.text()) : undefined,
+};

@@ -1,0 +1,97 @@
+import { Refusal } from "../refusal";
+import type { Batch, Store } from "../store/store";
+import type { Query } from "./request";
+
+/** How far a query may fall behind the exports before it is ended. */
+export const MAX_BACKLOG_BYTES = 64 * 1024 * 1024;
+
+/** Whom a query runs for. */
+export interface Caller {
+  readonly namespace: string;
+  /** Its reason is what the query then throws. */
+  readonly abort: AbortSignal;
+}
+
+/**
+ * The batches that one query is to read: the cache as it stood at the start, then each arrival until the deadline.
+ * The snapshot and the subscription are taken in one tick, so no batch falls between them or lands in both.
+ */
+export class Feed {
+  readonly cached: Batch[];
+  /** The sequence of the last batch that the store had taken at the start. */
+  readonly startSequence: number;
+  /** Set while the query is held up by its own reader. */
+  isBlocked = false;
+
+  private arrivals: Batch[] = [];
+  private backlogBytes = 0;
+  private wake: (() => void) | undefined;
+  private failure: { reason: unknown } | undefined;
+  private unsubscribe: (() => void) | undefined;
+  private readonly timer: NodeJS.Timeout | undefined;
+  private readonly onAbort = (): void => this.fail(this.caller.abort.reason);
+
+  constructor(
+    store: Store,
+    { signal, durationMs }: Query,
+    private readonly caller: Caller,
+  ) {
+    caller.abort.throwIfAborted();
+    caller.abort.addEventListener("abort", this.onAbort);
+    this.cached = store.snapshot(signal.name, caller.namespace);
+    this.startSequence = store.lastSequence;
+    if (durationMs === 0) return;
+    this.unsubscribe = store.subscribe(signal.name, caller.namespace, (batch) => this.receive(batch));
+    if (durationMs !== Infinity) this.timer = setTimeout(() => this.stopListening(), durationMs);
+  }
+
+  /** The next arrival, or undefined once the deadline has passed and all that came before it is read. */
+  async next(): Promise<Batch | undefined> {
+    if (this.arrivals.length === 0 && this.unsubscribe !== undefined) {
+      await new Promise<void>((resolve) => (this.wake = resolve));
+    }
+    this.throwIfFailed();
+    const batch = this.arrivals.shift();
+    this.backlogBytes -= batch?.sizeBytes ?? 0;
+    return batch;
+  }
+
+  get isIdle(): boolean {
+    return this.arrivals.length === 0;
+  }
+
+  throwIfFailed(): void {
+    if (this.failure !== undefined) throw this.failure.reason;
+  }
+
+  close(): void {
+    this.stopListening();
+    this.caller.abort.removeEventListener("abort", this.onAbort);
+    // A stream whose reader never returns must not keep these alive.
+    this.arrivals = [];
+    this.cached.length = 0;
+  }
+
+  private receive(batch: Batch): void {
+    // While the cache still holds them, the batches that a busy query has yet to read cost no memory of their own.
+    if (this.backlogBytes > MAX_BACKLOG_BYTES && (this.isBlocked || this.arrivals[0].expiresAt < batch.arrivedAt)) {
+      const problem = `The query fell more than ${MAX_BACKLOG_BYTES >> 20} MiB of exports behind, and was ended.`;
+      return this.fail(new Refusal("too-slow", `${problem} Read the stream as it comes, or narrow the filters.`));
+    }
+    this.arrivals.push(batch);
+    this.backlogBytes += batch.sizeBytes;
+    this.wake?.();
+  }
+
+  private fail(reason: unknown): void {
+    this.failure = { reason };
+    this.close();
+  }
+
+  private stopListening(): void {
+    clearTimeout(this.timer);
+    this.unsubscribe?.();
+    this.unsubscribe = undefined;
+    this.wake?.();
+  }
+}

@@ -1,0 +1,68 @@
+import { fromBinary, type Message } from "@bufbuild/protobuf";
+import { reflect, type ReflectList } from "@bufbuild/protobuf/reflect";
+import type { Duration, Take } from "../../gen/odddotnet/proto/common/v1/common_pb";
+import { transcodeStrictly } from "../json/strict";
+import { Checker } from "../otlp/checker";
+import type { Payload } from "../otlp/read-export";
+import type { Signal } from "../otlp/signals";
+import { DECODE_OPTIONS } from "../otlp/values";
+import { invalid } from "../refusal";
+import { asFlaw, Flaw } from "../wire/flaw";
+import { layoutOf } from "../wire/layout";
+import { locate } from "../wire/locate";
+import { type Condition, negatesRelatives } from "./condition";
+import { readFilters } from "./filters";
+
+export const MAX_QUERY_BYTES = 1024 * 1024;
+
+/** How long a unary take-all waits when the request does not say. */
+const DEFAULT_TAKE_ALL_MS = 30_000;
+
+export interface Query {
+  readonly signal: Signal;
+  /** All must hold. */
+  readonly conditions: Condition[];
+  /** Infinity takes all. */
+  readonly take: number;
+  /** Infinity waits until the take is reached, or the caller leaves. */
+  readonly durationMs: number;
+}
+
+interface QueryRequest extends Message {
+  take?: Take;
+  duration?: Duration;
+}
+
+/** Reads a SpanQueryRequest or one of its kin. Throws a Refusal with the path to whatever is meaningless in it. */
+export function readQuery(signal: Signal, { format, body }: Payload, delivery: "unary" | "stream"): Query {
+  const schema = signal.queryRequest;
+  const request = decode(signal, format === "json" ? transcodeStrictly(layoutOf(schema), body) : body);
+  const conditions = readFilters(reflect(schema, request).get(schema.field.filters) as ReflectList, signal.searchable);
+
+  const chosen = request.take?.value;
+  const take = chosen?.case === "takeExact" ? chosen.value.count : chosen?.case === "takeAll" ? Infinity : 1;
+  if (take < 0) throw invalid("take.takeExact.count", `is ${take}, and cannot be negative`);
+
+  const unstated = take === Infinity && delivery === "unary" ? DEFAULT_TAKE_ALL_MS : Infinity;
+  const durationMs = request.duration?.milliseconds ?? unstated;
+  if (durationMs < 0) throw invalid("duration.milliseconds", `is ${durationMs}, and cannot be negative`);
+  if (durationMs === Infinity && conditions.some(negatesRelatives)) {
+    throw invalid("duration", "is needed: that a span has no such relative can be told only once the wait is over");
+  }
+  return { signal, conditions, take, durationMs };
+}
+
+function decode({ queryRequest }: Signal, bytes: Buffer): QueryRequest {
+  const layout = layoutOf(queryRequest);
+  // protobuf-es reads a field without looking at its wire type, and names no field when it fails.
+  const checker = new Checker(bytes);
+  try {
+    checker.check(layout, 0, bytes.length);
+    const [badText] = checker.warnings;
+    if (badText !== undefined) throw new Flaw("is not valid UTF-8", badText.offset);
+  } catch (thrown) {
+    const { offset, problem } = asFlaw(thrown);
+    throw invalid(locate(layout, bytes, offset).join(".") || "the request", problem);
+  }
+  return fromBinary(queryRequest, bytes, DECODE_OPTIONS);
+}

@@ -1,0 +1,139 @@
+import type { Batch, Store } from "../store/store";
+import { type Condition, mentionsRelatives, negatesRelatives } from "./condition";
+import { FamilyMatcher } from "./family-matcher";
+import { type Caller, Feed } from "./feed";
+import { type Hit, type Matcher, RecordMatcher } from "./matcher";
+import { Pacer } from "./pacer";
+import type { Query } from "./request";
+
+/** Few enough that whoever encodes them, as JSON too, holds up nobody for long. */
+const MAX_HITS_PER_CHUNK = 64;
+
+/** Narrows which part of the cache a search begins with. Arrivals are not affected. */
+export interface Window {
+  /** Only the batches with a later sequence. */
+  after?: number;
+  /** Only this many matches, the newest. */
+  last?: number;
+}
+
+/**
+ * One run of a query: the cache, oldest first, then arrivals, until the take or the deadline. A record counts as
+ * cached if it was unexpired when the search first could see it, however long the search takes to reach it.
+ */
+export class Search {
+  matched = 0;
+  seen = 0;
+  /** The sequence up to which it has read. A later search can pass it as `after`. */
+  cursor = 0;
+  /** What it has learnt of traces, if its conditions ask about relatives. */
+  families: FamilyMatcher | undefined;
+
+  private readonly pacer = new Pacer();
+  private readonly condition: Condition;
+
+  constructor(
+    readonly store: Store,
+    readonly query: Query,
+    readonly caller: Caller,
+    private readonly window: Window = {},
+  ) {
+    this.condition = { kind: "and", members: query.conditions };
+  }
+
+  /** The matches in small chunks, each the moment it is found. Leaving the loop early frees everything. */
+  async *chunks(): AsyncGenerator<Hit[]> {
+    const { store, query, caller, pacer } = this;
+    if (query.take === 0) return;
+    if (query.durationMs > 0 && negatesRelatives(this.condition)) {
+      return yield* this.atDeadline();
+    }
+    const feed = new Feed(store, query, caller);
+    try {
+      this.cursor = feed.startSequence;
+      if (mentionsRelatives(this.condition)) this.families = new FamilyMatcher(this.condition, pacer);
+      const matcher = this.families ?? new RecordMatcher(this.condition, pacer);
+      yield* this.deliver(this.inCache(matcher, feed.cached), feed);
+      feed.cached.length = 0;
+      while (this.matched < query.take) {
+        const wasIdle = feed.isIdle;
+        const batch = await feed.next();
+        if (batch === undefined) return;
+        if (wasIdle) pacer.restart();
+        this.cursor = batch.sequence;
+        this.seen += batch.records.count;
+        yield* this.deliver(matcher.matchesUpon(batch), feed);
+      }
+    } finally {
+      feed.close();
+    }
+  }
+
+  hasRead({ sequence }: Batch): boolean {
+    return sequence > (this.window.after ?? 0) && sequence <= this.cursor;
+  }
+
+  /** That a span has no such relative is not known while one may still come. So this waits, then reads the cache. */
+  private async *atDeadline(): AsyncGenerator<Hit[]> {
+    const { store, query, caller } = this;
+    const feed = new Feed(store, query, caller);
+    try {
+      feed.cached.length = 0;
+      while ((await feed.next()) !== undefined);
+    } finally {
+      feed.close();
+    }
+    const snapshot = new Search(store, { ...query, durationMs: 0 }, caller, this.window);
+    yield* snapshot.chunks();
+    ({ matched: this.matched, seen: this.seen, cursor: this.cursor, families: this.families } = snapshot);
+  }
+
+  private *inCache(matcher: Matcher, cached: Batch[]): Generator<Hit | undefined> {
+    const { after = 0, last } = this.window;
+    yield* matcher.learn(cached);
+    const read = (batch: Batch): Iterable<Hit | undefined> => {
+      if (batch.sequence <= after) return [];
+      this.seen += batch.records.count;
+      return matcher.matchesIn(batch);
+    };
+    if (last === undefined) {
+      for (const batch of cached) yield* read(batch);
+      return;
+    }
+    const newestFirst: Hit[][] = [];
+    for (let at = cached.length - 1, found = 0; at >= 0 && found < last; at--) {
+      const hits: Hit[] = [];
+      for (const hit of read(cached[at])) {
+        if (hit === undefined) yield;
+        else hits.push(hit);
+      }
+      newestFirst.push(hits.slice(-(last - found)));
+      found += hits.length;
+    }
+    for (const hits of newestFirst.reverse()) yield* hits;
+  }
+
+  /** Gathers hits into chunks, stops at the take, and pauses wherever a turn is due. */
+  private async *deliver(hits: Iterable<Hit | undefined>, feed: Feed): AsyncGenerator<Hit[]> {
+    let chunk: Hit[] = [];
+    for (const hit of hits) {
+      if (hit !== undefined) {
+        chunk.push(hit);
+        if (++this.matched === this.query.take) break;
+        if (chunk.length < MAX_HITS_PER_CHUNK) continue;
+      }
+      if (chunk.length > 0) yield* handOver(chunk, feed);
+      chunk = [];
+      if (this.pacer.isDue) await this.pacer.pause();
+      feed.throwIfFailed();
+    }
+    if (chunk.length > 0) yield* handOver(chunk, feed);
+    if (this.matched < this.query.take) feed.throwIfFailed();
+  }
+}
+
+function* handOver(chunk: Hit[], feed: Feed): Generator<Hit[]> {
+  feed.isBlocked = true;
+  yield chunk;
+  feed.isBlocked = false;
+}

@@ -1,0 +1,49 @@
+import { Refusal } from "../refusal";
+import { clip, printable } from "../text/quote";
+import { joinTerms } from "./line";
+
+/** A filter message, or a part of one, as proto3 JSON. */
+export type FilterJson = Record<string, unknown>;
+
+export type Operator = "=" | "!=" | "~" | "!~" | ">" | ">=" | "<" | "<=";
+
+export const RELATIONS = ["parent", "child", "ancestor", "descendant"] as const;
+export type Relation = (typeof RELATIONS)[number];
+
+/** One condition on one field: what a term says, and what one entry of the client's filter objects says. */
+export interface Clause {
+  /** How errors and explanations show it. */
+  label: string;
+  relation?: Relation;
+  /** `attr` for `attr.K`, with `K` in `key`. */
+  field: string;
+  key?: string;
+  op: Operator | "exists" | "absent";
+  text: string;
+  /** The client knows its values' types, and gives an AnyValueProperty in place of text to match by meaning. */
+  typed?: FilterJson;
+}
+
+const TERM = /^(.*?)(!=|!~|>=|<=|=|~|>|<)(.*)$/s;
+
+export function parseTerm(term: string): Clause {
+  const match = TERM.exec(term);
+  const negated = term.startsWith("!") && match?.[1] !== "";
+  if (match !== null && negated) throw faultIn({ label: term }, 'put "!" before the operator, as in name!=x');
+  const [, subject, op, text] = match ?? ["", negated ? term.slice(1) : term, negated ? "absent" : "exists", ""];
+  if (subject === "") throw faultIn({ label: term }, "a term begins with a field, as in name=checkout");
+  // `attr.code =200` would otherwise look for the key "code ", and find nothing.
+  if (subject !== subject.trim()) throw faultIn({ label: term }, "remove the space beside the field's name");
+  const relation = RELATIONS.find((prefix) => subject.startsWith(`${prefix}.`));
+  const [field, ...keyParts] = subject.slice(relation === undefined ? 0 : relation.length + 1).split(".");
+  const key = keyParts.length > 0 ? keyParts.join(".") : undefined;
+  return { label: joinTerms([term]), relation, field, key, op: op as Clause["op"], text };
+}
+
+export function faultIn({ label }: Pick<Clause, "label">, problem: string): Refusal {
+  return new Refusal(
+    "invalid",
+    `${printable(clip(label, 200)) || "An empty term"}: ${problem}${problem.endsWith("?") ? "" : "."}`,
+    { field: label },
+  );
+}
