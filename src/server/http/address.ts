@@ -1,0 +1,116 @@
+import type { IncomingMessage } from "node:http";
+import type { Transport } from "../../api/control";
+import { beginsLikeRoute, NAMESPACE_HEADER, parseNamespace } from "../../api/namespace";
+import { type Signal, SIGNALS } from "../../otlp/signals";
+import { Refusal } from "../../refusal";
+import { quote } from "../../text/quote";
+
+/** Where a request is going, once its namespace is taken off. */
+export interface Address {
+  /** As it was sent, without the query string. */
+  readonly path: string;
+  readonly search: string;
+  readonly route: string;
+  namespace: string;
+  /** Set on the routes that receive exports. */
+  readonly signal: Signal | undefined;
+  readonly transport: Transport;
+  /** Without parameters, in lower case. */
+  readonly mediaType: string;
+  /** Why it cannot be served, if its address is at fault. */
+  refusal: Refusal | undefined;
+}
+
+const EXPORT_ROUTES = new Map(
+  Object.values(SIGNALS).flatMap((signal) => [
+    [signal.exportPath, signal],
+    [`/${signal.exportMethod.parent.typeName}/${signal.exportMethod.name}`, signal],
+  ]),
+);
+
+const EXPORT_PATH = /\/v1\/(?:traces|metrics|logs)$|\/v1development\/profiles$/;
+const RPC_PATH = /\/\w+(?:\.\w+)+\/[A-Z]\w*$/;
+const ROUTE = new RegExp(`/(?:query|control)/v1/.*$|/healthz$|${EXPORT_PATH.source}|${RPC_PATH.source}`);
+const UNROUTED = "/unrouted";
+
+const ADDRESS = Symbol("address");
+type Addressed = IncomingMessage & { [ADDRESS]: Address };
+
+export function addressOf(request: IncomingMessage): Address {
+  return (request as Addressed)[ADDRESS];
+}
+
+/** Works out a request's address, keeps it for `addressOf`, and returns the path that Fastify is to route by. */
+export function resolveAddress(request: IncomingMessage): string {
+  const url = request.url ?? "/";
+  const mark = url.indexOf("?");
+  const path = mark < 0 ? url : url.slice(0, mark);
+  const mediaType = request.headers["content-type"]?.split(";", 1)[0].trim().toLowerCase() ?? "";
+  // A proxy's client sends the whole URL.
+  const tidy = EXPORT_ROUTES.has(path)
+    ? path
+    : path
+        .replace(/^https?:\/\/[^/]*/, "")
+        .replace(/\/+/g, "/")
+        .replace(/(.)\/$/, "$1");
+  const routeStart = EXPORT_ROUTES.has(tidy) ? 0 : Math.max(tidy.search(ROUTE), 0);
+  const [prefix, route] = [tidy.slice(0, routeStart), tidy.slice(routeStart)];
+  const signal = EXPORT_ROUTES.get(route);
+  const isRpc = signal === undefined ? RPC_PATH.test(route) && !route.includes("/v1/") : route !== signal.exportPath;
+  const transport = transportOf(mediaType, isRpc);
+  const address: Address = {
+    path,
+    search: mark < 0 ? "" : url.slice(mark + 1),
+    route,
+    namespace: "",
+    signal,
+    transport,
+    mediaType,
+    refusal: undefined,
+  };
+  (request as Addressed)[ADDRESS] = address;
+
+  try {
+    address.namespace = namespaceOf(undefined, request.headers[NAMESPACE_HEADER]);
+    if (prefix === "") return routeFor(address);
+    if (beginsLikeRoute(prefix.slice(1))) return UNROUTED;
+    // A doubled export path is refused, but within its namespace, so that the test that made it hears why.
+    address.namespace = namespaceOf(prefix.replace(EXPORT_PATH, ""), request.headers[NAMESPACE_HEADER]);
+    return EXPORT_PATH.test(prefix) ? UNROUTED : routeFor(address);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    address.refusal = error;
+    return UNROUTED;
+  }
+}
+
+/** Connect's unary form of Export is a plain POST of the message, just as OTLP/HTTP is, and takes the same way in. */
+function routeFor({ route, signal, transport }: Address): string {
+  if (signal !== undefined && transport === "connect") return signal.exportPath;
+  return /^\/[\w./-]*$/.test(route) ? route : UNROUTED;
+}
+
+function transportOf(mediaType: string, isRpc: boolean): Transport {
+  if (isRpc) {
+    if (mediaType.startsWith("application/grpc-web")) return "grpc-web";
+    return mediaType.startsWith("application/grpc") ? "grpc" : "connect";
+  }
+  if (mediaType === "application/x-protobuf" || mediaType === "application/protobuf") return "http/protobuf";
+  return mediaType === "application/json" ? "http/json" : "http";
+}
+
+function namespaceOf(prefix: string | undefined, header: string | string[] | undefined): string {
+  if (prefix === undefined && header === undefined) return "";
+  const [inPath, inHeader] = [prefix ?? "", String(header ?? "")].map((name) => parseNamespace(decode(name)));
+  if (inPath === "" || inHeader === "" || inPath === inHeader) return inPath || inHeader;
+  throw new Refusal(
+    "invalid",
+    `The path names the namespace ${quote(inPath)}, but ${NAMESPACE_HEADER} names ${quote(inHeader)}.`,
+  );
+}
+
+/** Node reads a header's bytes as Latin-1, and gRPC metadata can hold ASCII only: so both UTF-8 and %XX are read. */
+function decode(name: string): string {
+  const bytes = name.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+  return Buffer.from(bytes, "latin1").toString("utf8");
+}

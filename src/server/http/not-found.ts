@@ -1,0 +1,28 @@
+import type { IncomingMessage } from "node:http";
+import { Refusal } from "../../refusal";
+import { quote } from "../../text/quote";
+import { addressOf } from "./address";
+import { isExport } from "./send-refusal";
+
+const ENDPOINT_RULE =
+  "Exports go to /v1/traces, /v1/metrics, /v1/logs or /v1development/profiles. " +
+  "OTEL_EXPORTER_OTLP_ENDPOINT has /v1/<signal> appended, so give it the base URL. " +
+  "The per-signal variables, such as OTEL_EXPORTER_OTLP_TRACES_ENDPOINT, are used as they are, so give them the whole path.";
+
+const OTHER_ROUTES =
+  "The routes are /query/v1/{signal}, /query/v1/{signal}/stream and /control/v1/{stats,requests,faults}.";
+
+/** Why no route serves a request, with the rule behind the likely mistake. */
+export function notFound(request: IncomingMessage): Refusal {
+  const { path, route, signal, transport } = addressOf(request);
+  const shown = quote(path, 120);
+  if (signal !== undefined && request.method !== "POST") {
+    return new Refusal(
+      "wrong-method",
+      `${shown} receives exports by POST. To read them, use /query/v1/${signal.name}.`,
+    );
+  }
+  if (isExport(request)) return new Refusal("not-found", `Nothing receives exports at ${shown}. ${ENDPOINT_RULE}`);
+  if (!transport.startsWith("http")) return new Refusal("not-found", `There is no method ${quote(route, 120)}.`);
+  return new Refusal("not-found", `There is no ${request.method} ${shown}. ${OTHER_ROUTES}`);
+}

@@ -1,0 +1,56 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { create, createRegistry, toBinary, toJsonString } from "@bufbuild/protobuf";
+import { anyPack } from "@bufbuild/protobuf/wkt";
+import { errorToJsonBytes } from "@connectrpc/connect/protocol-connect";
+import { setTrailerStatus } from "@connectrpc/connect/protocol-grpc";
+import { file_google_rpc_error_details } from "../../../gen/google/rpc/error_details_pb";
+import { StatusSchema } from "../../../gen/google/rpc/status_pb";
+import type { Refusal } from "../../refusal";
+import { type Address, addressOf } from "./address";
+import { JSON_TYPE, send } from "./send";
+import { detailsOf, STATUSES, toConnectError } from "./status";
+
+const registry = createRegistry(file_google_rpc_error_details);
+
+/** Answers with a refusal, in the form that the request's own protocol gives to failures. */
+export function sendRefusal(request: IncomingMessage, response: ServerResponse, refusal: Refusal): void {
+  if (refusal.kind === "cancelled" || response.headersSent) return void response.destroy();
+  const address = addressOf(request);
+  const { http, code } = STATUSES[refusal.kind];
+  const { retryAfterMs } = refusal.details;
+  // A client that is still sending may not read the answer until it has finished.
+  request.resume();
+  if (retryAfterMs !== undefined) response.setHeader("retry-after", Math.ceil(retryAfterMs / 1000));
+  if (refusal.kind === "unauthenticated") response.setHeader("www-authenticate", "Bearer");
+
+  if (address.transport === "grpc" || address.transport === "grpc-web") return sendGrpc(response, address, refusal);
+  if (address.transport === "connect")
+    return send(response, http, JSON_TYPE, errorToJsonBytes(toConnectError(refusal), {}));
+  if (!isExport(request)) {
+    const isTooLarge = refusal.kind === "too-large";
+    return send(response, isTooLarge ? 400 : http, JSON_TYPE, JSON.stringify({ error: refusal.message }));
+  }
+  const details = detailsOf(refusal).map(({ desc, value }) => anyPack(desc, value));
+  const status = create(StatusSchema, { code, message: refusal.message, details });
+  if (address.transport === "http/protobuf") send(response, http, address.mediaType, toBinary(StatusSchema, status));
+  else send(response, http, JSON_TYPE, toJsonString(StatusSchema, status, { registry }));
+}
+
+/** Whether a request is an export, or a POST that was presumably meant as one and lost its way. */
+export function isExport(request: IncomingMessage): boolean {
+  const { signal, route, transport } = addressOf(request);
+  if (request.method !== "POST") return false;
+  return signal !== undefined || (transport.startsWith("http") && !/\/(query|control)(\/|$)/.test(route));
+}
+
+function sendGrpc(response: ServerResponse, { transport, mediaType }: Address, refusal: Refusal): void {
+  const status = Object.fromEntries(setTrailerStatus(new Headers(), toConnectError(refusal)));
+  if (transport === "grpc") {
+    response.writeHead(200, { "content-type": "application/grpc" }).addTrailers(status);
+  } else {
+    const isAccess = refusal.kind === "forbidden" || refusal.kind === "unauthenticated";
+    const type = /^[\w/+-]+$/.test(mediaType) ? mediaType : "application/grpc-web";
+    response.writeHead(isAccess ? STATUSES[refusal.kind].http : 200, { "content-type": type, ...status });
+  }
+  response.end();
+}

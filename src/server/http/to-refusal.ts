@@ -1,0 +1,12 @@
+import type { Logger } from "pino";
+import { messageOf, Refusal } from "../../refusal";
+
+/** Whatever was thrown, as the refusal to answer with. Anything unforeseen is a bug here, and is logged as one. */
+export function toRefusal(error: unknown, log: Logger): Refusal {
+  if (error instanceof Refusal) return error;
+  const { statusCode = 500 } = error as { statusCode?: number };
+  // Fastify's own objections, such as to a Content-Type that is no media type.
+  if (statusCode < 500) return new Refusal(statusCode === 415 ? "unsupported" : "invalid", messageOf(error));
+  log.error({ err: error }, "A request failed unexpectedly");
+  return new Refusal("internal", `Internal error: ${messageOf(error)}`);
+}

@@ -1,0 +1,52 @@
+import type { IncomingHttpHeaders } from "node:http";
+import type { ExportRequest } from "../../api/control";
+import { reaches } from "../../api/namespace";
+import { clip } from "../../text/quote";
+
+/** Of each kind: faultless exports are kept apart from the others, so that a flood cannot push a refusal out. */
+const MAX_ENTRIES = 500;
+const MAX_HEADERS = 40;
+const CREDENTIAL = /auth|cookie|token|secret|passw|credential|key|licen[cs]e|signature|session|jwt|dsn|-team$/i;
+
+export type Entry = Omit<ExportRequest, "id" | "time" | "headers" | "encoding"> & { headers: IncomingHttpHeaders };
+
+/** The latest exports, with what became of each. */
+export class Journal {
+  private clean: (Entry & { id: number; timeMs: number })[] = [];
+  private troubled: typeof this.clean = [];
+  private lastId = 0;
+
+  add(entry: Entry): void {
+    const entries = entry.status === 200 && entry.warnings.length === 0 ? this.clean : this.troubled;
+    if (entries.push(Object.assign(entry, { id: ++this.lastId, timeMs: Date.now() })) > MAX_ENTRIES) entries.shift();
+  }
+
+  /** Oldest first. */
+  list(namespace: string): ExportRequest[] {
+    return [...this.clean, ...this.troubled]
+      .filter((entry) => reaches(namespace, entry.namespace))
+      .sort((a, b) => a.id - b.id)
+      .map(({ id, timeMs, headers, ...entry }) => ({
+        id,
+        time: new Date(timeMs).toISOString(),
+        ...entry,
+        path: clip(entry.path, 400),
+        encoding: clip(String(headers["content-encoding"] ?? headers["grpc-encoding"] ?? "identity"), 40),
+        headers: masked(headers),
+      }));
+  }
+
+  clear(namespace: string): void {
+    const isKept = (entry: Entry): boolean => !reaches(namespace, entry.namespace);
+    this.clean = this.clean.filter(isKept);
+    this.troubled = this.troubled.filter(isKept);
+  }
+}
+
+function masked(headers: IncomingHttpHeaders): Record<string, string> {
+  // `:path` and `referer` can carry a credential in their query strings.
+  const show = (name: string, value: string): string =>
+    CREDENTIAL.test(name) && name !== ":authority" ? "***" : clip(value.replace(/^(\S*\?)\S+$/, "$1***"), 200);
+  const entries = Object.entries(headers).slice(0, MAX_HEADERS);
+  return Object.fromEntries(entries.map(([name, value]) => [clip(name, 100), show(name, String(value))]));
+}

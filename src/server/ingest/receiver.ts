@@ -1,0 +1,151 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { ServerHttp2Stream } from "node:http2";
+import { setTimeout } from "node:timers/promises";
+import type { Logger } from "pino";
+import type { Fault } from "../../api/control";
+import type { ServerOptions } from "../../api/options";
+import { type Export, type Payload, readExport, rejectFrom } from "../../otlp/read-export";
+import type { Signal } from "../../otlp/signals";
+import { Refusal } from "../../refusal";
+import type { Store } from "../../store/store";
+import { Wire } from "../../wire/layout";
+import { Writer } from "../../wire/writer";
+import { addressOf } from "../http/address";
+import type { SizeLimit } from "../http/body";
+import type { Calls } from "../http/calls";
+import { STATUSES } from "../http/status";
+import { Faults } from "./faults";
+import { type Entry, Journal } from "./journal";
+
+const SUCCESS = Buffer.alloc(0);
+const ON_REQUEST = "as a fault rule asked";
+
+export interface Exchange {
+  request: IncomingMessage;
+  response: ServerResponse;
+}
+
+/** Where every transport's exports end up. It stores them, and keeps an account of whatever it could not. */
+export class Receiver {
+  readonly journal = new Journal();
+  readonly faults = new Faults();
+  readonly sizeLimit: SizeLimit;
+
+  constructor(
+    private readonly store: Store,
+    private readonly calls: Calls,
+    private readonly log: Logger,
+    private readonly options: Pick<ServerOptions, "strict" | "maxRequestBytes">,
+  ) {
+    this.sizeLimit = {
+      maxBytes: options.maxRequestBytes,
+      advice: "Send smaller batches, or raise --max-request-bytes.",
+    };
+  }
+
+  /** Returns the Export…ServiceResponse as protobuf, once a query can see the records. Throws a Refusal. */
+  async receive(signal: Signal, payload: Payload, exchange: Exchange): Promise<Buffer> {
+    const { namespace, path, transport } = addressOf(exchange.request);
+    const fault = this.faults.take(namespace, signal);
+    if (fault !== undefined) await this.inflict(fault, exchange);
+    const read = readExport(signal, payload, this.options.strict);
+    if (fault?.action === "partial") rejectLast(read, signal, fault.rejected ?? 1);
+    this.store.add(signal.name, namespace, read.parcels);
+
+    const { rejected } = read.findings;
+    const accepted = read.parcels.reduce((sum, { records }) => sum + records.count, 0);
+    const warnings = read.findings.lines();
+    const { headers } = exchange.request;
+    const counts = { accepted, rejected };
+    this.note(
+      { signal: signal.exportName, namespace, path, transport, headers, counts, status: 200, warnings },
+      signal,
+    );
+    return warnings.length === 0 ? SUCCESS : partialSuccess(rejected, warnings.join("\n"));
+  }
+
+  /** Accounts for an export that was refused whole, at whatever stage. */
+  noteRefused(request: IncomingMessage, { kind, message }: Refusal): void {
+    const { signal, namespace, path, transport } = addressOf(request);
+    const status = kind === "cancelled" ? 0 : STATUSES[kind].http;
+    const { headers } = request;
+    this.note(
+      { signal: signal?.exportName, namespace, path, transport, headers, ...refusedWhole(status, message) },
+      signal,
+    );
+  }
+
+  /** Accounts for a connection that never got as far as a request. */
+  noteRefusedConnection(problem: string): void {
+    this.note({ namespace: "", path: "", transport: "tcp", headers: {}, ...refusedWhole(0, problem) }, undefined);
+  }
+
+  private note(entry: Entry, signal: Signal | undefined): void {
+    const { namespace, path, transport, status, counts, error, warnings } = entry;
+    this.journal.add(entry);
+    const problem = error ?? warnings.at(0);
+    if (problem === undefined) {
+      if (this.log.isLevelEnabled("debug"))
+        this.log.debug({ path, transport, ...counts }, `Received ${counts.accepted} ${signal?.name}`);
+      return;
+    }
+    this.log.warn(
+      { path, transport, status, ...counts, warnings },
+      error === undefined ? problem : `Refused: ${error}`,
+    );
+    if (error === undefined && counts.rejected === 0 && counts.accepted > 0) return;
+    const tally = this.store.ledger.open(namespace, signal?.name ?? "unknown");
+    tally.refusedExports++;
+    tally.lastRefusal = problem;
+  }
+
+  private async inflict(fault: Fault, { request, response }: Exchange): Promise<void> {
+    switch (fault.action) {
+      case "throttle":
+        throw new Refusal("throttled", `Throttled, ${ON_REQUEST}.`, { retryAfterMs: fault.retryAfterMs });
+      case "unavailable":
+        throw new Refusal("unavailable", `Unavailable, ${ON_REQUEST}.`, { retryAfterMs: fault.retryAfterMs });
+      case "reject":
+        throw new Refusal("invalid", `Rejected, ${ON_REQUEST}.`);
+      case "disconnect":
+        ((request as { stream?: ServerHttp2Stream }).stream?.session ?? request.socket).destroy();
+        throw new Refusal("cancelled", `Disconnected, ${ON_REQUEST}.`);
+      case "delay": {
+        // A sender that gives up meanwhile will retry, so what it sent is not stored.
+        const { signal } = this.calls.watch(response);
+        return setTimeout(fault.ms, undefined, { signal }).catch(() => signal.throwIfAborted());
+      }
+      case "partial":
+    }
+  }
+}
+
+function refusedWhole(status: number, error: string): Pick<Entry, "counts" | "status" | "error" | "warnings"> {
+  return { counts: { accepted: 0, rejected: 0 }, status, error, warnings: [] };
+}
+
+function rejectLast(read: Export, signal: Signal, count: number): void {
+  const { findings } = read;
+  const total = read.parcels.reduce((sum, { records }) => sum + records.count, 0);
+  if (total === 0) return;
+  let before = 0;
+  read.parcels = read.parcels.flatMap((parcel) => {
+    const offset = before;
+    before += parcel.records.count;
+    return rejectFrom(parcel, signal, findings, (index) => offset + index >= total - count);
+  });
+  findings.add(`of the export, ${ON_REQUEST}`, true, () => `the last ${Math.min(count, total)}`);
+}
+
+/** Every signal's response has `partial_success` as field 1, with the count as 1 and the message as 2. */
+function partialSuccess(rejected: number, message: string): Buffer {
+  const out = new Writer();
+  const start = out.open(1);
+  if (rejected > 0) {
+    out.tag(1, Wire.Varint);
+    out.varint(rejected, 0);
+  }
+  out.field(2, Buffer.from(message));
+  out.close(start);
+  return out.finish();
+}

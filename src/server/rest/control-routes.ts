@@ -1,0 +1,64 @@
+import type { FastifyInstance, FastifyRequest } from "fastify";
+import type { Stats } from "../../api/control";
+import { perSignal } from "../../api/signals";
+import { messageOf, Refusal } from "../../refusal";
+import type { Store } from "../../store/store";
+import { printable } from "../../text/quote";
+import { addressOf } from "../http/address";
+import type { Services } from "../services";
+import { readJsonRequest } from "./json-request";
+
+const MAX_LISTED_NAMESPACES = 200;
+
+export function controlRoutes(app: FastifyInstance, { store, receiver: { journal, faults } }: Services): void {
+  const namespaceOf = (request: FastifyRequest): string => addressOf(request.raw).namespace;
+
+  app.route({ method: ["GET", "HEAD"], url: "/healthz", handler: () => "Healthy" });
+  app.get("/control/v1/stats", (request) => statsOf(store, namespaceOf(request)));
+  for (const [url, list] of [
+    ["/control/v1/requests", journal],
+    ["/control/v1/faults", faults],
+  ] as const) {
+    app.get(url, (request) => ({ items: list.list(namespaceOf(request)) }));
+    app.delete(url, (request, reply) => {
+      list.clear(namespaceOf(request));
+      return reply.code(204).send();
+    });
+  }
+  app.post("/control/v1/faults", async (request) =>
+    faults.add(namespaceOf(request), parse(await readJsonRequest(request.raw))),
+  );
+}
+
+function parse(body: Buffer): unknown {
+  try {
+    return JSON.parse(body.toString());
+  } catch (error) {
+    throw new Refusal("invalid", `Invalid JSON: ${printable(messageOf(error))}.`);
+  }
+}
+
+function statsOf(store: Store, namespace: string): Stats {
+  let bytes = 0;
+  const namespaces = new Set<string>();
+  const counts = perSignal((signal) => {
+    let count = 0;
+    for (const batch of store.snapshot(signal, namespace)) {
+      count += batch.records.count;
+      bytes += batch.sizeBytes;
+      if (batch.namespace !== "") namespaces.add(batch.namespace);
+    }
+    return count;
+  });
+  const { rss, heapUsed, external } = process.memoryUsage();
+  return {
+    ...counts,
+    bytes,
+    waitingQueries: store.countSubscribers(namespace),
+    sinceReset: store.ledger.read(namespace),
+    namespaces: [...namespaces].slice(-MAX_LISTED_NAMESPACES),
+    cacheExpirationMs: store.options.cacheExpirationMs,
+    cacheMaxBytes: store.options.cacheMaxBytes,
+    memory: { rss, heapUsed, external },
+  };
+}

@@ -1,0 +1,96 @@
+import type { ServerResponse } from "node:http";
+import type { Logger } from "pino";
+import { explain } from "../../explain/explain";
+import { collect } from "../../query/collect";
+import type { Hit } from "../../query/matcher";
+import { Pacer } from "../../query/pacer";
+import type { Search } from "../../query/search";
+import { JSON_TYPE, send, write } from "../http/send";
+import { toRefusal } from "../http/to-refusal";
+import { printItem } from "./items";
+import type { Parameters } from "./parameters";
+
+/** A reply is sent in pieces of about this many characters, so that no large one is ever built whole. */
+const PIECE_LENGTH = 64 * 1024;
+
+interface StreamSyntax {
+  contentType: string;
+  opening: string;
+  item(json: string): string;
+  error(json: string): string;
+  closing: string;
+}
+
+export const NDJSON: StreamSyntax = {
+  contentType: "application/x-ndjson",
+  opening: "",
+  item: (json) => `${json}\n`,
+  error: (json) => `${json}\n`,
+  closing: "",
+};
+
+/** An EventSource reconnects when a stream closes, and would get every record again: the `end` event says not to. */
+export const EVENTS: StreamSyntax = {
+  contentType: "text/event-stream",
+  opening: ": open\n\n",
+  item: (json) => `data: ${json}\n\n`,
+  error: (json) => `event: error\ndata: ${json}\n\n`,
+  closing: "event: end\ndata: {}\n\n",
+};
+
+export async function sendUnary(
+  response: ServerResponse,
+  search: Search,
+  { format, after }: Parameters,
+): Promise<void> {
+  const hits = (await collect(search)).flat();
+  const { signal, take } = search.query;
+  // A page that polls with a cursor expects to find nothing most of the time.
+  const explanation = after ? undefined : await explain(search);
+  const paging = after === undefined ? {} : { ids: hits.map(idOf), cursor: String(search.cursor) };
+  const rest = JSON.stringify({ count: hits.length, truncated: hits.length === take, explanation, ...paging });
+
+  const pacer = new Pacer();
+  let piece = '{"items":[';
+  for (const [position, hit] of hits.entries()) {
+    piece += (position > 0 ? "," : "") + printItem(signal, hit, format);
+    if (piece.length < PIECE_LENGTH) continue;
+    if (!response.headersSent) response.writeHead(200, { "content-type": JSON_TYPE });
+    await write(response, piece, search.caller.abort);
+    piece = "";
+    if (pacer.isDue) await pacer.pause();
+  }
+  piece += `],${rest.slice(1)}`;
+  if (response.headersSent) response.end(piece);
+  else send(response, 200, JSON_TYPE, piece);
+}
+
+/** Once the status is sent, a failure can only be told in the stream's last item. */
+export async function sendStream(
+  response: ServerResponse,
+  search: Search,
+  { syntax, format, log }: { syntax: StreamSyntax; format: Parameters["format"]; log: Logger },
+): Promise<void> {
+  const { query, caller } = search;
+  response.writeHead(200, { "content-type": `${syntax.contentType}; charset=utf-8`, "cache-control": "no-store" });
+  response.flushHeaders();
+  if (syntax.opening !== "") response.write(syntax.opening);
+  try {
+    for await (const chunk of search.chunks()) {
+      let piece = "";
+      for (const hit of chunk) {
+        piece += syntax.item(printItem(query.signal, hit, format));
+        if (piece.length < PIECE_LENGTH && hit !== chunk.at(-1)) continue;
+        await write(response, piece, caller.abort);
+        piece = "";
+      }
+    }
+    response.end(syntax.closing);
+  } catch (error) {
+    response.end(syntax.error(JSON.stringify({ error: toRefusal(error, log).message })));
+  }
+}
+
+function idOf({ batch, index }: Hit): string {
+  return `${batch.sequence}-${index}`;
+}

@@ -1,0 +1,67 @@
+import { Code, ConnectError, createContextValues } from "@connectrpc/connect";
+import type { Compression } from "@connectrpc/connect/protocol";
+import { fastifyConnectPlugin } from "@connectrpc/connect-fastify";
+import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import { decompress, ENCODINGS } from "../../compression/decompress";
+import { TooLarge } from "../../compression/too-large";
+import { SIGNALS } from "../../otlp/signals";
+import { MAX_QUERY_BYTES } from "../../query/request";
+import { messageOf } from "../../refusal";
+import { addressOf } from "../http/address";
+import type { Services } from "../services";
+import { CALL } from "./call";
+import { healthService, reflectionService } from "./discovery";
+import { exportService } from "./export-service";
+import { queryService } from "./query-service";
+import { asBuffer } from "./undecoded";
+
+/** gRPC, gRPC-Web and Connect. */
+export function rpcRoutes(app: FastifyInstance, services: Services): void {
+  void app.register((scope, _, done) => {
+    // The plugin shows its `contextValues` the request alone, and handlers need the response too.
+    scope.decorateRequest("reply");
+    scope.addHook("onRequest", (request, reply, next) => {
+      request.setDecorator("reply", reply);
+      next();
+    });
+    void scope.register(fastifyConnectPlugin, {
+      readMaxBytes: MAX_QUERY_BYTES,
+      acceptCompression: ENCODINGS.map(compressionNamed),
+      // Replies stay on one machine, where compressing them costs more than sending them.
+      compressMinBytes: Number.MAX_SAFE_INTEGER,
+      contextValues: (request: FastifyRequest) => {
+        const address = addressOf(request.raw);
+        const response = request.getDecorator<FastifyReply>("reply").raw;
+        const isJson = address.mediaType.endsWith("json");
+        return createContextValues().set(CALL, { request: request.raw, response, address, isJson, replies: [] });
+      },
+      routes(router) {
+        for (const signal of Object.values(SIGNALS)) {
+          exportService(router, signal, services);
+          queryService(router, signal, services);
+        }
+        healthService(router, services);
+        reflectionService(router);
+      },
+    });
+    done();
+  });
+}
+
+function compressionNamed(name: string): Compression {
+  return {
+    name,
+    compress: () => Promise.reject(new Error("Replies are never compressed")),
+    async decompress(bytes, maxBytes) {
+      try {
+        return (await decompress(name, asBuffer(bytes), maxBytes)) as Uint8Array<ArrayBuffer>;
+      } catch (error) {
+        if (!(error instanceof TooLarge)) throw new ConnectError(messageOf(error), Code.InvalidArgument);
+        throw new ConnectError(
+          `The message is larger than ${maxBytes} bytes after decompression.`,
+          Code.ResourceExhausted,
+        );
+      }
+    },
+  };
+}

@@ -1,0 +1,57 @@
+import { create, toBinary } from "@bufbuild/protobuf";
+import { ExplanationSchema } from "../../../gen/odddotnet/proto/common/v1/common_pb";
+import type { Explanation } from "../../api/replies";
+import { printJson } from "../../json/print";
+import { flatSize, toFlat, writeFlat } from "../../otlp/flat";
+import type { Signal } from "../../otlp/signals";
+import type { Hit } from "../../query/matcher";
+import { Pacer } from "../../query/pacer";
+import { layoutOf } from "../../wire/layout";
+import { Writer } from "../../wire/writer";
+import { asBuffer } from "./undecoded";
+
+/** Every signal's QueryResponse has its records as field 1, and the explanation as field 100. */
+const enum ResponseField {
+  Records = 1,
+  Explanation = 100,
+}
+
+export function encodeFlat(signal: Signal, { batch, index }: Hit, isJson: boolean): Buffer {
+  const flat = toFlat(batch.records, index);
+  return isJson ? Buffer.from(printJson(layoutOf(signal.flat), flat, "proto3")) : flat;
+}
+
+/** One QueryResponse, in pieces. */
+export async function encodeResponse(
+  signal: Signal,
+  chunks: Hit[][],
+  explanation: Explanation | undefined,
+  isJson: boolean,
+): Promise<Buffer[]> {
+  const pacer = new Pacer();
+  const pieces: Buffer[] = isJson ? [Buffer.from(`{"${signal.name}":[`)] : [];
+  for (const chunk of chunks) {
+    pieces.push(isJson ? jsonRecords(signal, chunk, chunk === chunks[0]) : binaryRecords(chunk));
+    if (pacer.isDue) await pacer.pause();
+  }
+  if (isJson) return [...pieces, Buffer.from(explanation ? `],"explanation":${JSON.stringify(explanation)}}` : "]}")];
+  const out = new Writer();
+  if (explanation)
+    out.field(ResponseField.Explanation, asBuffer(toBinary(ExplanationSchema, create(ExplanationSchema, explanation))));
+  return [...pieces, out.finish()];
+}
+
+function jsonRecords(signal: Signal, chunk: Hit[], isFirst: boolean): Buffer {
+  const comma = Buffer.from(",");
+  return Buffer.concat(chunk.flatMap((hit) => [comma, encodeFlat(signal, hit, true)]).slice(isFirst ? 1 : 0));
+}
+
+function binaryRecords(chunk: Hit[]): Buffer {
+  const out = new Writer(chunk.reduce((size, { batch, index }) => size + flatSize(batch.records, index) + 32, 16));
+  for (const { batch, index } of chunk) {
+    const start = out.open(ResponseField.Records);
+    writeFlat(out, batch.records, index);
+    out.close(start);
+  }
+  return out.finish();
+}

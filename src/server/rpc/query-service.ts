@@ -1,0 +1,77 @@
+import { EmptySchema } from "@bufbuild/protobuf/wkt";
+import { ConnectError, type ConnectRouter, type HandlerContext } from "@connectrpc/connect";
+import type { Undecoded } from "../../../gen/odd/internal/v1/internal_pb";
+import { explain } from "../../explain/explain";
+import type { Signal } from "../../otlp/signals";
+import { collect } from "../../query/collect";
+import { MAX_QUERY_BYTES, readQuery } from "../../query/request";
+import { Search } from "../../query/search";
+import { toConnectError } from "../http/status";
+import { toRefusal } from "../http/to-refusal";
+import type { Services } from "../services";
+import { callOf } from "./call";
+import { encodeFlat, encodeResponse } from "./query-encoding";
+import { queueReply, splicing } from "./splice";
+import { payloadOf, UNDECODED_JSON, withUndecodedInput } from "./undecoded";
+
+export function queryService(router: ConnectRouter, signal: Signal, { store, calls, log }: Services): void {
+  const { query, streamQuery, reset } = signal.queryService.method;
+  const options = { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: UNDECODED_JSON };
+
+  const begin = (message: Undecoded, context: HandlerContext, delivery: "unary" | "stream"): Search => {
+    const { address, response, isJson } = callOf(context.values);
+    const controller = calls.watch(response);
+    const onDeadline = (): void => controller.abort(ConnectError.from(context.signal.reason));
+    if (context.signal.aborted) onDeadline();
+    else if (context.timeoutMs() !== undefined) context.signal.addEventListener("abort", onDeadline);
+    const caller = { namespace: address.namespace, abort: controller.signal };
+    return new Search(store, readQuery(signal, payloadOf(message, isJson), delivery), caller);
+  };
+  const failure = (error: unknown): ConnectError =>
+    error instanceof ConnectError ? error : toConnectError(toRefusal(error, log));
+
+  const firstHandler = router.handlers.length;
+  router.rpc(
+    withUndecodedInput(query, "unary", EmptySchema),
+    async (message, context) => {
+      const call = callOf(context.values);
+      try {
+        const search = begin(message, context, "unary");
+        const chunks = await collect(search);
+        queueReply(call, [await encodeResponse(signal, chunks, await explain(search), call.isJson)]);
+        return {};
+      } catch (error) {
+        throw failure(error);
+      }
+    },
+    options,
+  );
+  router.rpc(
+    withUndecodedInput(streamQuery, "server_streaming", EmptySchema),
+    async function* (message, context) {
+      const call = callOf(context.values);
+      try {
+        for await (const chunk of begin(message, context, "stream").chunks()) {
+          queueReply(
+            call,
+            chunk.map((hit) => [encodeFlat(signal, hit, call.isJson)]),
+          );
+          yield {};
+        }
+      } catch (error) {
+        throw failure(error);
+      }
+    },
+    options,
+  );
+  router.handlers.push(...router.handlers.splice(firstHandler).map(splicing));
+
+  router.rpc(
+    { ...reset, methodKind: "unary" },
+    (_, { values }) => {
+      store.reset(signal.name, callOf(values).address.namespace);
+      return {};
+    },
+    { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: { ignoreUnknownFields: false } },
+  );
+}

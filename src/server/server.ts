@@ -1,0 +1,64 @@
+import type { AddressInfo } from "node:net";
+import { setTimeout } from "node:timers/promises";
+import { DEFAULT_OPTIONS, type ServerOptions } from "../api/options";
+import { Store } from "../store/store";
+import { createApp, isPublicRoute } from "./app";
+import { Gate, isLoopback } from "./http/access";
+import { Calls } from "./http/calls";
+import { Receiver } from "./ingest/receiver";
+import { createLogger } from "./log";
+import { bind } from "./net/bind";
+import { Switchboard } from "./net/switchboard";
+import { loadTls } from "./net/tls";
+
+/** How long ended queries get to deliver their UNAVAILABLE before their connections are cut. */
+const GRACE_MS = 300;
+
+export interface Server {
+  /** One for each port. */
+  readonly urls: string[];
+  close(): Promise<void>;
+}
+
+/** Throws a Refusal that says what to do if a port is taken or a file is wrong. */
+export async function startServer(overrides: Partial<ServerOptions>): Promise<Server> {
+  const options = { ...DEFAULT_OPTIONS, ...overrides };
+  const tls = loadTls(options);
+  const log = createLogger(options.logLevel);
+  const store = new Store(options);
+  const calls = new Calls();
+  const receiver = new Receiver(store, calls, log, options);
+  const gate = new Gate(options, isPublicRoute);
+  const app = createApp({ store, receiver, calls, log }, gate);
+  await app.ready();
+
+  const switchboard = new Switchboard({
+    http1: app.server,
+    route: (request, response) => app.routing(request, response),
+    tls,
+    onRefused: (problem) => receiver.noteRefusedConnection(problem),
+  });
+  const binding = await bind(options.ports, options.host, (socket) => switchboard.accept(socket));
+  gate.isBoundToLoopback = binding.addresses.every(({ address }) => isLoopback(address));
+  const cleanup = setInterval(() => store.sweep(), options.cacheCleanupIntervalMs);
+  const urls = binding.addresses.map(urlOf);
+  log.info({ urls }, `Listening on ${urls.join(" and ")}${tls ? ", with and without TLS" : ""}`);
+
+  const close = async (): Promise<void> => {
+    clearInterval(cleanup);
+    binding.close();
+    const hadCalls = calls.count > 0;
+    calls.shutDown();
+    for (let waitedMs = 0; hadCalls && (calls.count > 0 || waitedMs < 20) && waitedMs < GRACE_MS; waitedMs += 10)
+      await setTimeout(10);
+    switchboard.destroy();
+    await app.close();
+  };
+  let closing: Promise<void> | undefined;
+  return { urls, close: () => (closing ??= close()) };
+}
+
+function urlOf({ address, family, port }: AddressInfo): string {
+  if (address === "0.0.0.0" || address === "::") return `http://127.0.0.1:${port}`;
+  return `http://${family === "IPv6" ? `[${address}]` : address}:${port}`;
+}

@@ -1,0 +1,12 @@
+import type { Logger } from "pino";
+import type { Store } from "../store/store";
+import type { Calls } from "./http/calls";
+import type { Receiver } from "./ingest/receiver";
+
+/** What the routes of one server share. */
+export interface Services {
+  readonly store: Store;
+  readonly receiver: Receiver;
+  readonly calls: Calls;
+  readonly log: Logger;
+}

@@ -1,0 +1,17 @@
+import { parentPort, workerData } from "node:worker_threads";
+import type { ServerOptions, StartOutcome } from "../api/options";
+import { messageOf } from "../refusal";
+import { startServer } from "./server";
+
+/** The thread that `startHarness` runs a server on. Any message from its parent stops it. */
+async function run(): Promise<StartOutcome> {
+  try {
+    const server = await startServer(workerData as Partial<ServerOptions>);
+    parentPort?.once("message", () => void server.close().then(() => process.exit()));
+    return { url: server.urls[0] };
+  } catch (error) {
+    return { problem: messageOf(error) };
+  }
+}
+
+void run().then((outcome) => parentPort?.postMessage(outcome));
