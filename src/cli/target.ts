@@ -1,0 +1,37 @@
+import type { Command } from "commander";
+import { ALL_SIGNALS, isSignalName, type SignalName } from "../api/signals";
+import { Connection } from "../client/connection";
+import { DEFAULT_URL } from "../client/harness";
+import { Refusal } from "../refusal";
+import { suggest } from "../text/nearest";
+import { quote } from "../text/quote";
+
+export interface TargetFlags {
+  url?: string;
+  namespace?: string;
+  token?: string;
+}
+
+/** A command that talks to a running harness. */
+export function clientCommand(program: Command, usage: string, description: string): Command {
+  return program
+    .command(usage)
+    .description(description)
+    .option("--url <url>", `the harness (ODD_URL, default ${DEFAULT_URL})`)
+    .option("--namespace <name>", "reach this namespace alone")
+    .option("--token <token>", "the harness's token (ODD_TOKEN)");
+}
+
+export function connect({ url, namespace, token }: TargetFlags): Connection {
+  const connection = Connection.to(
+    url ?? (process.env.ODD_URL || DEFAULT_URL),
+    token ?? (process.env.ODD_TOKEN || undefined),
+  );
+  return namespace === undefined ? connection : connection.within(namespace);
+}
+
+export function readSignal(name: string): SignalName {
+  if (isSignalName(name)) return name;
+  if (name === "traces") return "spans";
+  throw new Refusal("invalid", `There is no signal ${quote(name)}; ${suggest(name, ALL_SIGNALS)}`);
+}

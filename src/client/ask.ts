@@ -1,0 +1,53 @@
+import type { PlainRecords } from "../api/plain";
+import type { QueryReply } from "../api/replies";
+import type { SignalName } from "../api/signals";
+import type { FilterJson } from "../terms/clause";
+import type { Connection, Outgoing } from "./connection";
+
+export interface Question<S extends SignalName = SignalName> {
+  signal: S;
+  filters: FilterJson[];
+  /** Infinity takes all. */
+  take: number;
+  /** Infinity waits for ever. */
+  waitMs: number;
+  /** A reply's cursor, to hear only of what came since. "0" begins with the whole cache. */
+  after?: string;
+}
+
+export function ask<S extends SignalName>(
+  connection: Connection,
+  question: Question<S>,
+): Promise<QueryReply<PlainRecords[S]>> {
+  const after = question.after === undefined ? "" : `&after=${question.after}`;
+  return connection.json(`/query/v1/${question.signal}?format=plain${after}`, outgoing(question));
+}
+
+export async function* follow<S extends SignalName>(
+  connection: Connection,
+  question: Question<S>,
+): AsyncGenerator<PlainRecords[S]> {
+  for await (const lines of followLines(connection, question, "plain")) {
+    for (const line of lines) yield JSON.parse(line) as PlainRecords[S];
+  }
+}
+
+export function followLines(
+  connection: Connection,
+  question: Question,
+  format: "plain" | "otlp",
+): AsyncGenerator<string[]> {
+  // A reader may pause for as long as it likes, and silence then says nothing of the harness.
+  return connection.lines(`/query/v1/${question.signal}/stream?format=${format}`, {
+    ...outgoing(question),
+    waitMs: Infinity,
+  });
+}
+
+function outgoing({ filters, take, waitMs }: Question): Outgoing {
+  const duration = waitMs === Infinity ? undefined : { milliseconds: waitMs };
+  return {
+    body: { filters, take: take === Infinity ? { takeAll: {} } : { takeExact: { count: take } }, duration },
+    waitMs,
+  };
+}

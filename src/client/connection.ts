@@ -1,0 +1,136 @@
+import { type ClientRequest, type IncomingMessage, request as httpRequest } from "node:http";
+import { request as httpsRequest } from "node:https";
+import { unescape } from "node:querystring";
+import { namespacePath, parseNamespace } from "../api/namespace";
+import { isValidToken, MAX_TIMER_MS } from "../api/options";
+import { messageOf } from "../refusal";
+import { printable, quote } from "../text/quote";
+import { HarnessError } from "./error";
+
+/** How much longer than its own wait a harness may stay silent before it counts as gone. */
+const PATIENCE_MS = 15_000;
+
+export interface Outgoing {
+  method?: "GET" | "POST" | "DELETE";
+  /** An object is sent as JSON; a buffer is JSON already. */
+  body?: object | Buffer;
+  /** How long the harness is expected to say nothing. */
+  waitMs?: number;
+}
+
+/**
+ * HTTP to one namespace of one harness. It uses `node:http`, and no timer or clock of its own, so that a test's
+ * fake timers and mocked `fetch` cannot reach it.
+ */
+export class Connection {
+  private constructor(
+    readonly origin: string,
+    readonly namespace: string,
+    readonly token: string | undefined,
+    private readonly parent?: Connection,
+    private readonly open = new Set<ClientRequest>(),
+  ) {}
+
+  /** A path in the URL is a namespace. */
+  static to(url: string, token: string | undefined): Connection {
+    if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
+      throw new HarnessError(
+        "invalid",
+        `${quote(url, 200)} is not a harness's URL. Give one such as http://localhost:4318.`,
+      );
+    }
+    if (token !== undefined && !isValidToken(token))
+      throw new HarnessError("invalid", "A token is ASCII, without spaces.");
+    const { origin, pathname } = new URL(url);
+    return new Connection(origin, parseNamespace(unescape(pathname)), token);
+  }
+
+  get url(): string {
+    return this.origin + namespacePath(this.namespace);
+  }
+
+  within(name: string): Connection {
+    // An empty name would reach every namespace, the opposite of what was asked for.
+    if (parseNamespace(name) === "") throw new HarnessError("invalid", "A namespace needs a name.");
+    return new Connection(this.origin, parseNamespace(`${this.namespace}/${name}`), this.token, this);
+  }
+
+  async json<Reply>(route: string, outgoing: Outgoing = {}): Promise<Reply> {
+    const text = await this.read(await this.send(route, outgoing));
+    return (text === "" ? undefined : this.parse(text)) as Reply;
+  }
+
+  /** The lines of an NDJSON stream, a batch at a time. Leaving the loop cancels it. */
+  async *lines(route: string, outgoing: Outgoing = {}): AsyncGenerator<string[]> {
+    let partial = "";
+    for await (const text of this.pieces(await this.send(route, outgoing))) {
+      const lines = text.split("\n");
+      lines[0] = partial + lines[0];
+      partial = lines.pop() ?? "";
+      const failure = lines.at(-1)?.startsWith('{"error":') ? lines.pop() : undefined;
+      yield lines;
+      if (failure !== undefined)
+        throw new HarnessError("unreachable", (this.parse(failure) as { error: string }).error);
+    }
+  }
+
+  /** Ends the requests under way, those of its namespaces too. */
+  close(): void {
+    for (const request of this.open) request.destroy(new Error("the client was closed"));
+  }
+
+  private async send(route: string, { method, body, waitMs = 0 }: Outgoing): Promise<IncomingMessage> {
+    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+      const request = (this.origin.startsWith("https") ? httpsRequest : httpRequest)(this.url + route, {
+        method: method ?? (body === undefined ? "GET" : "POST"),
+        agent: false,
+        headers: { "content-type": "application/json", ...(this.token && { authorization: `Bearer ${this.token}` }) },
+        timeout: waitMs + PATIENCE_MS > MAX_TIMER_MS ? undefined : waitMs + PATIENCE_MS,
+      });
+      this.track(request);
+      request.on("timeout", () => request.destroy(new Error("it did not answer")));
+      request.on("response", resolve).on("error", (error) => reject(this.unreachable(error)));
+      request.end(body === undefined || Buffer.isBuffer(body) ? body : JSON.stringify(body));
+    });
+    const { statusCode = 0 } = response;
+    if (statusCode < 300) return response;
+    const { error, message } = this.parse(await this.read(response)) as { error?: string; message?: string };
+    throw new HarnessError(
+      statusCode >= 500 ? "unreachable" : "invalid",
+      printable(String(error ?? message ?? statusCode)),
+    );
+  }
+
+  private track(request: ClientRequest): void {
+    this.open.add(request);
+    request.once("close", () => this.open.delete(request));
+    this.parent?.track(request);
+  }
+
+  private async *pieces(response: IncomingMessage): AsyncGenerator<string> {
+    try {
+      yield* response.setEncoding("utf8") as AsyncIterable<string>;
+    } catch (error) {
+      throw this.unreachable(error);
+    }
+  }
+
+  private async read(response: IncomingMessage): Promise<string> {
+    let text = "";
+    for await (const piece of this.pieces(response)) text += piece;
+    return text;
+  }
+
+  private parse(text: string): unknown {
+    try {
+      return JSON.parse(text);
+    } catch {
+      throw new HarnessError("unreachable", `What answers at ${this.origin} is not a harness: it said ${quote(text)}.`);
+    }
+  }
+
+  private unreachable(error: unknown): HarnessError {
+    const reason = (error as NodeJS.ErrnoException).code ?? messageOf(error);
+    return new HarnessError("unreachable", `Cannot reach the harness at ${this.origin} (${reason}). Is it running?`);
+  }
+}

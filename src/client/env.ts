@@ -1,0 +1,41 @@
+import { NAMESPACE_HEADER, namespacePath } from "../api/namespace";
+import { SIGNAL_NAMES } from "../api/signals";
+import type { Connection } from "./connection";
+
+/** The variables that point an OpenTelemetry SDK, and the `odd` command, at a harness and make it export promptly. */
+export function exporterEnv({ url, namespace, token }: Connection): Record<string, string> {
+  // The namespace is in the headers as well as the path, since gRPC exporters drop the path.
+  const headers = [
+    namespace && `${NAMESPACE_HEADER}=${namespacePath(namespace).slice(1).replaceAll("%", "%25")}`,
+    token && `authorization=${encodeURIComponent(`Bearer ${token}`)}`,
+  ]
+    .filter(Boolean)
+    .join(",");
+  const env: Record<string, string> = {
+    ODD_URL: url,
+    ...(token && { ODD_TOKEN: token }),
+    OTEL_EXPORTER_OTLP_ENDPOINT: url,
+    OTEL_EXPORTER_OTLP_PROTOCOL: "http/protobuf",
+    OTEL_TRACES_EXPORTER: "otlp",
+    OTEL_METRICS_EXPORTER: "otlp",
+    OTEL_LOGS_EXPORTER: "otlp",
+    OTEL_BSP_SCHEDULE_DELAY: "50",
+    OTEL_BLRP_SCHEDULE_DELAY: "50",
+    OTEL_METRIC_EXPORT_INTERVAL: "500",
+    OTEL_METRIC_EXPORT_TIMEOUT: "500",
+  };
+  if (headers !== "" || process.env.OTEL_EXPORTER_OTLP_HEADERS) env.OTEL_EXPORTER_OTLP_HEADERS = headers;
+
+  // A per-signal variable inherited from the shell would win over the general one, and send test data elsewhere.
+  for (const { exportName, exportPath } of Object.values(SIGNAL_NAMES)) {
+    for (const [suffix, value] of Object.entries({
+      ENDPOINT: url + exportPath,
+      PROTOCOL: "http/protobuf",
+      HEADERS: headers,
+    })) {
+      const name = `OTEL_EXPORTER_OTLP_${exportName.toUpperCase()}_${suffix}`;
+      if (process.env[name]) env[name] = value;
+    }
+  }
+  return env;
+}

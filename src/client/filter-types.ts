@@ -1,0 +1,78 @@
+import type { MetricType, Severity, SpanKind, SpanStatus } from "../api/plain";
+import type { Comparison, Scalar } from "./comparisons";
+
+export type TextFilter = string | RegExp | Comparison;
+export type NumberFilter = number | bigint | Comparison;
+
+/** A value must have the type given; a number fits an int or a double. Arrays and objects are subset tests. */
+export type ValueFilter = Scalar | null | Uint8Array | RegExp | Comparison | readonly ValueFilter[] | AttributesFilter;
+
+export interface AttributesFilter {
+  readonly [key: string]: ValueFilter;
+}
+
+interface CommonFilter<Self> {
+  attributes?: AttributesFilter;
+  resource?: AttributesFilter;
+  service?: TextFilter;
+  /** The instrumentation scope's name. */
+  scope?: TextFilter;
+  /** At least one of these holds. */
+  or?: readonly Self[];
+  not?: Self;
+}
+
+export interface SpanFilter extends CommonFilter<SpanFilter> {
+  name?: TextFilter;
+  traceId?: string | Comparison;
+  spanId?: string | Comparison;
+  parentSpanId?: string | Comparison;
+  traceState?: TextFilter;
+  kind?: SpanKind | Comparison;
+  status?: SpanStatus | Comparison;
+  durationMs?: NumberFilter;
+  root?: boolean;
+  /** An event's name, or several things about one event. */
+  event?: TextFilter | { name?: TextFilter; attributes?: AttributesFilter };
+  link?: { traceId?: string; spanId?: string; attributes?: AttributesFilter };
+  parent?: SpanFilter;
+  child?: SpanFilter;
+  ancestor?: SpanFilter;
+  descendant?: SpanFilter;
+}
+
+/** `attributes`, `value`, `count` and `sum` describe one data point. */
+export interface MetricFilter extends CommonFilter<MetricFilter> {
+  name?: TextFilter;
+  description?: TextFilter;
+  unit?: TextFilter;
+  type?: MetricType | Comparison;
+  value?: NumberFilter;
+  count?: NumberFilter;
+  sum?: NumberFilter;
+}
+
+export interface LogFilter extends CommonFilter<LogFilter> {
+  body?: ValueFilter;
+  severity?: Severity | number | Comparison;
+  severityText?: TextFilter;
+  eventName?: TextFilter;
+  traceId?: string | Comparison;
+  spanId?: string | Comparison;
+}
+
+export interface ProfileFilter extends CommonFilter<ProfileFilter> {
+  profileId?: string | Comparison;
+  sampleType?: TextFilter;
+  traceId?: string | Comparison;
+}
+
+/** Terms, as on the command line: one string of them, or one string each. */
+export type Terms = string | readonly string[];
+
+export interface Filters {
+  spans: SpanFilter;
+  metrics: MetricFilter;
+  logs: LogFilter;
+  profiles: ProfileFilter;
+}

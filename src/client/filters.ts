@@ -1,0 +1,120 @@
+import type { SignalName } from "../api/signals";
+import { type Clause, type FilterJson, RELATIONS } from "../terms/clause";
+import { compileClauses, compileTerms } from "../terms/compile";
+import { entry, id, text } from "../terms/fields";
+import { splitTerms } from "../terms/line";
+import { allOf } from "../terms/properties";
+import { suggest } from "../text/nearest";
+import { entriesOf, isPlainObject, isScalar, labelOf, testsOf, typedProperty, wrong } from "./value-filters";
+
+const COMMON_KEYS = ["attributes", "resource", "service", "scope", "or", "not"];
+
+/** Most keys are a term's field in camel case. */
+const KEYS: Record<SignalName, string[]> = {
+  spans: [
+    "name",
+    "traceId",
+    "spanId",
+    "parentSpanId",
+    "traceState",
+    "kind",
+    "status",
+    "durationMs",
+    "root",
+    "event",
+    "link",
+    ...RELATIONS,
+  ],
+  metrics: ["name", "description", "unit", "type", "value", "count", "sum"],
+  logs: ["body", "severity", "severityText", "eventName", "traceId", "spanId"],
+  profiles: ["profileId", "sampleType", "traceId"],
+};
+
+/** What can be said of one event or one link, by the field that says it. */
+const PART_FIELDS: Record<string, (clause: Clause) => FilterJson> = {
+  name: text((name) => ({ name })),
+  trace_id: id("traceId", 16, (traceId) => ({ traceId })),
+  span_id: id("spanId", 8, (spanId) => ({ spanId })),
+  attr: entry((attributes) => ({ attributes })),
+};
+const PART_KEYS = { event: ["name", "attributes"], link: ["traceId", "spanId", "attributes"] };
+
+/** A filter object, or terms, as the `filters` of a query request. */
+export function toFilters(signal: SignalName, filter: unknown): FilterJson[] {
+  if (typeof filter === "string") return compileTerms(signal, splitTerms(filter));
+  if (Array.isArray(filter) && filter.every((term) => typeof term === "string")) return compileTerms(signal, filter);
+  return isPlainObject(filter) && Object.keys(filter).length === 0 ? [] : fromObject(signal, filter, "filter");
+}
+
+function fromObject(signal: SignalName, filter: unknown, outerPath: string): FilterJson[] {
+  const clauses: Clause[] = [];
+  const groups: FilterJson[] = [];
+  for (const [key, value] of knownEntries(filter, [...KEYS[signal], ...COMMON_KEYS], outerPath)) {
+    const path = `${outerPath}.${key}`;
+    if (key === "or") groups.push(alternatives(signal, value, path));
+    else if (key === "link" || (key === "event" && isPlainObject(value))) groups.push(part(key, value, path));
+    else if (key !== "not" && !RELATIONS.some((relation) => relation === key))
+      clauses.push(...clausesOf(key, value, path));
+    else {
+      const filters = fromObject(signal, value, path);
+      groups.push({ [key]: key === "not" ? allOf(filters) : { filters }, label: `${key}(${labelsOf(filters)})` });
+    }
+  }
+  return [...compileClauses(signal, clauses), ...groups];
+}
+
+function knownEntries(filter: unknown, known: string[], path: string): [string, unknown][] {
+  const entries = entriesOf(filter, path);
+  const unknown = entries.find(([key]) => !known.includes(key))?.[0];
+  if (unknown !== undefined) throw wrong(`${path}.${unknown}`, `is unknown; ${suggest(unknown, known)}`);
+  return entries;
+}
+
+function alternatives(signal: SignalName, value: unknown, path: string): FilterJson {
+  if (!Array.isArray(value) || value.length === 0) throw wrong(path, "must be a list of at least one filter");
+  const members = value.map((member, i) => fromObject(signal, member, `${path}[${i}]`));
+  return { or: { filters: members.map(allOf) }, label: `(${members.map(labelsOf).join(" or ")})` };
+}
+
+function part(name: keyof typeof PART_KEYS, filter: unknown, path: string): FilterJson {
+  const clauses = knownEntries(filter, PART_KEYS[name], path).flatMap(([key, value]) =>
+    clausesOf(key, value, `${path}.${key}`),
+  );
+  const conditions = allOf(clauses.map((clause) => PART_FIELDS[clause.field](clause)));
+  return { property: { [name]: conditions }, label: `${name}(${labelsOf(clauses)})` };
+}
+
+function clausesOf(key: string, filter: unknown, path: string): Clause[] {
+  if (key === "body") return typedClauses({ field: key }, filter, path);
+  if (key === "attributes" || key === "resource") {
+    const field = key === "resource" ? key : "attr";
+    return entriesOf(filter, path).flatMap(([name, value]) =>
+      typedClauses({ field, key: name }, value, `${path}.${name}`),
+    );
+  }
+  const field = key === "durationMs" ? "duration" : key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+  return testsOf(filter, path).map(({ op, value = "" }) => {
+    if (!isScalar(value)) throw wrong(path, "must be a string, a number, a RegExp or a comparison such as gte(1)");
+    const written =
+      key === "durationMs" && typeof value !== "string" ? `${Number(Number(value).toFixed(6))}ms` : String(value);
+    return { label: labelOf(field, { op, value: key === "durationMs" ? written : value }), field, op, text: written };
+  });
+}
+
+function typedClauses({ field, key }: Pick<Clause, "field" | "key">, filter: unknown, path: string): Clause[] {
+  return testsOf(filter, path).map((test) => {
+    const typed = typedProperty(test, path);
+    return {
+      label: labelOf(key === undefined ? field : `${field}.${key}`, test),
+      field,
+      key,
+      op: test.op,
+      text: "",
+      typed,
+    };
+  });
+}
+
+function labelsOf(members: { label?: unknown }[]): string {
+  return members.map(({ label }) => label).join(" ");
+}

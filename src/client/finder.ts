@@ -1,0 +1,78 @@
+import type { PlainRecords } from "../api/plain";
+import type { SignalName } from "../api/signals";
+import { ask, follow } from "./ask";
+import { toHarnessError, withCallerStack } from "./caller-stack";
+import type { Connection } from "./connection";
+import { HarnessError } from "./error";
+import type { Filters, Terms } from "./filter-types";
+import { toFilters } from "./filters";
+import { checkOptions, COUNT, DEFAULT_TIMEOUT_MS, WAIT } from "./options";
+
+export interface WaitOptions {
+  timeoutMs?: number;
+}
+
+export interface FindAllOptions extends WaitOptions {
+  /** Waits for this many and returns them, or throws the explanation. */
+  count?: number;
+}
+
+/** The questions that can be asked of one signal. */
+export interface Finder<Filter, Item> {
+  /** The first match. Waits for one, 4 s by default, or throws a HarnessError that says why none came. */
+  find(filter?: Filter | Terms, options?: WaitOptions): Promise<Item>;
+  /** The matches so far, and with `timeoutMs` those that arrive in that time too. */
+  findAll(filter?: Filter | Terms, options?: FindAllOptions): Promise<Item[]>;
+  /** The matches so far, then each as it arrives, until `timeoutMs` has passed or the loop is left. */
+  stream(filter?: Filter | Terms, options?: WaitOptions): AsyncGenerator<Item, void>;
+}
+
+export function createFinder<S extends SignalName>(
+  connection: Connection,
+  signal: S,
+): Finder<Filters[S], PlainRecords[S]> {
+  type Item = PlainRecords[S];
+
+  async function take(filter: unknown, count: number, waitMs: number): Promise<Item[]> {
+    const { items, explanation } = await ask(connection, {
+      signal,
+      filters: toFilters(signal, filter),
+      take: count,
+      waitMs,
+    });
+    if (explanation !== undefined && count !== Infinity)
+      throw new HarnessError("not-found", explanation.message, explanation);
+    return items;
+  }
+
+  function find(filter: unknown = {}, options: WaitOptions = {}): Promise<Item> {
+    return withCallerStack(find, async () => {
+      checkOptions(options, { timeoutMs: WAIT });
+      return (await take(filter, 1, options.timeoutMs ?? DEFAULT_TIMEOUT_MS))[0];
+    });
+  }
+
+  function findAll(filter: unknown = {}, options: FindAllOptions = {}): Promise<Item[]> {
+    return withCallerStack(findAll, () => {
+      checkOptions(options, { timeoutMs: WAIT, count: COUNT });
+      const { count = Infinity, timeoutMs = count === Infinity ? 0 : DEFAULT_TIMEOUT_MS } = options;
+      return take(filter, count, timeoutMs);
+    });
+  }
+
+  async function* stream(filter: unknown = {}, options: WaitOptions = {}): AsyncGenerator<Item, void> {
+    try {
+      checkOptions(options, { timeoutMs: WAIT });
+      yield* follow(connection, {
+        signal,
+        filters: toFilters(signal, filter),
+        take: Infinity,
+        waitMs: options.timeoutMs ?? Infinity,
+      });
+    } catch (error) {
+      throw toHarnessError(error);
+    }
+  }
+
+  return { find, findAll, stream };
+}

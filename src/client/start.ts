@@ -1,0 +1,48 @@
+import { join } from "node:path";
+import { Worker } from "node:worker_threads";
+import { isValidToken, LOG_LEVELS, OPTION_RANGES, type ServerOptions, type StartOutcome } from "../api/options";
+import { Connection } from "./connection";
+import { HarnessError } from "./error";
+import { createHarness, type Harness } from "./harness";
+import { checkOptions } from "./options";
+import { wrong } from "./value-filters";
+
+/** The server's flags, by the same names and with the same defaults, except that the port is a free one. */
+export interface StartOptions extends Partial<Omit<ServerOptions, "ports" | "tlsCert" | "tlsKey">> {
+  port?: number;
+}
+
+/**
+ * Starts a harness in this process. It runs on a thread of its own, so it keeps answering while a test fakes
+ * the timers or blocks in `execSync`, and the test's own instrumentation does not trace it.
+ */
+export async function startHarness(options: StartOptions = {}): Promise<Harness> {
+  checkOptions(options, {
+    ...OPTION_RANGES,
+    host: "string",
+    strict: "boolean",
+    corsOrigins: "strings",
+    token: "string",
+    logLevel: "string",
+  });
+  const { port = 0, logLevel = "silent", ...rest } = options;
+  if (!LOG_LEVELS.includes(logLevel)) throw wrong("options.logLevel", `must be one of ${LOG_LEVELS.join(", ")}`);
+  if (options.token !== undefined && !isValidToken(options.token))
+    throw wrong("options.token", "must be ASCII, without spaces");
+  const given = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
+  const workerData: Partial<ServerOptions> = { ...given, ports: [port], logLevel };
+
+  const worker = new Worker(join(__dirname, "..", "server", "worker.js"), { workerData, execArgv: [], env: {} });
+  const exited = new Promise<void>((resolve) => worker.once("exit", () => resolve()));
+  const outcome = await new Promise<StartOutcome>((resolve, reject) =>
+    worker.once("message", resolve).once("error", reject),
+  );
+  if ("problem" in outcome) throw new HarnessError("invalid", outcome.problem);
+  return createHarness(
+    () => Connection.to(outcome.url, options.token),
+    () => {
+      worker.postMessage("close");
+      return exited;
+    },
+  );
+}

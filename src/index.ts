@@ -1,0 +1,18 @@
+export type { ExportRequest, Fault, FaultRule, Stats } from "./api/control";
+export type {
+  PlainAttributes,
+  PlainDataPoint,
+  PlainLog,
+  PlainMetric,
+  PlainProfile,
+  PlainSpan,
+  PlainValue,
+} from "./api/plain";
+export type { Explanation } from "./api/replies";
+export { absent, between, type Comparison, contains, exists, gt, gte, lt, lte, ne } from "./client/comparisons";
+export { HarnessError } from "./client/error";
+export type { LogFilter, MetricFilter, ProfileFilter, SpanFilter } from "./client/filter-types";
+export { connectHarness, type Harness } from "./client/harness";
+export { startHarness, type StartOptions } from "./client/start";
+export type { Trace } from "./client/trace";
+export type { SpanNode } from "./trace/tree";

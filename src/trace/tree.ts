@@ -1,0 +1,74 @@
+import type { PlainLog, PlainSpan } from "../api/plain";
+
+export interface SpanNode extends PlainSpan {
+  /** In order of their start. */
+  children: SpanNode[];
+  /** The logs that name this span, in order of time. */
+  logs: PlainLog[];
+}
+
+export interface TreeRow {
+  span: SpanNode;
+  depth: number;
+  /** Set on a span that stands at the top though it is no root. */
+  detached?: "parent never came" | "parent cycle";
+}
+
+export interface Tree {
+  /** Every span once, each before its children: first under the roots, then under the detached. */
+  rows: TreeRow[];
+  /** The logs that name no span of the tree. */
+  looseLogs: PlainLog[];
+  startNanos: bigint;
+  durationMs: number;
+}
+
+export function logTime(log: PlainLog): string {
+  return log.timeUnixNano === "0" ? log.observedTimeUnixNano : log.timeUnixNano;
+}
+
+/** Orders timestamps, which are strings of digits, without making bigints of them. */
+export function compareTimes(a: string, b: string): number {
+  return a.length - b.length || (a < b ? -1 : Number(a > b));
+}
+
+export function offsetMs({ startNanos }: Pick<Tree, "startNanos">, timeUnixNano: string): number {
+  return Number(BigInt(timeUnixNano) - startNanos) / 1e6;
+}
+
+/** Arranges the spans and logs of one trace. Ids may repeat, and parents may be missing or form a cycle. */
+export function buildTree(spans: readonly PlainSpan[], logs: readonly PlainLog[]): Tree {
+  const nodes = spans.map((span): SpanNode => ({ ...span, children: [], logs: [] }));
+  nodes.sort((a, b) => compareTimes(a.startTimeUnixNano, b.startTimeUnixNano));
+  const byId = new Map<string | undefined, SpanNode>(nodes.toReversed().map((node) => [node.spanId, node]));
+  for (const node of nodes) byId.get(node.parentSpanId)?.children.push(node);
+
+  const looseLogs: PlainLog[] = [];
+  for (const log of logs.toSorted((a, b) => compareTimes(logTime(a), logTime(b)))) {
+    (byId.get(log.spanId)?.logs ?? looseLogs).push(log);
+  }
+
+  const rows: TreeRow[] = [];
+  const placed = new Set<SpanNode>();
+  const place = (top: TreeRow): void => {
+    const stack = [top];
+    for (let row = stack.pop(); row !== undefined; row = stack.pop()) {
+      rows.push(row);
+      placed.add(row.span);
+      row.span.children = row.span.children.filter((child) => !placed.has(child));
+      for (const span of row.span.children.toReversed()) stack.push({ span, depth: row.depth + 1 });
+    }
+  };
+  for (const span of nodes) if (span.parentSpanId === undefined) place({ span, depth: 0 });
+  for (const span of nodes) {
+    if (!placed.has(span) && !byId.has(span.parentSpanId)) place({ span, depth: 0, detached: "parent never came" });
+  }
+  for (const span of nodes) if (!placed.has(span)) place({ span, depth: 0, detached: "parent cycle" });
+
+  const startNanos = BigInt(nodes.at(0)?.startTimeUnixNano ?? 0);
+  const durationMs = nodes.reduce(
+    (longest, node) => Math.max(longest, offsetMs({ startNanos }, node.endTimeUnixNano)),
+    0,
+  );
+  return { rows, looseLogs, startNanos, durationMs };
+}
