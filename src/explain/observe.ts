@@ -145,7 +145,9 @@ export class Observer {
     const near = nearest(key, keys);
     if (near === undefined) return [missing(subject)];
     const message = `There is no key ${quote(key)}, but there is ${quote(near)}.`;
-    return [{ subject, actual: `missing; there is ${quote(near)}`, cause: { kind: "near-miss", message } }];
+    return [
+      { subject, actual: `missing; there is ${quote(near)}`, isMissing: true, cause: { kind: "near-miss", message } },
+    ];
   }
 
   private value(condition: Condition, range: Range, subject: string): Observation[] {

@@ -145,7 +145,7 @@ class ExportTranscoder extends Transcoder {
   }
 
   private note(path: () => string, problem: string, fatal: boolean): Note {
-    const byEntry = (this.notes ??= [new Map(), new Map(), new Map(), new Map()])[this.level];
+    const byEntry = (this.notes ??= this.entries.map(() => new Map<number, Note[]>()))[this.level];
     const entry = this.entries[this.level] - 1;
     const earlier = byEntry.get(entry) ?? [];
     if (!fatal && earlier.length >= 4) return earlier[0];

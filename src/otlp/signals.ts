@@ -12,18 +12,18 @@ import { type ExportName, SIGNAL_NAMES, type SignalName } from "../api/signals";
 import { type Field, type Layout, layoutOf } from "../wire/layout";
 
 /** Every signal nests its records the same way, under the same field numbers. */
-export const enum Envelope {
+export const Envelope = {
   /** In a request: `resource_spans` and its kin. */
-  Resources = 1,
-  Dictionary = 2,
+  Resources: 1,
+  Dictionary: 2,
   /** In a resource entry or a scope entry: the resource or scope itself. */
-  Subject = 1,
+  Subject: 1,
   /** The scope entries of a resource entry, or the records of a scope entry. */
-  Members = 2,
-  SchemaUrl = 3,
+  Members: 2,
+  SchemaUrl: 3,
   /** Where scope entries stood before OTLP 0.15. */
-  OldMembers = 1000,
-}
+  OldMembers: 1000,
+} as const;
 
 export type MessageField = Field & { message: Layout };
 

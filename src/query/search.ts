@@ -46,7 +46,8 @@ export class Search {
     const { store, query, caller, pacer } = this;
     if (query.take === 0) return;
     if (query.durationMs > 0 && negatesRelatives(this.condition)) {
-      return yield* this.atDeadline();
+      yield* this.atDeadline();
+      return;
     }
     const feed = new Feed(store, query, caller);
     try {

@@ -37,11 +37,16 @@ function checkField(signal: SignalName, clause: Clause): void {
   if (clause.key === "" && clause.typed === undefined) throw faultIn(clause, "the key is missing after the dot");
   if (known.includes(nameOf(clause))) return;
   if (known.includes(`${clause.field}.`)) throw faultIn(clause, `name a key, as in ${clause.field}.K`);
-  const names = known.map((name) => name.replace(/\.$/, `.${clause.key ?? "K"}`));
-  const typed = clause.key === undefined ? clause.field : `${clause.field}.${clause.key}`;
-  const isBareKey = clause.key !== undefined && !/^(att|res|bod)/.test(clause.field);
-  const advice = isBareKey
-    ? `did you mean "${clause.field === "service" ? "resource" : "attr"}.${typed}"?`
-    : suggest(typed, names);
-  throw faultIn(clause, `${signal} have no such field; ${advice}`);
+  throw faultIn(clause, `${signal} have no such field; ${adviceFor(clause, known)}`);
+}
+
+function adviceFor({ field, key }: Clause, known: string[]): string {
+  if (key === undefined)
+    return suggest(
+      field,
+      known.map((name) => name.replace(/\.$/, ".K")),
+    );
+  // Either a prefix is misspelt, or an attribute's name was written without one.
+  const prefix = known.find((name) => name.endsWith(".") && name.startsWith(field.slice(0, 3)));
+  return `did you mean "${prefix ?? `${field === "service" ? "resource" : "attr"}.${field}.`}${key}"?`;
 }

@@ -23,7 +23,8 @@ export function nearest(typed: string, candidates: Iterable<string>, maxEdits?: 
 
 /** The advice that follows an unknown name: the nearest known one, or else all of them. */
 export function suggest(typed: string, known: readonly string[]): string {
-  const near = nearest(typed, known);
+  const isExpansion = (name: string): boolean => name.length > 3 && typed.toLowerCase().startsWith(name);
+  const near = nearest(typed, known) ?? known.find(isExpansion);
   if (near !== undefined) return `did you mean "${near}"?`;
   return known.length > 0 ? `expected one of ${known.join(", ")}` : "nothing is expected here";
 }

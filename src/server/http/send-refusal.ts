@@ -43,14 +43,20 @@ export function isExport(request: IncomingMessage): boolean {
   return signal !== undefined || (transport.startsWith("http") && !/\/(query|control)(\/|$)/.test(route));
 }
 
-function sendGrpc(response: ServerResponse, { transport, mediaType }: Address, refusal: Refusal): void {
-  const status = Object.fromEntries(setTrailerStatus(new Headers(), toConnectError(refusal)));
-  if (transport === "grpc") {
-    response.writeHead(200, { "content-type": "application/grpc" }).addTrailers(status);
-  } else {
-    const isAccess = refusal.kind === "forbidden" || refusal.kind === "unauthenticated";
-    const type = /^[\w/+-]+$/.test(mediaType) ? mediaType : "application/grpc-web";
-    response.writeHead(isAccess ? STATUSES[refusal.kind].http : 200, { "content-type": type, ...status });
-  }
+/** A gRPC status as the one and only header frame of its stream. */
+export function sendTrailersOnly(response: ServerResponse, status: Headers): void {
+  response.setHeader("content-type", "application/grpc");
+  status.forEach((value, name) => response.setHeader(name, value));
   response.end();
+}
+
+function sendGrpc(response: ServerResponse, { transport, mediaType }: Address, refusal: Refusal): void {
+  const status = setTrailerStatus(new Headers(), toConnectError(refusal));
+  if (transport === "grpc") return sendTrailersOnly(response, status);
+  const isAccess = refusal.kind === "forbidden" || refusal.kind === "unauthenticated";
+  const headers = {
+    "content-type": /^[\w/+-]+$/.test(mediaType) ? mediaType : "application/grpc-web",
+    ...Object.fromEntries(status),
+  };
+  response.writeHead(isAccess ? STATUSES[refusal.kind].http : 200, headers).end();
 }

@@ -40,5 +40,8 @@ export function toConnectError(refusal: Refusal): ConnectError {
   // The path to a fault comes first and can be long; what is wrong comes last.
   const half = MAX_MESSAGE_LENGTH / 2;
   const short = message.length > MAX_MESSAGE_LENGTH ? clip(message, half) + message.slice(-half) : message;
-  return new ConnectError(Buffer.from(short).toString(), STATUSES[refusal.kind].code, undefined, detailsOf(refusal));
+  const { retryAfterMs } = refusal.details;
+  // Exporters read RetryInfo, but a gRPC channel's own retry policy reads this.
+  const metadata = retryAfterMs === undefined ? undefined : { "grpc-retry-pushback-ms": String(retryAfterMs) };
+  return new ConnectError(Buffer.from(short).toString(), STATUSES[refusal.kind].code, metadata, detailsOf(refusal));
 }

@@ -5,8 +5,14 @@ import { messageOf, Refusal } from "../../refusal";
 export function toRefusal(error: unknown, log: Logger): Refusal {
   if (error instanceof Refusal) return error;
   const { statusCode = 500 } = error as { statusCode?: number };
-  // Fastify's own objections, such as to a Content-Type that is no media type.
-  if (statusCode < 500) return new Refusal(statusCode === 415 ? "unsupported" : "invalid", messageOf(error));
+  // Fastify's own objections.
+  if (statusCode === 415) {
+    return new Refusal(
+      "unsupported",
+      "The Content-Type is no media type. Use application/x-protobuf or application/json.",
+    );
+  }
+  if (statusCode < 500) return new Refusal("invalid", messageOf(error));
   log.error({ err: error }, "A request failed unexpectedly");
   return new Refusal("internal", `Internal error: ${messageOf(error)}`);
 }

@@ -13,6 +13,7 @@ import { CALL } from "./call";
 import { healthService, reflectionService } from "./discovery";
 import { exportService } from "./export-service";
 import { queryService } from "./query-service";
+import { failingAtOnce } from "./trailers-only";
 import { asBuffer } from "./undecoded";
 
 /** gRPC, gRPC-Web and Connect. */
@@ -42,6 +43,7 @@ export function rpcRoutes(app: FastifyInstance, services: Services): void {
         }
         healthService(router, services);
         reflectionService(router);
+        router.handlers.push(...router.handlers.splice(0).map(failingAtOnce));
       },
     });
     done();

@@ -1,0 +1,22 @@
+import { Code, ConnectError } from "@connectrpc/connect";
+import type { UniversalHandler } from "@connectrpc/connect/protocol";
+import { sendTrailersOnly } from "../http/send-refusal";
+import { callOf } from "./call";
+
+/** The one error on which Connect's plugin leaves a response alone. */
+const ANSWERED = new ConnectError("already answered", Code.Aborted);
+
+/**
+ * Connect sends a failed gRPC call's headers first and its status after. A channel takes headers to mean that the
+ * call was accepted, and then never retries it (gRFC A6). This wrapper sends such a failure in one frame.
+ */
+export function failingAtOnce(handler: UniversalHandler): UniversalHandler {
+  const wrapped = async (request: Parameters<UniversalHandler>[0]): ReturnType<UniversalHandler> => {
+    const answer = await handler(request);
+    const { address, response } = callOf(request.contextValues);
+    if (address.transport !== "grpc" || (answer.trailer?.get("grpc-status") ?? "0") === "0") return answer;
+    sendTrailersOnly(response, answer.trailer ?? new Headers());
+    throw ANSWERED;
+  };
+  return Object.assign(wrapped, handler);
+}
