@@ -1,0 +1,20 @@
+const base = {
+  transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2022" } }] },
+  // Tests run against the built package, as users do.
+  moduleNameMapper: {
+    "^odd-harness$": "<rootDir>/dist/src/index.js",
+    "^odd-harness/jest$": "<rootDir>/dist/src/matchers/jest.js",
+  },
+};
+
+/** Each of these needs more than Node, and has a script of its own: `npm run test:browser` and so on. */
+const EXTRA_SUITES = ["browser", "interop", "package"];
+
+module.exports = {
+  testTimeout: 30_000,
+  maxWorkers: 2,
+  projects: [
+    { ...base, displayName: "main", testMatch: ["<rootDir>/test/*.test.ts", "<rootDir>/examples/**/*.test.js"] },
+    ...EXTRA_SUITES.map((name) => ({ ...base, displayName: name, testMatch: [`<rootDir>/test/${name}/*.test.ts`] })),
+  ],
+};

@@ -1,0 +1,133 @@
+/** The query language as plainly as it can be written, over decoded messages. It shares no code with the server. */
+
+const LISTS = {
+  event: "events",
+  link: "links",
+  dataPoint: "dataPoints",
+  exemplar: "exemplars",
+  quantileValue: "quantileValues",
+};
+const SCALAR_LISTS = { bucketCount: "bucketCounts", explicitBound: "explicitBounds" };
+const METRIC_TYPES = [undefined, "gauge", "sum", "histogram", "exponentialHistogram", "summary"];
+const hex = (bytes = new Uint8Array()) => Buffer.from(bytes).toString("hex");
+const isRoot = (span) => span.parentSpanId.every((byte) => byte === 0);
+
+/** `item` is `{ record, resource, scope, resourceUrl, scopeUrl }`, and `all` is every item there is. */
+export function matches(where, item, all): boolean {
+  const { case: kind, value } = where.value;
+  const fitsAll = (other) => value.filters.every((filter) => matches(filter, other, all));
+  switch (kind) {
+    case "and":
+      return fitsAll(item);
+    case "or":
+      return value.filters.some((filter) => matches(filter, item, all));
+    case "not":
+      return !matches(value, item, all);
+    case "property":
+      return fits(value, item.record);
+    case "resource":
+      return fits(value, item.resource ?? {});
+    case "instrumentationScope":
+      return fits(value, item.scope ?? {});
+    case "resourceSchemaUrl":
+      return compares(value, item.resourceUrl);
+    case "instrumentationScopeSchemaUrl":
+      return compares(value, item.scopeUrl);
+    default:
+      return relatives(kind, item, all).some(fitsAll);
+  }
+}
+
+function relatives(relation, item, all) {
+  const isParent = ({ record: parent }, { record: child }) =>
+    hex(parent.traceId) === hex(child.traceId) && !isRoot(child) && hex(parent.spanId) === hex(child.parentSpanId);
+  const step = (from) =>
+    all.filter((other) => (["parent", "ancestor"].includes(relation) ? isParent(other, from) : isParent(from, other)));
+  const found = new Set(step(item));
+  if (relation === "ancestor" || relation === "descendant")
+    for (const next of found) step(next).forEach((more) => found.add(more));
+  return [...found];
+}
+
+function logic({ case: kind, value }, test) {
+  if (kind === "not") return !test(value);
+  return kind === "and" ? value.filters.every(test) : kind === "or" ? value.filters.some(test) : undefined;
+}
+
+function fits(filter, message): boolean {
+  const choice = filter.$typeName.endsWith("ValueAtQuantileFilter") ? filter.property : filter.value;
+  const { case: name, value } = choice;
+  const decided = logic(choice, (member) => fits(member, message));
+  if (decided !== undefined) return decided;
+  if (name in LISTS) return message[LISTS[name]].some((element) => fits(value, element));
+  if (name in SCALAR_LISTS) return (message[SCALAR_LISTS[name]] ?? []).some((element) => compares(value, element));
+  if (value.$typeName.endsWith("KeyValueListProperty")) return hasEntries(value, message[name] ?? []);
+  if (name === "body") return holds(value, message.body ? [message.body] : []);
+  if (name === "root") return compares(value, isRoot(message));
+  if (name === "type") return compares(value, METRIC_TYPES.indexOf(message.data.case));
+  if (name === "durationNano" && "endTimeUnixNano" in message)
+    return compares(value, message.endTimeUnixNano - message.startTimeUnixNano);
+  if (name.startsWith("valueAs"))
+    return message.value.case === name.replace("valueAs", "as") && compares(value, message.value.value);
+  if (message.data && METRIC_TYPES.includes(name)) return message.data.case === name && fits(value, message.data.value);
+  if (!("compareAs" in value)) return fits(value, message[name] ?? {});
+  if (["min", "max", "sum"].includes(name) && message[name] === undefined) return false;
+  const isRepeatedId = Array.isArray(message[name]);
+  return (isRepeatedId ? message[name] : [message[name] ?? (typeof value.compare === "string" ? "" : 0)]).some(
+    (actual) => compares(value, actual),
+  );
+}
+
+function hasEntries({ values }, entries) {
+  return values.every(({ key, value }) =>
+    holds(
+      value,
+      entries.filter((entry) => entry.key === key).map((entry) => entry.value ?? { value: {} }),
+    ),
+  );
+}
+
+function holds(filter, candidates) {
+  if (filter.value.case === "exists" && !filter.value.value) return candidates.length === 0;
+  return candidates.some((candidate) => valueFits(filter, candidate));
+}
+
+function valueFits(filter, anyValue): boolean {
+  const [{ case: name, value }, actual] = [filter.value, anyValue.value];
+  const decided = logic(filter.value, (member) => valueFits(member, anyValue));
+  if (decided !== undefined) return decided;
+  if (name === "exists") return true;
+  if (name === "isEmpty") return value === (actual.case === undefined);
+  if (name === "numberInString")
+    return actual.case === "stringValue" && /^\d+$/.test(actual.value) && compares(value, Number(actual.value));
+  if (actual.case !== name.replace("byteString", "bytes")) return false;
+  if (name === "arrayValue")
+    return value.values.every((wanted) => actual.value.values.some((element) => valueFits(wanted, element)));
+  return name === "kvlistValue" ? hasEntries(value, actual.value.values) : compares(value, actual.value);
+}
+
+function compares({ $typeName, compareAs, compare }, actual): boolean {
+  if ($typeName.endsWith("ByteStringProperty")) {
+    return {
+      1: hex(actual) === hex(compare),
+      2: hex(actual) !== hex(compare),
+      3: actual.length === 0,
+      4: actual.length > 0,
+    }[compareAs];
+  }
+  if ($typeName.endsWith("StringProperty")) {
+    if (compareAs >= 100) return new RegExp(compare).test(actual) === (compareAs === 100);
+    const contains = actual.includes(compare);
+    return {
+      1: actual === compare,
+      2: actual !== compare,
+      3: contains,
+      4: !contains,
+      5: actual === "",
+      6: actual !== "",
+    }[compareAs];
+  }
+  const equal = String(actual) === String(compare);
+  const ordered = [actual > compare, actual >= compare, actual < compare, actual <= compare];
+  return [equal, !equal, ...ordered][compareAs >= 100 ? compareAs - 98 : compareAs - 1];
+}
