@@ -1,0 +1,19 @@
+// Prints the table in docs/performance.md. Arguments pick measures: `npm run bench -- http start`.
+import { cpus } from "node:os";
+import { cache } from "./measures/cache.mjs";
+import { grpc, http, json, single } from "./measures/ingest.mjs";
+import { start } from "./measures/start.mjs";
+import { latency, waiting } from "./measures/waiting.mjs";
+
+const MEASURES = { http, grpc, json, single, cache, latency, waiting, start };
+const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASURES);
+const unknown = names.find((name) => !(name in MEASURES));
+if (unknown) throw new Error(`There is no measure "${unknown}". Choose from ${Object.keys(MEASURES).join(", ")}.`);
+
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}\n`);
+console.log("| measure | result | target | met | medians |\n|---|---|---|---|---|");
+for (const name of names) {
+  for await (const { measure, value, target, met, detail } of MEASURES[name]()) {
+    console.log(`| ${measure} | ${Number(value.toPrecision(3))} | ${target} | ${met ? "yes" : "**no**"} | ${detail} |`);
+  }
+}

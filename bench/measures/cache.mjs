@@ -1,0 +1,117 @@
+import { get } from "node:http";
+import { withServer } from "../launch.mjs";
+import { BATCH_SIZE, payload } from "../payloads.mjs";
+import { atLeast, atMost, interleaved, median, ms, perSecond, timed } from "../rounds.mjs";
+import { grpcCall, grpcFrame, grpcSession, httpLane, sender } from "../senders.mjs";
+
+const TENTH = Math.ceil(100_000 / BATCH_SIZE);
+/** `{ take: { take_all: {} }, duration: {} }` */
+const TAKE_ALL = grpcFrame(Buffer.from("120212001a00", "hex"));
+/** No batch holds this key's bytes. */
+const ABSENT = "attr.tenant.id=7";
+/** Every batch holds these bytes, inside another key, so every record has to be read. */
+const DISGUISED = "attr.request.method=7";
+
+/** Reads a reply without keeping it, and checks how many items it says it had. */
+function expectCount(url, count) {
+  return new Promise((resolve, reject) =>
+    get(url, (response) => {
+      let tail = Buffer.alloc(0);
+      response.on("data", (chunk) => (tail = Buffer.concat([tail.subarray(-8000), chunk.subarray(-8000)])));
+      response.on("end", () =>
+        tail.includes(`"count":${count},`) ? resolve() : reject(new Error(`${url} did not give ${count} items`)),
+      );
+    }),
+  );
+}
+
+/** The slowest of the health checks that are made, one after another, while `work` runs. */
+async function longestStall(server, work) {
+  const lane = httpLane(server.http, "GET /healthz HTTP/1.1");
+  await lane.send();
+  let [longest, isDone] = [0, false];
+  const working = work().finally(() => (isDone = true));
+  while (!isDone) longest = Math.max(longest, await timed(lane.send));
+  lane.close();
+  await working;
+  return longest;
+}
+
+async function trial(server) {
+  const load = payload("spans");
+  const client = sender(server, "protobuf", load);
+  const spans = `${server.http}/query/v1/spans`;
+  const scan = async (term) => {
+    const times = [];
+    for (let i = 0; i < 3; i++) times.push(await timed(() => expectCount(`${spans}?${term}`, 0)));
+    return median(times);
+  };
+  const idleRss = (await server.stats()).memory.rss;
+  await client.run({ requests: TENTH });
+  const tenth = client.records;
+  const ingest = await client.run({ requests: TENTH * 9 });
+  await client.close();
+  const { memory, spans: cached } = await server.stats();
+  if (cached !== client.records) throw new Error(`${cached} of ${client.records} spans are cached`);
+  const full = { absent: await scan(ABSENT), disguised: await scan(DISGUISED) };
+  const scanStall = await longestStall(server, async () => (await scan(ABSENT)) + (await scan(DISGUISED)));
+
+  const session = grpcSession(server.grpc);
+  await fetch(spans, { method: "DELETE" });
+  const refill = sender(server, "protobuf", load);
+  await refill.run({ requests: TENTH });
+  await refill.close();
+  const small = { absentTenth: await scan(ABSENT), disguisedTenth: await scan(DISGUISED) };
+  const restStall = await longestStall(server, () =>
+    expectCount(`${spans}?take=all`, tenth).then(() => expectCount(`${spans}?take=all&format=plain`, tenth)),
+  );
+  const grpcStall = await longestStall(server, async () => {
+    const { code, bytes } = await grpcCall(session, "/odddotnet.proto.trace.v1.SpanQueryService/Query", TAKE_ALL);
+    if (code !== 0 || bytes < load.protobuf.length * TENTH) throw new Error("The gRPC take-all came up short");
+  });
+  session.destroy();
+  const wireBytes = load.protobuf.length * TENTH * 10;
+  return {
+    cached,
+    ingest,
+    wireBytes,
+    grownBytes: memory.rss - idleRss,
+    ...full,
+    ...small,
+    scanStall,
+    restStall,
+    grpcStall,
+  };
+}
+
+export async function* cache() {
+  const r = await interleaved({ trial: () => withServer("odd", ["--cache-expiration", "10m"], trial) });
+  const mb = (bytes) => `${Math.round(bytes / 1e6)} MB`;
+  yield atMost(
+    "Memory (RSS growth) for 1,000,000 spans ÷ wire size",
+    r.grownBytes / r.wireBytes,
+    1.3,
+    `${mb(r.grownBytes)} for ${mb(r.wireBytes)}`,
+  );
+  for (const [key, title] of [
+    ["absent", "an attribute that none has"],
+    ["disguised", "one whose name is part of another's"],
+  ]) {
+    const rate = (r.cached / r[key]) * 1000;
+    yield atLeast(
+      `Scan for ${title} ÷ ingest rate`,
+      rate / r.ingest,
+      3,
+      `${perSecond(rate)}; ingest ${perSecond(r.ingest)}`,
+    );
+    yield atMost(
+      "The same scan, 1,000,000 ÷ 100,000 spans",
+      r[key] / r[`${key}Tenth`],
+      12,
+      `${ms(r[key])}; ${ms(r[`${key}Tenth`])}`,
+    );
+  }
+  yield atMost("Longest stall during those scans, ms", r.scanStall, 50, "");
+  yield atMost("Longest stall during a REST take-all of 100,000, ms", r.restStall, 50, "proto3 and plain");
+  yield atMost("Longest stall during a gRPC take-all of 100,000, ms", r.grpcStall, 50, "");
+}
