@@ -7,10 +7,13 @@ import { grpcCall, grpcFrame, grpcSession, httpLane, sender } from "../senders.m
 const TENTH = Math.ceil(100_000 / BATCH_SIZE);
 /** `{ take: { take_all: {} }, duration: {} }` */
 const TAKE_ALL = grpcFrame(Buffer.from("120212001a00", "hex"));
-/** No batch holds this key's bytes. */
 const ABSENT = "attr.tenant.id=7";
-/** Every batch holds these bytes, inside another key, so every record has to be read. */
-const DISGUISED = "attr.request.method=7";
+
+/** A stream has no explanation, whose fixed cost would flatter the scan's scaling. */
+async function expectNothing(url) {
+  const response = await fetch(url);
+  if (!response.ok || (await response.text()) !== "") throw new Error(`${url} did not come up empty`);
+}
 
 /** Reads a reply without keeping it, and checks how many items it says it had. */
 function expectCount(url, count) {
@@ -41,9 +44,9 @@ async function trial(server) {
   const load = payload("spans");
   const client = sender(server, "protobuf", load);
   const spans = `${server.http}/query/v1/spans`;
-  const scan = async (term) => {
+  const scan = async () => {
     const times = [];
-    for (let i = 0; i < 3; i++) times.push(await timed(() => expectCount(`${spans}?${term}`, 0)));
+    for (let i = 0; i < 3; i++) times.push(await timed(() => expectNothing(`${spans}/stream?wait_ms=0&${ABSENT}`)));
     return median(times);
   };
   const idleRss = (await server.stats()).memory.rss;
@@ -53,15 +56,15 @@ async function trial(server) {
   await client.close();
   const { memory, spans: cached } = await server.stats();
   if (cached !== client.records) throw new Error(`${cached} of ${client.records} spans are cached`);
-  const full = { absent: await scan(ABSENT), disguised: await scan(DISGUISED) };
-  const scanStall = await longestStall(server, async () => (await scan(ABSENT)) + (await scan(DISGUISED)));
+  const fullScan = await scan();
+  const scanStall = await longestStall(server, () => expectCount(`${spans}?${ABSENT}`, 0));
 
   const session = grpcSession(server.grpc);
   await fetch(spans, { method: "DELETE" });
   const refill = sender(server, "protobuf", load);
   await refill.run({ requests: TENTH });
   await refill.close();
-  const small = { absentTenth: await scan(ABSENT), disguisedTenth: await scan(DISGUISED) };
+  const tenthScan = await scan();
   const restStall = await longestStall(server, () =>
     expectCount(`${spans}?take=all`, tenth).then(() => expectCount(`${spans}?take=all&format=plain`, tenth)),
   );
@@ -76,8 +79,8 @@ async function trial(server) {
     ingest,
     wireBytes,
     grownBytes: memory.rss - idleRss,
-    ...full,
-    ...small,
+    fullScan,
+    tenthScan,
     scanStall,
     restStall,
     grpcStall,
@@ -93,25 +96,20 @@ export async function* cache() {
     1.3,
     `${mb(r.grownBytes)} for ${mb(r.wireBytes)}`,
   );
-  for (const [key, title] of [
-    ["absent", "an attribute that none has"],
-    ["disguised", "one whose name is part of another's"],
-  ]) {
-    const rate = (r.cached / r[key]) * 1000;
-    yield atLeast(
-      `Scan for ${title} ÷ ingest rate`,
-      rate / r.ingest,
-      3,
-      `${perSecond(rate)}; ingest ${perSecond(r.ingest)}`,
-    );
-    yield atMost(
-      "The same scan, 1,000,000 ÷ 100,000 spans",
-      r[key] / r[`${key}Tenth`],
-      12,
-      `${ms(r[key])}; ${ms(r[`${key}Tenth`])}`,
-    );
-  }
-  yield atMost("Longest stall during those scans, ms", r.scanStall, 50, "");
+  const rate = (r.cached / r.fullScan) * 1000;
+  yield atLeast(
+    "Scan for an attribute that none has ÷ ingest rate",
+    rate / r.ingest,
+    3,
+    `${perSecond(rate)}; ingest ${perSecond(r.ingest)}`,
+  );
+  yield atMost(
+    "That scan, 1,000,000 ÷ 100,000 spans",
+    r.fullScan / r.tenthScan,
+    12,
+    `${ms(r.fullScan)}; ${ms(r.tenthScan)}`,
+  );
+  yield atMost("Longest stall during that scan and its explanation, ms", r.scanStall, 50, "");
   yield atMost("Longest stall during a REST take-all of 100,000, ms", r.restStall, 50, "proto3 and plain");
   yield atMost("Longest stall during a gRPC take-all of 100,000, ms", r.grpcStall, 50, "");
 }

@@ -2,13 +2,13 @@ import type { SignalName } from "../api/signals";
 import type { Condition } from "../query/condition";
 import type { Hit } from "../query/matcher";
 import { Pacer } from "../query/pacer";
-import { sieveOf } from "../query/sieve";
 import type { Batch } from "../store/store";
 import type { Candidate, Jury, Scored } from "./jury";
+import { sieveOf } from "./sieve";
 import { titleOf } from "./summary";
 
 /** These bound an explanation's cost, whatever the cache holds. */
-const MAX_SIFTED_BYTES = 32 * 1024 * 1024;
+const MAX_SIFTED_BYTES = 16 * 1024 * 1024;
 const MAX_SIFTED_BATCHES = 10_000;
 const MAX_COMPARED = 10_000;
 const MAX_OBSERVED = 200;

@@ -4,23 +4,25 @@ import { Cursor } from "../wire/cursor";
 import { Flaw } from "../wire/flaw";
 import { type Field, type Layout, Wire } from "../wire/layout";
 import { KeyList } from "./key-list";
-import { RULES, type Subject } from "./rules";
+import { RuleSubject, type Warning } from "./rule-subject";
+import { RULES } from "./rules";
 import { ANY_VALUE, KEY_VALUE, KeyValueField, MAX_NESTING } from "./values";
 
 /** Queries nest too, and their own limits are checked once they are decoded. This only protects the stack. */
 const MAX_MESSAGE_DEPTH = 400;
 const MAX_WARNINGS = 8;
-/** Rules look only at fields numbered below this. */
-const RULE_FIELDS = 17;
 
 export const INVALID_TEXT = "is not valid UTF-8 (each bad sequence reads as U+FFFD)";
 
-export interface Warning {
-  problem: string;
-  /** Any byte of the field that it concerns, its tag and length included. */
-  offset: number;
-  /** A field below that one, which may be absent. */
-  field?: string;
+/** The tags of a KeyValue's fields, and of an AnyValue's scalars. */
+const enum Tag {
+  Key = 0x0a,
+  Value = 0x12,
+  // eslint-disable-next-line @typescript-eslint/no-duplicate-enum-values -- the first field of another message
+  String = 0x0a,
+  Bool = 0x10,
+  Int = 0x18,
+  Double = 0x21,
 }
 
 /** Proves in one pass, without decoding, that a message can be read, and notes where it breaks OTLP's rules. */
@@ -91,37 +93,28 @@ export class Checker {
   }
 
   private attribute(start: number, end: number, depth: number): void {
-    const { bytes, cursor } = this;
-    // Most of an export is attributes of one shape: a short ASCII key, then a short scalar, and nothing else.
-    const keyEnd = start + 2 + bytes[start + 1];
-    if (
-      end - start < 0x80 &&
-      keyEnd + 4 <= end &&
-      bytes[start] === 0x0a &&
-      keyEnd > start + 2 &&
-      bytes[keyEnd] === 0x12 &&
-      bytes[keyEnd + 1] === end - keyEnd - 2 &&
-      this.isPlainScalar(keyEnd + 2, end) &&
-      this.isAscii(start + 2, keyEnd)
-    ) {
-      this.keys.push(start + 2, keyEnd);
-      return;
-    }
+    const { cursor } = this;
+    if (this.isPlainAttribute(start, end)) return this.keys.push(start + 2, start + 2 + this.bytes[start + 1]);
     this.message(KEY_VALUE, start, end, depth);
     if (cursor.find(KeyValueField.Key, start, end).end > cursor.start) this.keys.push(cursor.start, cursor.end);
     else if (!cursor.seek(KeyValueField.KeyIndex, start, end))
       this.warn({ problem: "has an empty key", offset: start - 1 });
   }
 
-  /** Whether a short AnyValue is exactly one ASCII string, bool, int or double. */
-  private isPlainScalar(start: number, end: number): boolean {
+  /** Most of an export is attributes of one shape: a short ASCII key, then one short scalar, and nothing else. */
+  private isPlainAttribute(start: number, end: number): boolean {
     const { bytes } = this;
-    const tag = bytes[start];
-    if (tag === 0x0a) return bytes[start + 1] === end - start - 2 && this.isAscii(start + 2, end);
-    if (tag === 0x21) return end - start === 9;
-    if ((tag !== 0x10 && tag !== 0x18) || end - start > 11) return false;
-    for (let at = start + 1; at < end - 1; at++) if (bytes[at] < 0x80) return false;
-    return bytes[end - 1] < 0x80;
+    const keyEnd = start + 2 + bytes[start + 1];
+    const scalarBytes = end - keyEnd - 3;
+    if (end - start >= 0x80 || !(scalarBytes > 0) || bytes[start] !== Tag.Key || keyEnd === start + 2) return false;
+    if (bytes[keyEnd] !== Tag.Value || bytes[keyEnd + 1] !== scalarBytes + 1) return false;
+    const tag = bytes[keyEnd + 2];
+    // The tags and lengths around a short string are ASCII too, so one pass covers both key and value.
+    if (tag === Tag.String) return bytes[keyEnd + 3] === scalarBytes - 1 && this.isAscii(start, end);
+    if (tag === Tag.Double) return scalarBytes === 8 && this.isAscii(start, keyEnd);
+    if ((tag !== Tag.Int && tag !== Tag.Bool) || scalarBytes > 10) return false;
+    for (let at = keyEnd + 3; at < end - 1; at++) if (bytes[at] < 0x80) return false;
+    return bytes[end - 1] < 0x80 && this.isAscii(start, keyEnd);
   }
 
   private isAscii(start: number, end: number): boolean {
@@ -160,50 +153,5 @@ export class Checker {
 
   private warn(warning: Warning): void {
     if (this.warnings.length < MAX_WARNINGS) this.warnings.push(warning);
-  }
-}
-
-/** Where the checker saw each field of the messages that it is inside, so that rules need not look again. */
-class RuleSubject implements Subject {
-  /** Messages with rules stand at most this deep: metric, histogram, point, exemplar. Checks never interleave. */
-  private static readonly ranges = new Int32Array(4 * RULE_FIELDS * 2);
-  start = 0;
-  end = 0;
-  private depth = 0;
-  private present = 0;
-
-  constructor(
-    readonly cursor: Cursor,
-    private readonly report: (warning: Warning) => void,
-  ) {}
-
-  note(depth: number, number: number, start: number, end: number): void {
-    const at = (depth * RULE_FIELDS + number) * 2;
-    RuleSubject.ranges[at] = start;
-    RuleSubject.ranges[at + 1] = end;
-  }
-
-  point(depth: number, present: number, start: number, end: number): this {
-    this.depth = depth;
-    this.present = present;
-    this.start = start;
-    this.end = end;
-    return this;
-  }
-
-  has(field: Field): boolean {
-    return (this.present & (1 << field.number)) !== 0;
-  }
-
-  at(field: Field): Cursor {
-    const at = (this.depth * RULE_FIELDS + field.number) * 2;
-    const has = this.has(field);
-    this.cursor.start = has ? RuleSubject.ranges[at] : 0;
-    this.cursor.end = has ? RuleSubject.ranges[at + 1] : 0;
-    return this.cursor;
-  }
-
-  warn(problem: string, field?: Field): void {
-    this.report({ problem, offset: this.start - 1, field: field?.jsonName });
   }
 }

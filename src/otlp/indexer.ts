@@ -5,12 +5,13 @@ import { asFlaw, Flaw } from "../wire/flaw";
 import { type Layout, Wire } from "../wire/layout";
 import { locate } from "../wire/locate";
 import { normalize, repairText } from "../wire/normalize";
-import { Checker, INVALID_TEXT, type Warning } from "./checker";
+import { Checker, INVALID_TEXT } from "./checker";
 import { weightOf } from "./data-points";
 import type { Findings } from "./findings";
 import { Level, type Note, type Notes } from "./json-export";
 import { MAX_RECORDS, tooMany } from "./limits";
 import { ABSENT, type Range, type Records, RecordsBuilder } from "./records";
+import type { Warning } from "./rule-subject";
 import { Envelope, type Signal } from "./signals";
 
 export interface IndexOptions {

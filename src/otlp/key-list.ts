@@ -1,36 +1,41 @@
-/** Up to this many keys, comparing every pair of fingerprints beats a set of strings. */
+/** Up to this many keys, comparing pairs beats a set of strings. */
 const MAX_PAIRWISE = 48;
+
+/** For each fingerprint of a key, the last search that met it. Searches never interleave, so all lists share it. */
+const lastMetIn = new Float64Array(4096);
+let searches = 0;
 
 /** The attribute keys of the lists that are being checked, innermost last, kept as ranges to find repeats. */
 export class KeyList {
   length = 0;
   private readonly starts: number[] = [];
   private readonly ends: number[] = [];
-  private readonly fingerprints: number[] = [];
 
   constructor(private readonly bytes: Buffer) {}
 
   push(start: number, end: number): void {
-    const { bytes, length } = this;
-    this.starts[length] = start;
-    this.ends[length] = end;
-    this.fingerprints[length] = (((end - start) & 0xff) << 16) | (bytes[(start + end) >>> 1] << 8) | bytes[end - 1];
-    this.length++;
+    this.starts[this.length] = start;
+    this.ends[this.length++] = end;
   }
 
   /** The first key from `first` on that an earlier one equals. */
   findRepeat(first: number): { key: string; offset: number } | undefined {
-    const index = this.length - first > MAX_PAIRWISE ? this.findBySet(first) : this.findByPairs(first);
+    const index = this.length - first > MAX_PAIRWISE ? this.findBySet(first) : this.findByFingerprint(first);
     return index < 0 ? undefined : { key: this.text(index), offset: this.starts[index] };
   }
 
-  private findByPairs(first: number): number {
-    const { fingerprints, length } = this;
-    for (let later = first + 1; later < length; later++) {
-      const fingerprint = fingerprints[later];
-      for (let earlier = first; earlier < later; earlier++) {
-        if (fingerprints[earlier] === fingerprint && this.areEqual(earlier, later)) return later;
+  /** A key whose fingerprint is new cannot be a repeat, and nearly every one is new. */
+  private findByFingerprint(first: number): number {
+    const { bytes, starts, ends, length } = this;
+    const search = ++searches;
+    for (let later = first; later < length; later++) {
+      const start = starts[later];
+      const end = ends[later];
+      const fingerprint = ((end - start) * 331 + bytes[(start + end) >>> 1] * 37 + bytes[end - 1]) & 4095;
+      if (lastMetIn[fingerprint] === search) {
+        for (let earlier = first; earlier < later; earlier++) if (this.areEqual(earlier, later)) return later;
       }
+      lastMetIn[fingerprint] = search;
     }
     return -1;
   }

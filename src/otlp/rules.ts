@@ -9,22 +9,11 @@ import { LinkSchema, ProfileSchema } from "../../gen/opentelemetry/proto/profile
 import { Span_LinkSchema, SpanSchema } from "../../gen/opentelemetry/proto/trace/v1/trace_pb";
 import { idBytesOf } from "../json/ids";
 import { plural } from "../text/units";
-import type { Cursor } from "../wire/cursor";
 import { type Field, fieldOf, type Layout, layoutOf } from "../wire/layout";
-
-/** One checked message, as a rule sees it. */
-export interface Subject {
-  readonly cursor: Cursor;
-  readonly start: number;
-  readonly end: number;
-  /** Rests the cursor on a singular field, or on nothing if it is absent. Costs no search. */
-  at(field: Field): Cursor;
-  has(field: Field): boolean;
-  warn(problem: string, field?: Field): void;
-}
+import type { RuleSubject } from "./rule-subject";
 
 /** What the specification asks of a message beyond being readable. Breaking a rule earns a warning. */
-export type Rule = (subject: Subject) => void;
+export type Rule = (subject: RuleSubject) => void;
 
 /** By layout id. */
 export const RULES: (Rule | undefined)[] = [];

@@ -2,7 +2,6 @@ import type { Batch } from "../store/store";
 import type { Condition } from "./condition";
 import type { Pacer } from "./pacer";
 import { type Predicate, predicateOf, Probe } from "./predicate";
-import { type Sieve, sieveOf } from "./sieve";
 
 /** One record in the store. */
 export interface Hit {
@@ -26,14 +25,12 @@ export const RECORDS_PER_GLANCE = 32;
 /** For conditions that each record decides alone. */
 export class RecordMatcher implements Matcher {
   private readonly predicate: Predicate;
-  private readonly sieve: Sieve;
 
   constructor(
     condition: Condition,
     private readonly pacer: Pacer,
   ) {
     this.predicate = predicateOf(condition);
-    this.sieve = sieveOf(condition);
   }
 
   learn(): undefined[] {
@@ -41,17 +38,23 @@ export class RecordMatcher implements Matcher {
   }
 
   *matchesIn(batch: Batch): Generator<Hit | undefined> {
-    const records = batch.searchable;
-    if (this.pacer.isDue) yield;
-    if (!this.sieve(records.bytes)) return;
-    const probe = new Probe(records);
-    for (let index = 0; index < records.count; index++) {
-      if (probe.test(this.predicate, index)) yield { batch, index };
-      if ((index + 1) % RECORDS_PER_GLANCE === 0 && this.pacer.isDue) yield;
+    const probe = new Probe(batch.searchable);
+    const { count } = batch.searchable;
+    for (let from = 0; from < count; from += RECORDS_PER_GLANCE) {
+      if (this.pacer.isDue) yield;
+      const to = Math.min(from + RECORDS_PER_GLANCE, count);
+      for (let index = this.seek(probe, from, to); index < to; index = this.seek(probe, index + 1, to))
+        yield { batch, index };
     }
   }
 
   matchesUpon(batch: Batch): Iterable<Hit | undefined> {
     return this.matchesIn(batch);
+  }
+
+  /** The hot loop, kept out of the generator, where it would run slower. Returns `to` if nothing matches. */
+  private seek(probe: Probe, from: number, to: number): number {
+    while (from < to && !probe.test(this.predicate, from)) from++;
+    return from;
   }
 }

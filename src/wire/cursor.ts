@@ -20,13 +20,17 @@ export class Cursor {
   /** Rests on the field whose tag is at `at`. Throws a Flaw unless it is well framed and ends by `limit`. */
   read(at: number, limit: number): void {
     const tag = this.bytes[at];
-    const size = this.bytes[at + 1];
-    // Nearly every field is short and length-delimited, with a one-byte tag.
-    if ((tag & 0x87) === Wire.Length && tag > 7 && size < 0x80 && at + 2 + size <= limit) {
+    const next = this.bytes[at + 1];
+    const wire = tag & 0x87;
+    // Nearly every field has a one-byte tag, and then a one-byte length, eight bytes, or a one-byte varint.
+    const start = wire === Wire.Length ? at + 2 : at + 1;
+    const size =
+      wire === Wire.Fixed64 ? 8 : next >= 0x80 ? -1 : wire === Wire.Length ? next : wire === Wire.Varint ? 1 : -1;
+    if (size >= 0 && tag > 7 && start + size <= limit) {
       this.number = tag >> 3;
-      this.wire = Wire.Length;
-      this.start = at + 2;
-      this.end = at + 2 + size;
+      this.wire = wire;
+      this.start = start;
+      this.end = start + size;
     } else {
       this.readAny(at, limit, 0);
     }

@@ -4,7 +4,9 @@ export const JSON_TYPE = "application/json";
 
 export function send(response: ServerResponse, status: number, contentType: string, body: Uint8Array | string): void {
   response.writeHead(status, { "content-type": contentType, "content-length": Buffer.byteLength(body) });
-  response.end(body);
+  // An empty body would still cost a write of its own.
+  if (body.length === 0) response.end();
+  else response.end(body);
 }
 
 /** Resolves once the reader can take more, or once there is no point in waiting for that. */

@@ -1,16 +1,16 @@
-import type { Condition } from "./condition";
+import type { Condition } from "../query/condition";
 
 /** False only if no record in these bytes can satisfy the condition. */
 export type Sieve = (bytes: Buffer) => boolean;
 
 /** A shorter text is in nearly every batch, and slow to search for. */
 const MIN_NEEDLE_BYTES = 4;
-/** Each needle can cost a pass over the batch, so past a few, reading the records is cheaper. */
-const MAX_NEEDLES = 4;
+/** Each needle can cost a pass over the batch. */
+const MAX_NEEDLES = 2;
 
 /**
- * A record that satisfies `name=checkout` holds the bytes "checkout". One native search for them rules out
- * a whole batch several times quicker than reading its records does.
+ * A record that satisfies `name=checkout` holds the bytes "checkout". A batch that holds them is a better
+ * place to look for a near miss than one that does not.
  */
 export function sieveOf(condition: Condition): Sieve {
   const needles = needlesOf(condition)
