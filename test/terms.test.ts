@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { joinTerms, splitTerms } from "../src/terms/line";
+import { recall } from "../src/ui/data/recall";
 import { TERM_CASES, TERM_RECORDS } from "./support/term-cases";
 import { useHarness } from "./support/harness";
 import { get } from "./support/http";
@@ -15,6 +16,19 @@ test.each(TERM_CASES)("%s: %s finds %j", async (signal, line, expected) => {
   const { json } = await query(signal, line);
   expect(json.error ?? json.items.map((item) => item.name ?? item.attributes.id).join(" ")).toBe(expected);
 });
+
+test.each(TERM_CASES)(
+  "%s: %s finds the same among the records that the page has kept",
+  async (signal, line, expected) => {
+    const all = await t.root[signal].findAll();
+    expect(
+      all
+        .filter(recall(signal, splitTerms(line), all))
+        .map((item) => item.name ?? item.attributes.id)
+        .join(" "),
+    ).toBe(expected);
+  },
+);
 
 test.each([
   ["spans", "nmae=a", 'nmae=a: spans have no such field; did you mean "name"?'],

@@ -1,7 +1,7 @@
-import type { PlainLog } from "../api/plain";
 import { inline } from "../text/plain";
 import { clip, printable } from "../text/quote";
 import { formatDuration, plural } from "../text/units";
+import { type LogRow, timeline } from "../trace/timeline";
 import { offsetMs, type Tree, type TreeRow } from "../trace/tree";
 
 const BAR_WIDTH = 30;
@@ -10,20 +10,18 @@ const MAX_INDENT = 16;
 
 /** A trace as lines of text: each span with a bar for its time, and its logs under it. */
 export function waterfall(tree: Tree): string[] {
-  const { rows, looseLogs, durationMs } = tree;
+  const { rows, durationMs } = tree;
   const indent = (depth: number): string => "  ".repeat(Math.min(depth, MAX_INDENT));
-  const names = rows.map(({ span, depth }) => clip(indent(depth) + printable(span.name), MAX_NAME_WIDTH));
-  const width = names.reduce((widest, name) => Math.max(widest, name.length), 0);
-  const logLine = (log: PlainLog, depth: number): string =>
+  const nameOf = ({ span, depth }: TreeRow): string => clip(indent(depth) + printable(span.name), MAX_NAME_WIDTH);
+  const width = rows.reduce((widest, row) => Math.max(widest, nameOf(row).length), 0);
+  const spanLine = (row: TreeRow): string =>
+    `${nameOf(row).padEnd(width)}  ${bar(tree, row)}  ${formatDuration(row.span.durationMs).padStart(8)}  ${remarks(row)}`.trimEnd();
+  const logLine = ({ log, depth }: LogRow): string =>
     `${indent(depth)}· ${printable(clip(`${log.severityText || log.severity} ${inline(log.body ?? log.eventName)}`, 120))}`;
 
   return [
     `Trace ${rows[0].span.traceId}: ${plural(rows.length, "span")} in ${formatDuration(durationMs)}`,
-    ...rows.flatMap((row, i) => [
-      `${names[i].padEnd(width)}  ${bar(tree, row)}  ${formatDuration(row.span.durationMs).padStart(8)}  ${remarks(row)}`.trimEnd(),
-      ...row.span.logs.map((log) => logLine(log, row.depth + 1)),
-    ]),
-    ...looseLogs.map((log) => logLine(log, 0)),
+    ...timeline(tree).map((row) => ("log" in row ? logLine(row) : spanLine(row))),
   ];
 }
 

@@ -1,3 +1,5 @@
+import { escapePattern } from "../text/pattern";
+
 /** A test of a value other than equality. Make one with `gt`, `contains`, `exists` and their kin. */
 export class Comparison {
   /** Keeps a plain object from passing for one. */
@@ -25,8 +27,7 @@ export const between = (low: Bound, high: Bound): Comparison => new Comparison([
 /** Present, and anything but this. */
 export const ne = (value: Scalar): Comparison => new Comparison([{ op: "!=", value }]);
 
-export const contains = (text: string): Comparison =>
-  new Comparison([{ op: "~", value: text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&") }]);
+export const contains = (text: string): Comparison => new Comparison([{ op: "~", value: escapePattern(text) }]);
 
 export const exists = (): Comparison => new Comparison([{ op: "exists" }]);
 export const absent = (): Comparison => new Comparison([{ op: "absent" }]);

@@ -9,7 +9,7 @@ import { LinkSchema, ProfileSchema } from "../../gen/opentelemetry/proto/profile
 import { Span_LinkSchema, SpanSchema } from "../../gen/opentelemetry/proto/trace/v1/trace_pb";
 import { idBytesOf } from "../json/ids";
 import { plural } from "../text/units";
-import { type Field, fieldOf, type Layout, layoutOf } from "../wire/layout";
+import { fieldOf, type Layout, layoutOf } from "../wire/layout";
 import type { RuleSubject } from "./rule-subject";
 
 /** What the specification asks of a message beyond being readable. Breaking a rule earns a warning. */

@@ -7,7 +7,7 @@ import { toRefusal } from "./http/to-refusal";
 import { IDLE_TIMEOUT_MS } from "./net/switchboard";
 import { controlRoutes } from "./rest/control-routes";
 import { exportRoutes } from "./rest/export-routes";
-import { PAGE_FILES, pageRoutes } from "./rest/page-routes";
+import { PAGE_FILES, pageFor, pageRoutes } from "./rest/page-routes";
 import { queryRoutes } from "./rest/query-routes";
 import { rpcRoutes } from "./rpc/plugin";
 import type { Services } from "./services";
@@ -40,7 +40,11 @@ export function createApp(services: Services, gate: Gate): FastifyInstance {
     next(addressOf(request).refusal);
   });
   app.setErrorHandler(refuse);
-  app.setNotFoundHandler((request, reply) => refuse(notFound(request.raw), request, reply));
+  app.setNotFoundHandler((request, reply) => {
+    const page = pageFor(request.raw);
+    if (page === undefined) refuse(notFound(request.raw), request, reply);
+    else void reply.redirect(page);
+  });
 
   exportRoutes(app, services);
   queryRoutes(app, services);

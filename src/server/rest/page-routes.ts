@@ -1,6 +1,10 @@
 import { readFile } from "node:fs/promises";
+import type { IncomingMessage } from "node:http";
 import { join } from "node:path";
+import { unescape } from "node:querystring";
 import type { FastifyInstance } from "fastify";
+import { beginsLikeRoute } from "../../api/namespace";
+import { addressOf } from "../http/address";
 
 /** Where the build leaves the page, as seen from this file's place in `dist/`. */
 const PAGE_DIRECTORY = join(__dirname, "..", "..", "..", "page");
@@ -33,4 +37,13 @@ export function pageRoutes(app: FastifyInstance): void {
           .send(await readFile(join(PAGE_DIRECTORY, file))),
     });
   }
+}
+
+/** A namespace's own URL, opened in a browser, leads to the page in that namespace. */
+export function pageFor(request: IncomingMessage): string | undefined {
+  const { route, signal } = addressOf(request);
+  if (request.method !== "GET" || signal !== undefined || !request.headers.accept?.includes("text/html"))
+    return undefined;
+  const namespace = unescape(route.slice(1));
+  return beginsLikeRoute(namespace) ? undefined : `/?${new URLSearchParams({ namespace }).toString()}`;
 }

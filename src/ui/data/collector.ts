@@ -1,0 +1,70 @@
+import type { Stats } from "../../api/control";
+import type { PlainRecords } from "../../api/plain";
+import { type Api, ApiError } from "./api";
+import { repeat } from "./repeat";
+import { type Entry, KEPT, Shelf, type ShownSignal } from "./shelf";
+
+const POLL_MS = 300;
+/** The most that one poll takes. If more came, the page shows the newest. */
+const RECORDS_PER_POLL = 5000;
+
+export type Link = "connecting" | "live" | "gone" | "locked";
+
+export type Kept = { [S in ShownSignal]: readonly Entry<PlainRecords[S]>[] };
+
+export interface Collected {
+  link: Link;
+  /** What the server objected to, if it did. */
+  problem?: string;
+  stats?: Stats;
+  kept: Kept;
+}
+
+/** Gathers everything that arrives in one namespace, and tells whether the server is still there. */
+export class Collector {
+  /** The cursor at the last clear. Nothing from before it is shown again. */
+  readonly floors = { spans: "0", logs: "0", metrics: "0" };
+  private readonly cursors = { ...this.floors };
+  private readonly shelves: { [S in ShownSignal]: Shelf<PlainRecords[S]> } = {
+    spans: new Shelf(KEPT.spans),
+    logs: new Shelf(KEPT.logs),
+    metrics: new Shelf(KEPT.metrics),
+  };
+
+  constructor(readonly api: Api) {}
+
+  get kept(): Kept {
+    const { spans, logs, metrics } = this.shelves;
+    return { spans: spans.entries, logs: logs.entries, metrics: metrics.entries };
+  }
+
+  /** Returns the function that stops it. */
+  start(publish: (collected: Collected) => void): () => void {
+    return repeat(POLL_MS, async (isStopped) => {
+      const state = await this.poll().catch((error: unknown) => failed(error));
+      if (!isStopped()) publish({ ...state, kept: this.kept });
+    });
+  }
+
+  clear(): void {
+    Object.assign(this.floors, this.cursors);
+    for (const shelf of Object.values(this.shelves)) shelf.clear();
+  }
+
+  private async poll(): Promise<Omit<Collected, "kept">> {
+    const stats = await this.api.get<Stats>("/control/v1/stats");
+    await Promise.all((Object.keys(KEPT) as ShownSignal[]).map((signal) => this.take(signal)));
+    return { link: "live", stats };
+  }
+
+  private async take<S extends ShownSignal>(signal: S): Promise<void> {
+    const { entries, cursor } = await this.api.records(signal, [], this.cursors[signal], RECORDS_PER_POLL);
+    this.cursors[signal] = cursor;
+    this.shelves[signal].add(entries);
+  }
+}
+
+function failed(error: unknown): Omit<Collected, "kept"> {
+  if (!(error instanceof ApiError) || error.status === 0 || error.status === 503) return { link: "gone" };
+  return { link: error.status === 401 ? "locked" : "live", problem: error.message };
+}

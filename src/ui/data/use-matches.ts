@@ -1,0 +1,114 @@
+import { useEffect, useState } from "preact/hooks";
+import type { PlainRecords, PlainSpan } from "../../api/plain";
+import type { Explanation } from "../../api/replies";
+import { parseTerm } from "../../terms/clause";
+import { ApiError } from "./api";
+import type { Collector } from "./collector";
+import { recall } from "./recall";
+import { repeat, sleep } from "./repeat";
+import { type Entry, KEPT, Shelf, type ShownSignal } from "./shelf";
+
+const POLL_MS = 500;
+const MATCHES_PER_POLL = 1000;
+const RECALLED_PER_TURN = 1000;
+const TRACES_PER_POLL = 40;
+const SPANS_PER_POLL = 2000;
+
+export interface Matches<S extends ShownSignal> {
+  entries: readonly Entry<PlainRecords[S]>[];
+  /** The other spans of the traces that matched, where the page did not have them. */
+  context: readonly Entry<PlainSpan>[];
+  explanation?: Explanation;
+  error?: string;
+}
+
+/** What a filter matches: in the server's whole cache, and among the records that only the page still has. */
+export function useMatches<S extends ShownSignal>(
+  collector: Collector,
+  signal: S | undefined,
+  terms: string[],
+  clears: number,
+): Matches<S> | undefined {
+  const key = JSON.stringify([collector.api.base, signal, terms, clears]);
+  const [state, setState] = useState<{ key: string; matches: Matches<S> }>();
+  useEffect(() => {
+    if (signal === undefined || terms.length === 0) return undefined;
+    const search = new FilterSearch(collector, signal, terms);
+    return repeat(POLL_MS, async (isStopped) => {
+      const matches = await search.poll(isStopped);
+      if (!isStopped()) setState({ key, matches });
+    });
+  }, [collector, key]);
+  return state?.key === key ? state.matches : undefined;
+}
+
+class FilterSearch<S extends ShownSignal> {
+  private readonly found: Shelf<PlainRecords[S]>;
+  private readonly context = new Shelf<PlainSpan>(KEPT.spans);
+  private completed = new Set<string>();
+  private cursor: string | undefined;
+  private hasRecalled = false;
+
+  constructor(
+    private readonly collector: Collector,
+    private readonly signal: S,
+    private readonly terms: string[],
+  ) {
+    this.found = new Shelf(KEPT[signal]);
+  }
+
+  async poll(isStopped: () => boolean): Promise<Matches<S>> {
+    let outcome: Partial<Matches<S>> = {};
+    try {
+      outcome = { explanation: await this.ask() };
+    } catch (error) {
+      if (error instanceof ApiError && error.status === 400) return { entries: [], context: [], error: error.message };
+    }
+    if (!this.hasRecalled) await this.recall(isStopped);
+    return { entries: this.found.entries, context: this.context.entries, ...outcome };
+  }
+
+  private async ask(): Promise<Explanation | undefined> {
+    const { collector, signal, terms, found } = this;
+    // An old span can come to match when a relative arrives, and only a search from the start is explained.
+    const startsOver = found.entries.length === 0 || terms.some((term) => parseTerm(term).relation !== undefined);
+    const after = (startsOver ? undefined : this.cursor) ?? collector.floors[signal];
+    const { entries, cursor, explanation } = await collector.api.records(signal, terms, after, MATCHES_PER_POLL);
+    this.cursor = cursor;
+    found.add(entries);
+    if (signal === "spans") await this.completeTraces(found.entries as readonly Entry<PlainSpan>[]);
+    return explanation;
+  }
+
+  /** A trace's line names its root and counts its spans, and the matches alone would get both wrong. */
+  private async completeTraces(matches: readonly Entry<PlainSpan>[]): Promise<void> {
+    const { api, kept, floors } = this.collector;
+    const oldestKept = kept.spans.at(0)?.id ?? "9";
+    const older = new Set(matches.filter(({ id }) => id < oldestKept).map(({ item }) => item.traceId));
+    const wanted = [...older].filter((traceId) => !this.completed.has(traceId)).slice(-TRACES_PER_POLL);
+    if (wanted.length === 0) return;
+    this.context.add((await api.inTraces("spans", wanted, floors.spans, SPANS_PER_POLL)).entries);
+    this.completed = new Set([...this.completed, ...wanted].filter((traceId) => older.has(traceId)));
+  }
+
+  private async recall(isStopped: () => boolean): Promise<void> {
+    this.hasRecalled = true;
+    const kept = this.collector.kept[this.signal];
+    const recalled: Entry<PlainRecords[S]>[] = [];
+    let test: ReturnType<typeof recall>;
+    try {
+      test = recall(
+        this.signal,
+        this.terms,
+        kept.map(({ item }) => item),
+      );
+    } catch {
+      return; // A bad pattern, while the server that would say so is gone.
+    }
+    for (let from = 0; from < kept.length && !isStopped(); from += RECALLED_PER_TURN) {
+      recalled.push(...kept.slice(from, from + RECALLED_PER_TURN).filter(({ item }) => test(item)));
+      await sleep(0);
+    }
+    this.found.add(recalled);
+  }
+}

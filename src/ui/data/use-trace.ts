@@ -1,0 +1,47 @@
+import { useEffect, useState } from "preact/hooks";
+import type { PlainLog, PlainSpan } from "../../api/plain";
+import { buildTree, type Tree } from "../../trace/tree";
+import type { Collector } from "./collector";
+import { repeat } from "./repeat";
+import { type Entry, KEPT, Shelf } from "./shelf";
+
+const POLL_MS = 1000;
+
+/** One trace, from what the page has kept and all that the server holds. Undefined until either has answered. */
+export function useTrace(collector: Collector, traceId: string, known: readonly Entry<PlainSpan>[]): Tree | undefined {
+  const [state, setState] = useState<{ traceId: string; tree: Tree }>();
+  useEffect(() => {
+    const [spans, logs] = [new Shelf<PlainSpan>(KEPT.spans), new Shelf<PlainLog>(KEPT.logs)];
+    const publish = (): void =>
+      setState({
+        traceId,
+        tree: buildTree(
+          spans.entries.map(({ item }) => item),
+          logs.entries.map(({ item }) => item),
+        ),
+      });
+    spans.add(known.filter(({ item }) => item.traceId === traceId));
+    logs.add(collector.kept.logs.filter(({ item }) => item.traceId === traceId));
+    if (spans.entries.length > 0) publish();
+
+    let [spanCursor, logCursor] = ["0", "0"];
+    return repeat(POLL_MS, async (isStopped) => {
+      const before = [spans.entries, logs.entries];
+      try {
+        const { api } = collector;
+        const pages = await Promise.all([
+          api.inTraces("spans", [traceId], spanCursor, KEPT.spans),
+          api.inTraces("logs", [traceId], logCursor, KEPT.logs),
+        ]);
+        spans.add(pages[0].entries);
+        logs.add(pages[1].entries);
+        [spanCursor, logCursor] = pages.map(({ cursor }) => cursor);
+      } catch {
+        // The header says that the server is gone, and what is here stays.
+      }
+      if (!isStopped() && (spans.entries !== before[0] || logs.entries !== before[1] || spans.entries.length === 0))
+        publish();
+    });
+  }, [collector, traceId]);
+  return state?.traceId === traceId ? state.tree : undefined;
+}

@@ -1,0 +1,70 @@
+import type { JSX } from "preact";
+import { useEffect, useMemo, useState } from "preact/hooks";
+import type { ExportRequest } from "../api/control";
+import { plural } from "../text/units";
+import type { Api } from "./data/api";
+import type { Go, Place } from "./data/place";
+import { repeat } from "./data/repeat";
+import { useFrozen } from "./data/use-frozen";
+import { type Controls, Toolbar } from "./parts/toolbar";
+import { Exports, isTroubled } from "./views/exports";
+import { Welcome } from "./views/welcome";
+
+const POLL_MS = 1000;
+const TROUBLED = "problems";
+
+/** The journal, newest first. */
+export function ExportsPage({
+  api,
+  controls,
+  place,
+  go,
+}: {
+  api: Api;
+  controls: Controls;
+  place: Place;
+  go: Go;
+}): JSX.Element {
+  const [latest, setLatest] = useState<ExportRequest[]>();
+  const [clearedAt, setClearedAt] = useState("");
+  useEffect(
+    () =>
+      repeat(POLL_MS, async (isStopped) => {
+        const reply = await api.get<{ items: ExportRequest[] }>("/control/v1/requests").catch(() => undefined);
+        if (reply !== undefined && !isStopped()) setLatest(reply.items.reverse());
+      }),
+    [api],
+  );
+  const journal = useFrozen(latest, controls.isPaused, api);
+  const onlyTroubled = place.filter === TROUBLED;
+  const requests = useMemo(
+    () => journal?.filter((request) => request.time > clearedAt && (!onlyTroubled || isTroubled(request))) ?? [],
+    [journal, clearedAt, onlyTroubled],
+  );
+
+  return (
+    <>
+      <Toolbar
+        {...controls}
+        onClear={() => setClearedAt(latest?.at(0)?.time ?? "")}
+        download={{ name: "exports", items: () => requests }}
+      >
+        <label class="check">
+          <input type="checkbox" checked={onlyTroubled} onChange={() => go({ filter: onlyTroubled ? "" : TROUBLED })} />
+          Only refusals and warnings
+        </label>
+      </Toolbar>
+      <main>
+        {requests.length > 0 || onlyTroubled ? (
+          <Exports {...{ requests, place, go }} />
+        ) : (
+          journal && <Welcome what="exports" api={api} />
+        )}
+      </main>
+      <footer>
+        <span>{plural(requests.length, "export")}</span>
+        <span>The server remembers the latest 500 good exports, and the latest 500 others.</span>
+      </footer>
+    </>
+  );
+}

@@ -1,0 +1,34 @@
+import type { JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { Api } from "../data/api";
+import { SNIPPETS, type Subject } from "../data/snippets";
+
+export function CopyButtons({ subject, api, label }: { subject: Subject; api: Api; label: string }): JSX.Element {
+  const [copied, setCopied] = useState("");
+  useEffect(() => {
+    const timer = setTimeout(() => setCopied(""), 1500);
+    return () => clearTimeout(timer);
+  }, [copied]);
+  const copy = async (name: string): Promise<void> => {
+    const snippet = SNIPPETS[name](subject, api);
+    try {
+      await navigator.clipboard.writeText(snippet);
+      setCopied(name);
+    } catch {
+      // A page that is neither on loopback nor on TLS has no clipboard.
+      prompt("Copy this:", snippet);
+    }
+  };
+  return (
+    <div class="copy" role="group" aria-label={label}>
+      <span class="muted" aria-live="polite">
+        {copied ? "Copied" : "Copy as"}
+      </span>
+      {Object.keys(SNIPPETS).map((name) => (
+        <button key={name} class={name === copied ? "done" : ""} onClick={() => void copy(name)}>
+          {name}
+        </button>
+      ))}
+    </div>
+  );
+}

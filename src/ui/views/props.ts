@@ -1,0 +1,11 @@
+import type { Collector } from "../data/collector";
+import type { Go, Place } from "../data/place";
+import type { Entry } from "../data/shelf";
+
+export interface ViewProps<Item> {
+  /** What the filter matches, or without one all that is kept. */
+  entries: readonly Entry<Item>[];
+  collector: Collector;
+  place: Place;
+  go: Go;
+}

@@ -1,0 +1,143 @@
+import type { JSX } from "preact";
+import { useMemo } from "preact/hooks";
+import type { PlainLog, PlainSpan } from "../../api/plain";
+import { inline } from "../../text/plain";
+import { clip } from "../../text/quote";
+import { formatDuration, plural } from "../../text/units";
+import { timeline } from "../../trace/timeline";
+import { logTime, offsetMs, type Tree, type TreeRow } from "../../trace/tree";
+import type { Entry } from "../data/shelf";
+import { useTrace } from "../data/use-trace";
+import { List } from "../parts/list";
+import { hueOf, Service } from "../parts/values";
+import { LogDetails, SeverityBadge } from "./log-details";
+import type { ViewProps } from "./props";
+import { SpanDetails } from "./span-details";
+
+const INDENT_PX = 14;
+const MAX_INDENT = 12;
+const MAX_EVENT_MARKS = 50;
+
+type Row = { key: string; depth: number } & ({ log: PlainLog } | TreeRow);
+
+interface Props extends Omit<ViewProps<PlainSpan>, "entries"> {
+  known: readonly Entry<PlainSpan>[];
+  /** The ids of the spans that the filter matched. */
+  matched: Set<string>;
+}
+
+export function Waterfall({ known, matched, collector, place, go }: Props): JSX.Element {
+  const traceId = place.selected === "none" ? "" : place.selected;
+  const tree = useTrace(collector, traceId, known);
+  const rows = useMemo(() => (tree ? rowsOf(tree) : []), [tree]);
+  const chosen = rows.find(({ key }) => key === place.row);
+  const services = [...new Set(tree?.rows.map(({ span }) => span.service))];
+  const shared = { api: collector.api, go, onClose: (): void => go({ row: "" }) };
+
+  return (
+    <section class="trace" aria-label="Trace">
+      <header>
+        <h2>{tree?.rows.at(0)?.span.name ?? "Trace"}</h2>
+        <span class="muted">{tree && `${plural(tree.rows.length, "span")} in ${formatDuration(tree.durationMs)}`}</span>
+        <span class="mono muted id">{traceId}</span>
+        <button class="quiet" aria-label="Close trace" onClick={() => go({ selected: "", row: "" })}>
+          ✕
+        </button>
+      </header>
+      {tree !== undefined && rows.length === 0 && (
+        <p class="note">Nothing of this trace is here. It has not arrived, or it expired before this page saw it.</p>
+      )}
+      {tree !== undefined && rows.length > 0 && (
+        <List
+          label="Waterfall"
+          class="waterfall"
+          heading={
+            <>
+              <span class="legend">
+                {services.slice(0, 6).map((name) => (
+                  <Service key={name} name={name} />
+                ))}
+              </span>
+              <span class="axis">
+                {[0, 0.5, 1].map((share) => (
+                  <span key={share}>{formatDuration(tree.durationMs * share)}</span>
+                ))}
+              </span>
+              <span />
+            </>
+          }
+          rows={rows}
+          keyOf={({ key }) => key}
+          classOf={(row) => ("log" in row ? "log" : matched.has(row.span.spanId) ? "matched" : "")}
+          render={(row) => ("log" in row ? <LogRow tree={tree} {...row} /> : <SpanRow tree={tree} row={row} />)}
+          selected={place.row}
+          onSelect={(row) => go({ row })}
+        />
+      )}
+      {tree &&
+        chosen &&
+        ("log" in chosen ? (
+          <LogDetails log={chosen.log} {...shared} />
+        ) : (
+          <SpanDetails row={chosen} tree={tree} {...shared} />
+        ))}
+    </section>
+  );
+}
+
+/** A span's key is its id, so that a log or a link can lead to it. */
+function rowsOf(tree: Tree): Row[] {
+  const keys = new Set([""]);
+  return timeline(tree).map((row, i) => {
+    const key = "log" in row || keys.has(row.span.spanId) ? `row-${i}` : row.span.spanId;
+    keys.add(key);
+    return { ...row, key };
+  });
+}
+
+function indent(depth: number): JSX.CSSProperties {
+  return { paddingLeft: Math.min(depth, MAX_INDENT) * INDENT_PX };
+}
+
+function share(tree: Tree, ms: number): string {
+  return `${Math.min(Math.max(ms / (tree.durationMs || 1), 0), 1) * 100}%`;
+}
+
+function SpanRow({ tree, row: { span, depth, detached } }: { tree: Tree; row: TreeRow }): JSX.Element {
+  const at = (time: string): string => share(tree, offsetMs(tree, time));
+  return (
+    <>
+      <span class="name" style={indent(depth)}>
+        <span>{span.name}</span>
+        {span.status === "error" && <span class="badge bad">error</span>}
+        {detached && <span class="badge warn">{detached}</span>}
+        {span.links.length > 0 && <span class="badge">{plural(span.links.length, "link")}</span>}
+      </span>
+      <span class="track">
+        <i
+          class={`bar ${hueOf(span.service)}`}
+          style={{ left: at(span.startTimeUnixNano), width: share(tree, span.durationMs) }}
+        />
+        {span.events.slice(0, MAX_EVENT_MARKS).map(({ name, timeUnixNano }, i) => (
+          <i key={i} class="event" title={name} style={{ left: at(timeUnixNano) }} />
+        ))}
+      </span>
+      <span class="number">{formatDuration(span.durationMs)}</span>
+    </>
+  );
+}
+
+function LogRow({ tree, log, depth }: { tree: Tree; log: PlainLog; depth: number }): JSX.Element {
+  return (
+    <>
+      <span class="name" style={indent(depth)}>
+        <SeverityBadge log={log} />
+        <span>{clip(inline(log.body ?? log.eventName), 300)}</span>
+      </span>
+      <span class="track">
+        {tree.rows.length > 0 && <i class="mark" style={{ left: share(tree, offsetMs(tree, logTime(log))) }} />}
+      </span>
+      <span />
+    </>
+  );
+}
