@@ -25,7 +25,7 @@ export async function withServer(name, flags, work) {
   try {
     const [line] = await once(createInterface(child.stdout), "line");
     const [http, grpc = http] = JSON.parse(line).urls;
-    return await work({ name, http, grpc, stats: async () => (await fetch(`${http}/control/v1/stats`)).json() });
+    return await work({ name, child, http, grpc, stats: async () => (await fetch(`${http}/control/v1/stats`)).json() });
   } finally {
     child.kill();
     await exited;

@@ -203,3 +203,17 @@ test.each(["grpc-v1", "grpc-v1alpha"])("buf curl needs no schema files, with %s 
   ]);
   expect(JSON.parse(stdout).spans[0].span.name).toBe("reflected");
 });
+
+test("thousands of cancellations on one channel cost a query that waits on it nothing", async () => {
+  const client = grpcClient(t.odd.url, SPAN_QUERIES);
+  const bystander = client.unary("Query", {});
+  for (let round = 0; round < 3; round++) {
+    const streams = Array.from({ length: 900 }, () => client.stream("StreamQuery", {}).on("error", () => {}));
+    await untilWaiting(t.odd, 901);
+    for (const stream of streams) stream.cancel();
+    await untilWaiting(t.odd, 1);
+  }
+  await send(t.odd, traces(span("a")));
+  expect((await bystander).spans).toHaveLength(1);
+  client.close();
+});

@@ -2,6 +2,7 @@ import type { RequestListener, Server as Http1Server } from "node:http";
 import { createServer as createHttp2Server, type Http2Server, type ServerHttp2Session } from "node:http2";
 import type { Socket } from "node:net";
 import { createServer as createTlsServer, type SecureContextOptions, type Server as TlsServer } from "node:tls";
+import { NO_CANCELLATION_LIMIT, outlastCancellations } from "./cancellations";
 
 const HTTP2_PREFACE = Buffer.from("PRI * HTTP/2.0\r\n");
 const TLS_HANDSHAKE = 0x16;
@@ -29,7 +30,7 @@ export class Switchboard {
   constructor(private readonly options: SwitchboardOptions) {
     // With Node's defaults, a large export crawls through a 64 KiB window, and a few at once end the session.
     const settings = { initialWindowSize: WINDOW_BYTES, maxFrameSize: 1024 * 1024 };
-    this.http2 = createHttp2Server({ maxSessionMemory: 4096, settings });
+    this.http2 = createHttp2Server({ maxSessionMemory: 4096, settings, ...NO_CANCELLATION_LIMIT });
     this.http2.on("request", options.route);
     this.http2.on("session", (session) => this.track(session));
     if (options.tls === undefined) return;
@@ -83,5 +84,6 @@ export class Switchboard {
     this.sessions.add(session);
     session.once("close", () => this.sessions.delete(session));
     session.setLocalWindowSize(WINDOW_BYTES * 4);
+    outlastCancellations(session);
   }
 }

@@ -5,8 +5,6 @@ import { repeat } from "./repeat";
 import { type Entry, KEPT, Shelf, type ShownSignal } from "./shelf";
 
 const POLL_MS = 300;
-/** The most that one poll takes. If more came, the page shows the newest. */
-const RECORDS_PER_POLL = 5000;
 
 export type Link = "connecting" | "live" | "gone" | "locked";
 
@@ -57,8 +55,14 @@ export class Collector {
     return { link: "live", stats };
   }
 
-  private async take<S extends ShownSignal>(signal: S): Promise<void> {
-    const { entries, cursor } = await this.api.records(signal, [], this.cursors[signal], RECORDS_PER_POLL);
+  /** Takes as many as the page can keep, or where that reply would be too large, a quarter as many. */
+  private async take<S extends ShownSignal>(signal: S, last: number = KEPT[signal]): Promise<void> {
+    const page = await this.api.records(signal, [], this.cursors[signal], last).catch((error: unknown) => {
+      if (error instanceof ApiError && error.status === 400 && last > 1) return undefined;
+      throw error;
+    });
+    if (page === undefined) return this.take(signal, last >> 2);
+    const { entries, cursor } = page;
     this.cursors[signal] = cursor;
     this.shelves[signal].add(entries);
   }
