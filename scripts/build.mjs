@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
-import { chmodSync, copyFileSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
+import { dirname, join, resolve } from "node:path";
 import { buildSync } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
@@ -8,6 +9,17 @@ rmSync("dist", { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 if (spawnSync(process.execPath, [tsc], { stdio: "inherit" }).status !== 0) process.exit(1);
 chmodSync("dist/src/cli/main.js", 0o755);
+
+// Only the typings that the package's entry points lead to are kept.
+const entryPoints = Object.values(JSON.parse(readFileSync("package.json", "utf8")).exports);
+const typings = new Set(entryPoints.flatMap(({ types }) => (types ? resolve(types) : [])));
+for (const file of typings) {
+  for (const [, path] of readFileSync(file, "utf8").matchAll(/from "(\.[^"]*?)(?:\.js)?"/g))
+    typings.add(join(dirname(file), `${path}.d.ts`));
+}
+for (const file of readdirSync("dist", { recursive: true })) {
+  if (file.endsWith(".d.ts") && !typings.has(resolve("dist", file))) rmSync(join("dist", file));
+}
 
 buildSync({
   entryPoints: [

@@ -81,7 +81,7 @@ test("odd trace draws a waterfall", async () => {
 
 describe("odd run", () => {
   test("sets the variables, passes on the exit code, and says what arrived", async () => {
-    const script = `curl -sS "$OTEL_EXPORTER_OTLP_ENDPOINT/v1/traces" --json "$1"; curl -so /dev/null "$ODD_URL/v1/logs" --json "{"; exit 7`;
+    const script = `curl -sS "$OTEL_EXPORTER_OTLP_ENDPOINT/v1/traces" -Hcontent-type:application/json -d "$1"; curl -so /dev/null "$ODD_URL/v1/logs" -Hcontent-type:application/json -d "{"; exit 7`;
     const { code, stdout, stderr } = await runOdd([
       "run",
       "--",

@@ -145,7 +145,13 @@ describe("trace", () => {
 describe("startHarness", () => {
   test("several share nothing, and each answers while the test's thread is blocked", () =>
     withHarness({}, async (other) => {
-      execFileSync("curl", ["-sS", `${other.url}/v1/traces`, "--json", JSON.stringify(traces(span("only here")))]);
+      execFileSync("curl", [
+        "-sS",
+        `${other.url}/v1/traces`,
+        "-Hcontent-type:application/json",
+        "-d",
+        JSON.stringify(traces(span("only here"))),
+      ]);
       expect(await other.spans.findAll({ name: "only here" })).toHaveLength(1);
       expect(await t.root.spans.findAll({ name: "only here" })).toEqual([]);
     }));

@@ -1,3 +1,4 @@
+import type { Clause } from "../terms/clause";
 import { escapePattern } from "../text/pattern";
 
 /** A test of a value other than equality. Make one with `gt`, `contains`, `exists` and their kin. */
@@ -5,10 +6,19 @@ export class Comparison {
   /** Keeps a plain object from passing for one. */
   declare private readonly brand: never;
 
-  constructor(
-    /** @internal All must hold. */
-    readonly tests: readonly { op: ">" | ">=" | "<" | "<=" | "!=" | "~" | "exists" | "absent"; value?: Scalar }[],
-  ) {}
+  /** @internal All must hold. */
+  readonly tests: readonly Test[];
+
+  /** @internal */
+  constructor(tests: readonly Test[]) {
+    this.tests = tests;
+  }
+}
+
+/** @internal */
+export interface Test {
+  op: Clause["op"];
+  value?: unknown;
 }
 
 export type Scalar = string | number | bigint | boolean;

@@ -27,6 +27,7 @@ export interface Finder<Filter, Item> {
   stream(filter?: Filter | Terms, options?: WaitOptions): AsyncGenerator<Item, void>;
 }
 
+/** @internal */
 export function createFinder<S extends SignalName>(
   connection: Connection,
   signal: S,

@@ -53,10 +53,12 @@ export function connectHarness(url = process.env.ODD_URL || DEFAULT_URL, options
   return createHarness(() => Connection.to(url, options.token ?? (process.env.ODD_TOKEN || undefined)));
 }
 
+/** @internal */
 export function connectionOf(harness: unknown): Connection | undefined {
   return (harness as { [CONNECTION]?: Connection } | null | undefined)?.[CONNECTION];
 }
 
+/** @internal */
 export function createHarness(connect: () => Connection, stop?: () => Promise<void>): Harness {
   let connection: Connection;
   try {

@@ -26,6 +26,7 @@ export interface Trace {
   logs: PlainLog[];
 }
 
+/** @internal */
 interface Gathered {
   tree: Tree;
   logs: PlainLog[];
@@ -33,6 +34,7 @@ interface Gathered {
   lack: string | undefined;
 }
 
+/** @internal */
 export async function awaitTrace(
   connection: Connection,
   traceId: string,
@@ -48,7 +50,7 @@ export async function awaitTrace(
   );
 }
 
-/** Listens one quiet period at a time, until the trace is whole and a period brings nothing, or time is up. */
+/** Listens one quiet period at a time, until the trace is whole and a period brings nothing, or time is up. @internal */
 export async function gatherTrace(
   connection: Connection,
   traceId: string,

@@ -1,15 +1,10 @@
 import { isRegExp, isUint8Array } from "node:util/types";
-import type { Clause, FilterJson } from "../terms/clause";
+import type { FilterJson } from "../terms/clause";
 import { allOf, anyOf, numberValues, property } from "../terms/properties";
 import { parseDouble } from "../text/decimal";
 import { quote } from "../text/quote";
-import { Comparison, type Scalar } from "./comparisons";
+import { Comparison, type Scalar, type Test } from "./comparisons";
 import { HarnessError } from "./error";
-
-export interface Test {
-  op: Clause["op"];
-  value?: unknown;
-}
 
 export function wrong(path: string, problem: string): HarnessError {
   return new HarnessError("invalid", `${path} ${problem}${problem.endsWith("?") ? "" : "."}`);

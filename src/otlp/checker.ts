@@ -79,7 +79,9 @@ export class Checker {
       if (field.message === undefined) {
         if (field.type === "string" && !this.isAscii(valueStart, at)) this.text(valueStart, at);
       } else if (field.message === KEY_VALUE) {
-        this.attribute(valueStart, at, depth + 1);
+        const afterRun = this.plainAttributes(tagAt, end);
+        if (afterRun > tagAt) at = afterRun;
+        else this.attribute(valueStart, at, depth + 1);
       } else if (layout === ANY_VALUE) {
         if (++this.nesting > MAX_NESTING) throw new Flaw(`nests deeper than ${MAX_NESTING} levels`, tagAt);
         this.message(field.message, valueStart, at, depth + 1);
@@ -94,14 +96,26 @@ export class Checker {
 
   private attribute(start: number, end: number, depth: number): void {
     const { cursor } = this;
-    if (this.isPlainAttribute(start, end)) return this.keys.push(start + 2, start + 2 + this.bytes[start + 1]);
     this.message(KEY_VALUE, start, end, depth);
     if (cursor.find(KeyValueField.Key, start, end).end > cursor.start) this.keys.push(cursor.start, cursor.end);
     else if (!cursor.seek(KeyValueField.KeyIndex, start, end))
       this.warn({ problem: "has an empty key", offset: start - 1 });
   }
 
-  /** Most of an export is attributes of one shape: a short ASCII key, then one short scalar, and nothing else. */
+  /** Most of an export is runs of plain attributes. Checks the run that begins at a tag, and returns its end. */
+  private plainAttributes(at: number, limit: number): number {
+    const { bytes, keys } = this;
+    for (const tag = bytes[at]; tag < 0x80 && at + 2 < limit && bytes[at] === tag;) {
+      const start = at + 2;
+      const end = start + bytes[at + 1];
+      if (end > limit || !this.isPlainAttribute(start, end)) break;
+      keys.push(start + 2, start + 2 + bytes[start + 1]);
+      at = end;
+    }
+    return at;
+  }
+
+  /** Under 128 bytes: an ASCII key, then one scalar, and nothing else. */
   private isPlainAttribute(start: number, end: number): boolean {
     const { bytes } = this;
     const keyEnd = start + 2 + bytes[start + 1];

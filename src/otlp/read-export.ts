@@ -2,6 +2,7 @@ import { weightOf } from "./data-points";
 import { Findings } from "./findings";
 import { indexExport, type IndexOptions } from "./indexer";
 import { transcodeExports } from "./json-export";
+import { copyOf } from "./keep";
 import { MAX_REQUESTS, tooMany } from "./limits";
 import { refuseOtherSignal } from "./other-signal";
 import { resolveProfiles } from "./profiles";
@@ -65,9 +66,7 @@ function readJson(body: Buffer, options: IndexOptions): Parcel[] {
   for (const { bytes, notes } of transcodeExports(options.signal, body)) {
     if (++requests > MAX_REQUESTS) throw tooMany(MAX_REQUESTS, "request");
     // The transcoder's buffer is written again for the next request.
-    const copy = Buffer.allocUnsafeSlow(bytes.length);
-    copy.set(bytes);
-    parcels.push(...readRequest(copy, { ...options, notes }));
+    parcels.push(...readRequest(copyOf(bytes), { ...options, notes }));
   }
   return parcels;
 }

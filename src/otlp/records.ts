@@ -1,3 +1,5 @@
+import { keepBytes, keepOffsets, type Offsets } from "./keep";
+
 /** What a record arrived under. The records of one scope entry share these four. */
 export const enum Context {
   Resource = 0,
@@ -23,8 +25,8 @@ export class Records {
   constructor(
     readonly bytes: Buffer,
     /** For each record its start, its end, and where its four contexts begin in `contexts`. */
-    private readonly ranges: Uint32Array,
-    private readonly contexts: Uint32Array,
+    private readonly ranges: Offsets,
+    private readonly contexts: Offsets,
     /** The tables that profiles refer to. */
     readonly dictionary: Range,
   ) {
@@ -32,7 +34,7 @@ export class Records {
   }
 
   get sizeBytes(): number {
-    return this.bytes.length + this.ranges.byteLength + this.contexts.byteLength;
+    return this.bytes.length + (this.ranges.length + this.contexts.length) * Uint32Array.BYTES_PER_ELEMENT;
   }
 
   start(index: number): number {
@@ -60,8 +62,8 @@ export class Records {
   }
 
   filter(keep: (index: number) => boolean): Records {
-    const ranges = this.ranges.filter((_, at) => keep(Math.floor(at / RECORD_WIDTH)));
-    return new Records(this.bytes, ranges, this.contexts, this.dictionary);
+    const ranges = [...this.ranges].filter((_, at) => keep(Math.floor(at / RECORD_WIDTH)));
+    return new Records(this.bytes, keepOffsets(ranges), this.contexts, this.dictionary);
   }
 }
 
@@ -79,14 +81,6 @@ export class RecordsBuilder {
   }
 
   build(bytes: Buffer, dictionary: Range): Records {
-    return new Records(owned(bytes), new Uint32Array(this.ranges), new Uint32Array(this.contexts), dictionary);
+    return new Records(keepBytes(bytes), keepOffsets(this.ranges), keepOffsets(this.contexts), dictionary);
   }
-}
-
-/** A buffer may be a slice of a pool or of a socket's read, and keeping the slice would keep all of that. */
-function owned(bytes: Buffer): Buffer {
-  if (bytes.buffer.byteLength <= bytes.length * 1.05 + 16) return bytes;
-  const copy = Buffer.allocUnsafeSlow(bytes.length);
-  copy.set(bytes);
-  return copy;
 }

@@ -28,6 +28,8 @@ export function createApp(services: Services, gate: Gate): FastifyInstance {
     keepAliveTimeout: IDLE_TIMEOUT_MS,
     exposeHeadRoutes: false,
     frameworkErrors: refuse,
+    // No route has a schema, and loading the default compilers would take a tenth of the start.
+    schemaController: { compilersFactory: { buildValidator: noSchemas, buildSerializer: noSchemas } },
   });
 
   // Each route reads its own body, within its own limit.
@@ -52,4 +54,8 @@ export function createApp(services: Services, gate: Gate): FastifyInstance {
   pageRoutes(app);
   rpcRoutes(app, services);
   return app;
+}
+
+function noSchemas(): never {
+  throw new Error("Routes check their own input, and declare no schema");
 }

@@ -6,7 +6,7 @@ import { Refusal } from "../refusal";
 import { Ledger } from "./ledger";
 
 /** The objects that hold a batch, as measured on Node 20. It dwarfs a batch of one small record. */
-const BATCH_OVERHEAD_BYTES = 700;
+const BATCH_OVERHEAD_BYTES = 500;
 
 export interface Batch extends Parcel {
   readonly namespace: string;

@@ -10,23 +10,29 @@ const CREDENTIAL = /auth|cookie|token|secret|passw|credential|key|licen[cs]e|sig
 
 export type Entry = Omit<ExportRequest, "id" | "time" | "headers" | "encoding"> & { headers: IncomingHttpHeaders };
 
+interface Numbered {
+  id: number;
+  timeMs: number;
+  entry: Entry;
+}
+
 /** The latest exports, with what became of each. */
 export class Journal {
-  private clean: (Entry & { id: number; timeMs: number })[] = [];
-  private troubled: typeof this.clean = [];
+  private clean: Numbered[] = [];
+  private troubled: Numbered[] = [];
   private lastId = 0;
 
   add(entry: Entry): void {
     const entries = entry.status === 200 && entry.warnings.length === 0 ? this.clean : this.troubled;
-    if (entries.push(Object.assign(entry, { id: ++this.lastId, timeMs: Date.now() })) > MAX_ENTRIES) entries.shift();
+    if (entries.push({ id: ++this.lastId, timeMs: Date.now(), entry }) > MAX_ENTRIES) entries.shift();
   }
 
   /** Oldest first. */
   list(namespace: string): ExportRequest[] {
     return [...this.clean, ...this.troubled]
-      .filter((entry) => reaches(namespace, entry.namespace))
+      .filter(({ entry }) => reaches(namespace, entry.namespace))
       .sort((a, b) => a.id - b.id)
-      .map(({ id, timeMs, headers, ...entry }) => ({
+      .map(({ id, timeMs, entry: { headers, ...entry } }) => ({
         id,
         time: new Date(timeMs).toISOString(),
         ...entry,
@@ -37,7 +43,7 @@ export class Journal {
   }
 
   clear(namespace: string): void {
-    const isKept = (entry: Entry): boolean => !reaches(namespace, entry.namespace);
+    const isKept = ({ entry }: Numbered): boolean => !reaches(namespace, entry.namespace);
     this.clean = this.clean.filter(isKept);
     this.troubled = this.troubled.filter(isKept);
   }

@@ -18,7 +18,9 @@ export function exportRoutes(app: FastifyInstance, { receiver }: Services): void
       const body = await (format === "json" ? readJsonBody : readBody)(request, receiver.sizeLimit);
       const answer = await receiver.receive(signal, { format, body }, { request, response: reply.raw });
       const encoded = format === "json" ? printJson(layoutOf(signal.exportMethod.output), answer, "otlp") : answer;
-      send(reply.hijack().raw, 200, address.mediaType, encoded);
+      // Answered after the other requests that are ready, and after the queries that this export has woken.
+      // Replies that go out together also wake their sender once, not once each.
+      setImmediate(send, reply.hijack().raw, 200, address.mediaType, encoded);
     });
   }
 }
