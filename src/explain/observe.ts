@@ -179,7 +179,8 @@ function textObservation(subject: string, text: string, condition: Condition): O
   const differsInDigits = wanted?.replace(/\d/g, "") === text.replace(/\d/g, "");
   if (wanted === undefined || differsInDigits || nearest(wanted, [text], wanted.length < 12 ? 2 : 3) === undefined)
     return observation;
-  const message = `${subject} is ${quote(text)}, which is nearly ${quote(wanted)}.`;
+  const looksTheSame = text.normalize() === wanted.normalize() ? ": they differ in Unicode normalization" : "";
+  const message = `${subject} is ${quote(text)}, which is nearly ${quote(wanted)}${looksTheSame}.`;
   return { ...observation, cause: { kind: "near-miss", message } };
 }
 

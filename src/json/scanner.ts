@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { Refusal } from "../refusal";
 import { quote } from "../text/quote";
 
@@ -167,6 +168,10 @@ export class JsonScanner {
     for (let i = 0; i < at; i++) if (bytes[i] === 0x0a) [line, lineStart] = [line + 1, i + 1];
     const found = at < bytes.length ? quote(bytes.toString("utf8", at, at + 40), 16) : "the end of the text";
     const place = `line ${line}, column ${at - lineStart + 1}`;
-    return new Refusal("invalid", `Invalid JSON at ${place}: expected ${expected}, found ${found}.`, { field: place });
+    // In Shift JIS and its kin, half of a character can look like a backslash or a quote.
+    const hint = isUtf8(bytes) ? "" : " The text is not UTF-8: convert it, or name its charset in Content-Type.";
+    return new Refusal("invalid", `Invalid JSON at ${place}: expected ${expected}, found ${found}.${hint}`, {
+      field: place,
+    });
   }
 }

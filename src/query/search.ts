@@ -1,3 +1,4 @@
+import { flatSize } from "../otlp/flat";
 import type { Batch, Store } from "../store/store";
 import { type Condition, mentionsRelatives, negatesRelatives } from "./condition";
 import { FamilyMatcher } from "./family-matcher";
@@ -8,6 +9,7 @@ import type { Query } from "./request";
 
 /** Few enough that whoever encodes them, as JSON too, holds up nobody for long. */
 const MAX_HITS_PER_CHUNK = 64;
+const MAX_BYTES_PER_CHUNK = 128 * 1024;
 
 /** Narrows which part of the cache a search begins with. Arrivals are not affected. */
 export interface Window {
@@ -117,14 +119,16 @@ export class Search {
   /** Gathers hits into chunks, stops at the take, and pauses wherever a turn is due. */
   private async *deliver(hits: Iterable<Hit | undefined>, feed: Feed): AsyncGenerator<Hit[]> {
     let chunk: Hit[] = [];
+    let chunkBytes = 0;
     for (const hit of hits) {
       if (hit !== undefined) {
         chunk.push(hit);
         if (++this.matched === this.query.take) break;
-        if (chunk.length < MAX_HITS_PER_CHUNK) continue;
+        chunkBytes += flatSize(hit.batch.records, hit.index);
+        if (chunk.length < MAX_HITS_PER_CHUNK && chunkBytes < MAX_BYTES_PER_CHUNK) continue;
       }
       if (chunk.length > 0) yield* handOver(chunk, feed);
-      chunk = [];
+      [chunk, chunkBytes] = [[], 0];
       if (this.pacer.isDue) await this.pacer.pause();
       feed.throwIfFailed();
     }

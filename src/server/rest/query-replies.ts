@@ -77,13 +77,11 @@ export async function sendStream(
   if (syntax.opening !== "") response.write(syntax.opening);
   try {
     for await (const chunk of search.chunks()) {
-      let piece = "";
-      for (const hit of chunk) {
-        piece += syntax.item(printItem(query.signal, hit, format));
-        if (piece.length < PIECE_LENGTH && hit !== chunk.at(-1)) continue;
-        await write(response, piece, caller.abort);
-        piece = "";
-      }
+      await write(
+        response,
+        chunk.map((hit) => syntax.item(printItem(query.signal, hit, format))).join(""),
+        caller.abort,
+      );
     }
     response.end(syntax.closing);
   } catch (error) {

@@ -1,0 +1,136 @@
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { spawn } from "node:child_process";
+import { aimedAt, blocksOf, read } from "../support/docs";
+import { get } from "../support/http";
+import { ROOT, run } from "../support/process";
+
+jest.setTimeout(600_000);
+
+const scratch = mkdtempSync(join(tmpdir(), "odd-package-"));
+const [START, EXAMPLE, , INSTALL] = blocksOf("README.md", "sh");
+let packed: { filename: string; files: { path: string }[] };
+
+async function sh(cwd: string, script: string, env = {}) {
+  const { code, stdout, stderr } = await run("bash", ["-e", "-c", script], { cwd, env });
+  if (code !== 0) throw new Error(`${script} exited with ${code}:\n${stdout}${stderr}`);
+  return stdout + stderr;
+}
+
+function emptyProject() {
+  const project = mkdtempSync(join(scratch, "project-"));
+  writeFileSync(join(project, "package.json"), "{}");
+  return project;
+}
+
+/** Starts a server with `script`, and checks that it serves the page and answers the README's example. */
+async function expectToServe(cwd: string, script: string) {
+  // In a process group of its own, since npm does not pass a signal on to what it started.
+  const server = spawn("bash", ["-c", script], {
+    cwd,
+    env: { ...process.env, ODD_PORT: "0" },
+    detached: true,
+    stdio: ["ignore", "pipe", "ignore"],
+  });
+  let output = "";
+  server.stdout.on("data", (text) => (output += text));
+  try {
+    while (!/"urls":\[.*\]/.test(output) && server.exitCode === null) await sleep(100);
+    const [, url] = /"urls":\["(.*?)"/.exec(output)!;
+    for (const file of ["/", "/odd.js", "/odd.css"]) expect((await get(url + file)).status).toBe(200);
+    expect(await sh(cwd, aimedAt(url, EXAMPLE), { ODD_URL: url })).toMatch(
+      /^{}{"items":\[{"name":"checkout".*Found a span/,
+    );
+  } finally {
+    if (server.exitCode === null) process.kill(-server.pid!);
+  }
+}
+
+beforeAll(async () => {
+  const { stdout } = await run("npm", ["pack", "--json", "--pack-destination", scratch]);
+  [packed] = Object.values(JSON.parse(stdout.slice(stdout.search(/^[[{]/m))));
+});
+afterAll(() => rmSync(scratch, { recursive: true }));
+
+test("the package holds only what users need, and publint passes", async () => {
+  const paths = packed.files.map(({ path }) => path);
+  expect(
+    paths.filter(
+      (path) =>
+        !/^(dist\/.*\.(m?js|d\.m?ts|css|html|svg)|proto\/.*\.proto|docs\/.*|README\.md|LICENSE|package\.json)$/.test(
+          path,
+        ),
+    ),
+  ).toEqual([]);
+  expect(paths).toContain("proto/odddotnet/proto/trace/v1/span_query_service.proto");
+  await sh(ROOT, `npx publint --strict "${join(scratch, packed.filename)}"`);
+});
+
+test("a fresh clone starts with the README's one command", async () => {
+  await sh(scratch, `git clone --quiet "${ROOT}" clone`);
+  await expectToServe(join(scratch, "clone"), START);
+});
+
+test("installed from git as the README says, npx odd serves", async () => {
+  const project = emptyProject();
+  await sh(project, INSTALL.replace("/path/to/odd-harness", ROOT));
+  await expectToServe(project, "npx --no odd");
+});
+
+describe("installed from the tarball", () => {
+  let project: string;
+  beforeAll(async () => {
+    project = emptyProject();
+    const { devDependencies } = JSON.parse(read("package.json"));
+    const tools = ["jest", "vitest", "typescript", "@types/jest", "@types/node"].map(
+      (name) => `'${name}@${devDependencies[name]}'`,
+    );
+    await sh(project, `npm install --save-dev "${join(scratch, packed.filename)}" ${tools.join(" ")}`);
+    cpSync(join(__dirname, "project"), project, { recursive: true });
+  });
+  const write = (file: string, text: string) => writeFileSync(join(project, file), text);
+  const fixture = (file: string) => readFileSync(join(project, file), "utf8");
+
+  test("npx odd serves", () => expectToServe(project, "npx --no odd"));
+
+  test("it exports what is meant to last, and nothing else", async () => {
+    const names = "HarnessError,absent,between,connectHarness,contains,exists,gt,gte,lt,lte,ne,startHarness\n";
+    expect(await sh(project, `node -p 'Object.keys(require("odd-harness")).sort().join()'`)).toBe(names);
+    await expect(sh(project, `node -e 'require("odd-harness/dist/src/server/server")'`)).rejects.toThrow(
+      "ERR_PACKAGE_PATH_NOT_EXPORTED",
+    );
+  });
+
+  test("Jest runs the README's test with no set-up and no flags, and with fake timers, and exits", async () => {
+    write("readme.test.js", blocksOf("README.md", "js")[0]);
+    write("fake-timers.test.js", fixture("fake-timers.jest.js"));
+    const output = await sh(project, "npx jest");
+    expect(output).toMatch(/Tests: +2 passed, 2 total/);
+    expect(output).not.toMatch(/did not exit|failed to exit/);
+  });
+
+  test("Vitest runs the matchers", async () => {
+    write("vitest.config.mjs", 'export default { test: { include: ["*.vitest.mjs"] } };');
+    expect(await sh(project, "npx vitest run")).toMatch(/Tests +1 passed/);
+  });
+
+  test("node:test runs the client, and the process exits by itself", async () => {
+    expect(await sh(project, "node client.node.mjs")).toMatch(/pass 1/);
+  });
+
+  test("typings resolve for import and require, and for each runner's expect", async () => {
+    const source = fixture("typings.ts");
+    write("required.cts", source);
+    write("imported.mts", source);
+    write("global.cts", source.replace(/.*@jest\/globals.*/, ""));
+    write("vitest.mts", source.replace("@jest/globals", "vitest").replace("odd-harness/jest", "odd-harness/vitest"));
+    write("alone.ts", 'export { startHarness } from "odd-harness";');
+    const tsc = "npx tsc --noEmit --strict --target es2022";
+    await sh(project, `${tsc} --skipLibCheck --module node16 required.cts imported.mts global.cts`);
+    await sh(project, `${tsc} --skipLibCheck --module node16 --types node vitest.mts`);
+    await sh(project, `${tsc} --skipLibCheck --module commonjs typings.ts`);
+    await sh(project, `${tsc} --module node16 --typeRoots none alone.ts`);
+  });
+});
