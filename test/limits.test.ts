@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { request } from "node:http";
+import { connect } from "node:http2";
 import { gzipSync } from "node:zlib";
 import { fromBinary } from "@bufbuild/protobuf";
 import { connectHarness } from "odd-harness";
@@ -27,23 +29,65 @@ describe("under a 512 MB heap cap", () => {
     expect((await post(`${server.url}/v1/logs`, empties, PROTOBUF)).status).toBe(413);
   });
 
+  const pieces = (count: number, ...bytes: number[]) => Buffer.alloc(count * bytes.length, Buffer.from(bytes));
+  test.each([
+    [
+      "faulty JSON resources",
+      () => `{"resourceSpans":[${'{"resource":1},'.repeat(1_000_001)}{}]}`,
+      "more than 1,000,000 resources",
+    ],
+    [
+      "attributes in one span",
+      () => rawRequest(rawSpan("s", pieces(12_000_000, 0x4a, 3, 0x0a, 1, 0x61))),
+      "past 4,000,000 fields",
+    ],
+    ["pieces of one resource", () => field(1, pieces(10_000_000, 0x0a, 0)), "holds no spans"],
+  ])("millions of %s do not exhaust the heap", async (_, make, answer) => {
+    const body = make();
+    expect((await post(`${server.url}/v1/traces`, body, typeof body === "string" ? {} : PROTOBUF)).text).toContain(
+      answer,
+    );
+  });
+
   test("a reader that stops reading is ended with an error, and does not stall ingest", async () => {
     const odd = connectHarness(`${server.url}/stalled`);
     const overHttp = await new Promise((resolve) => request(`${odd.url}/query/v1/spans/stream`, resolve).end());
-    const client = grpcClient(odd.url, SPAN_QUERIES);
-    const overGrpc = client.stream("StreamQuery", { take: { takeAll: {} } });
+    const session = connect(server.url);
+    const overGrpc = session.request({
+      ":method": "POST",
+      ":path": `/stalled/${SPAN_QUERIES}/StreamQuery`,
+      "content-type": "application/grpc",
+    });
+    overGrpc.end(frame(field(2, field(2))));
     await untilWaiting(odd, 2);
     const batch = rawRequest(...Array(64).fill(rawSpan("s".repeat(MiB / 16))));
-    for (let sent = 0; sent < 40 && (await odd.stats()).waitingQueries > 0; sent++) {
+    for (let sent = 0; sent < 25; sent++) {
       expect((await post(`${odd.url}/v1/traces`, batch, PROTOBUF)).status).toBe(200);
     }
-    expect((await odd.stats()).waitingQueries).toBe(0);
+    await untilWaiting(odd, 0);
     expect(
       Buffer.concat(await overHttp.toArray())
         .toString()
         .slice(-200),
     ).toMatch(/\n{"error":"The query fell more than 64 MiB.*}\n$/);
-    await expect(overGrpc.toArray()).rejects.toMatchObject({ code: 8 });
+    const [trailers] = await once(overGrpc.resume(), "trailers");
+    expect(trailers).toMatchObject({
+      "grpc-status": "8",
+      "grpc-message": expect.stringContaining("behind, and was ended"),
+    });
+    session.destroy();
+  });
+
+  test("a reader that keeps reading gets all of a burst far past that bound", async () => {
+    const odd = connectHarness(`${server.url}/burst`);
+    const client = grpcClient(odd.url, SPAN_QUERIES);
+    const counted = client
+      .stream("StreamQuery", { take: { takeExact: { count: 40 * 64 } } })
+      .reduce((count) => count + 1, 0);
+    await untilWaiting(odd, 1);
+    const batch = rawRequest(...Array(64).fill(rawSpan("s".repeat(MiB / 16))));
+    await Promise.all(Array.from({ length: 40 }, () => post(`${odd.url}/v1/traces`, batch, PROTOBUF)));
+    expect(await counted).toBe(40 * 64);
     client.close();
   });
 

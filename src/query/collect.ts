@@ -4,7 +4,7 @@ import type { Hit } from "./matcher";
 import type { Search } from "./search";
 
 /** Of the records as protobuf, each with its resource and scope. As JSON they are about three times that. */
-export const MAX_REPLY_BYTES = 128 * 1024 * 1024;
+const MAX_REPLY_BYTES = 128 * 1024 * 1024;
 
 /** Holding a hit costs this much, however small its record. */
 const HIT_OVERHEAD_BYTES = 64;

@@ -2,8 +2,10 @@ import { Refusal } from "../refusal";
 import type { Batch, Store } from "../store/store";
 import type { Query } from "./request";
 
-/** How far a query may fall behind the exports before it is ended. */
-export const MAX_BACKLOG_BYTES = 64 * 1024 * 1024;
+/** How far a query may fall behind the exports, unless it is catching up on batches that the cache holds anyway. */
+const MAX_BACKLOG_BYTES = 64 * 1024 * 1024;
+/** How long a reader may take nothing before it counts as stopped. */
+const STOPPED_AFTER_MS = 1000;
 
 /** Whom a query runs for. */
 export interface Caller {
@@ -20,8 +22,8 @@ export class Feed {
   readonly cached: Batch[];
   /** The sequence of the last batch that the store had taken at the start. */
   readonly startSequence: number;
-  /** Set while the query is held up by its own reader. */
-  isBlocked = false;
+  /** Since when the query has been held up by its own reader. Infinity while it is not. */
+  blockedSince = Infinity;
 
   private arrivals: Batch[] = [];
   private backlogBytes = 0;
@@ -29,6 +31,7 @@ export class Feed {
   private failure: { reason: unknown } | undefined;
   private unsubscribe: (() => void) | undefined;
   private readonly timer: NodeJS.Timeout | undefined;
+  private watchdog: NodeJS.Timeout | undefined;
   private readonly onAbort = (): void => this.fail(this.caller.abort.reason);
 
   constructor(
@@ -66,6 +69,7 @@ export class Feed {
 
   close(): void {
     this.stopListening();
+    clearTimeout(this.watchdog);
     this.caller.abort.removeEventListener("abort", this.onAbort);
     // A stream whose reader never returns must not keep these alive.
     this.arrivals = [];
@@ -73,14 +77,22 @@ export class Feed {
   }
 
   private receive(batch: Batch): void {
-    // While the cache still holds them, the batches that a busy query has yet to read cost no memory of their own.
-    if (this.backlogBytes > MAX_BACKLOG_BYTES && (this.isBlocked || this.arrivals[0].expiresAt < batch.arrivedAt)) {
-      const problem = `The query fell more than ${MAX_BACKLOG_BYTES >> 20} MiB of exports behind, and was ended.`;
-      return this.fail(new Refusal("too-slow", `${problem} Read the stream as it comes, or narrow the filters.`));
-    }
     this.arrivals.push(batch);
     this.backlogBytes += batch.sizeBytes;
     this.wake?.();
+    this.watchBacklog();
+  }
+
+  private watchBacklog(): void {
+    if (this.watchdog !== undefined || this.backlogBytes <= MAX_BACKLOG_BYTES) return;
+    this.watchdog = setTimeout(() => {
+      this.watchdog = undefined;
+      const now = performance.now();
+      const isLost = now - this.blockedSince >= STOPPED_AFTER_MS || this.arrivals[0]?.expiresAt < now;
+      if (!isLost || this.backlogBytes <= MAX_BACKLOG_BYTES) return this.watchBacklog();
+      const problem = `The query fell more than ${MAX_BACKLOG_BYTES >> 20} MiB of exports behind, and was ended.`;
+      this.fail(new Refusal("too-slow", `${problem} Read the stream as it comes, or narrow the filters.`));
+    }, STOPPED_AFTER_MS / 4);
   }
 
   private fail(reason: unknown): void {

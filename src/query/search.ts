@@ -138,7 +138,7 @@ export class Search {
 }
 
 function* handOver(chunk: Hit[], feed: Feed): Generator<Hit[]> {
-  feed.isBlocked = true;
+  feed.blockedSince = performance.now();
   yield chunk;
-  feed.isBlocked = false;
+  feed.blockedSince = Infinity;
 }

@@ -8,7 +8,7 @@ import { StatusSchema } from "../../../gen/google/rpc/status_pb";
 import type { Refusal } from "../../refusal";
 import { type Address, addressOf } from "./address";
 import { JSON_TYPE, send } from "./send";
-import { detailsOf, STATUSES, toConnectError } from "./status";
+import { detailsOf, STATUSES, toConnectError, withReadableMessage } from "./status";
 
 const registry = createRegistry(file_google_rpc_error_details);
 
@@ -46,7 +46,7 @@ export function isExport(request: IncomingMessage): boolean {
 /** A gRPC status as the one and only header frame of its stream. */
 export function sendTrailersOnly(response: ServerResponse, status: Headers): void {
   response.setHeader("content-type", "application/grpc");
-  status.forEach((value, name) => response.setHeader(name, value));
+  withReadableMessage(status).forEach((value, name) => response.setHeader(name, value));
   response.end();
 }
 

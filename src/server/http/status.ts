@@ -45,3 +45,10 @@ export function toConnectError(refusal: Refusal): ConnectError {
   const metadata = retryAfterMs === undefined ? undefined : { "grpc-retry-pushback-ms": String(retryAfterMs) };
   return new ConnectError(Buffer.from(short).toString(), STATUSES[refusal.kind].code, metadata, detailsOf(refusal));
 }
+
+/** Connect escapes more of a status message than gRPC asks for, and grpc-js would show "%2C" for each comma. */
+export function withReadableMessage(status: Headers): Headers {
+  const message = status.get("grpc-message");
+  if (message !== null) status.set("grpc-message", message.replace(/%(?:2[^5]|[3-6].|7[^F])/g, decodeURIComponent));
+  return status;
+}

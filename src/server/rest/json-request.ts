@@ -5,7 +5,7 @@ import { quote } from "../../text/quote";
 import { addressOf } from "../http/address";
 import { readJsonBody, type SizeLimit } from "../http/body";
 
-export const QUERY_LIMIT: SizeLimit = { maxBytes: MAX_QUERY_BYTES, advice: "That is the limit for all but exports." };
+const QUERY_LIMIT: SizeLimit = { maxBytes: MAX_QUERY_BYTES, advice: "That is the limit for all but exports." };
 
 /** The body of a POST to a query or control route. What `curl -d` calls a form counts, if it looks like JSON. */
 export async function readJsonRequest(request: IncomingMessage): Promise<Buffer> {
