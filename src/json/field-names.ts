@@ -20,6 +20,7 @@ interface Spelling {
 export class FieldNames {
   private static readonly known: FieldNames[] = [];
   private readonly byName = new Map<string, Field>();
+  private readonly byLowerName = new Map<string, Field>();
   private readonly byInitial: Spelling[][] = Array.from({ length: 32 }, () => []);
 
   static of(layout: Layout): FieldNames {
@@ -30,7 +31,10 @@ export class FieldNames {
     for (const field of layout.fields) {
       const old = OLD_NAMES[field.name];
       const oldNames = old === undefined ? [] : [old, old.replace(/_./g, ([, letter]) => letter.toUpperCase())];
-      for (const name of [field.jsonName, field.name, ...oldNames]) this.byName.set(name, field);
+      for (const name of [field.jsonName, field.name, ...oldNames]) {
+        this.byName.set(name, field);
+        this.byLowerName.set(name.toLowerCase(), field);
+      }
       this.byInitial[field.jsonName.charCodeAt(0) & 31].push({ key: Buffer.from(`"${field.jsonName}":`), field });
     }
   }
@@ -56,8 +60,6 @@ export class FieldNames {
 
   /** The field meant by a name in another case, such as `TraceId` or `traceID`. */
   ignoringCase(name: string): Field | undefined {
-    const lower = name.toLowerCase();
-    for (const [known, field] of this.byName) if (known.toLowerCase() === lower) return field;
-    return undefined;
+    return this.byLowerName.get(name.toLowerCase());
   }
 }

@@ -4,6 +4,7 @@ import { quote } from "../text/quote";
 import { Flaw } from "../wire/flaw";
 import { type Field, type FieldType, Wire } from "../wire/layout";
 import type { Writer } from "../wire/writer";
+import { HEX_DIGITS, unescape } from "./escapes";
 import { parseBase64, parseId } from "./ids";
 import { Char, type JsonScanner } from "./scanner";
 
@@ -20,10 +21,6 @@ const RANGES: Partial<Record<FieldType, readonly [bigint, bigint]>> = {
   uint64: [0n, 2n ** 64n - 1n],
   fixed64: [0n, 2n ** 64n - 1n],
 };
-const HEX_DIGITS = Int8Array.from({ length: 256 }, (_, byte) => {
-  const digit = parseInt(String.fromCharCode(byte), 16);
-  return Number.isNaN(digit) ? -1 : digit;
-});
 const TRUE = Buffer.from("true");
 const FALSE = Buffer.from("false");
 
@@ -60,7 +57,7 @@ export class ScalarReader {
       json.checkedWord();
       this.onConverted("should be a string, in quotes");
     }
-    if (json.escaped) this.delimited(json.unescaped());
+    if (json.escaped) this.delimited(unescape(json.bytes.subarray(json.start, json.end)));
     else this.delimited(json.bytes, json.start, json.end);
   }
 

@@ -1,6 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { Refusal } from "../refusal";
 import { quote } from "../text/quote";
+import { isEscape } from "./escapes";
 
 export const enum Char {
   End = -1,
@@ -19,7 +20,6 @@ export const enum Char {
 
 /** JSON's bare words, and the three that Python's encoder adds. */
 const WORD = /^(?:true|false|null|NaN|-?Infinity|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)$/;
-const ESCAPE = /^\\(?:["\\/bfnrt]|u[\da-fA-F]{4})/;
 const IN_WORD = Uint8Array.from({ length: 256 }, (_, byte) => Number(/[\w+.-]/.test(String.fromCharCode(byte))));
 
 /**
@@ -76,7 +76,7 @@ export class JsonScanner {
       if (byte >= Char.Space && byte !== Char.Backslash) continue;
       this.at = at;
       if (byte !== Char.Backslash) throw this.unexpected("the string's closing quote");
-      if (!ESCAPE.test(bytes.toString("latin1", at, at + 6))) throw this.unexpected("a valid escape");
+      if (!isEscape(bytes, at)) throw this.unexpected("a valid escape");
       this.escaped = true;
       at++;
     }
@@ -111,17 +111,6 @@ export class JsonScanner {
     return this.escaped
       ? (JSON.parse(this.bytes.toString("utf8", this.start - 1, this.end + 1)) as string)
       : this.bytes.toString("utf8", this.start, this.end);
-  }
-
-  /** The last string's bytes, unescaped. What is no text (a stray byte, half a surrogate pair) stays invalid. */
-  unescaped(): Buffer {
-    const raw = this.bytes
-      .toString("latin1", this.start, this.end)
-      .replace(/(?:\\u.{4}|\\.){1,512}(?:\\u[dD][c-fC-F]..)?/g, (run) => {
-        const pieces = (JSON.parse(`"${run}"`) as string).split(/\p{Cs}/u);
-        return pieces.map((piece) => Buffer.from(piece).toString("latin1")).join("\xff");
-      });
-    return Buffer.from(raw, "latin1");
   }
 
   /** Passes over one value of any depth, checking its syntax. */

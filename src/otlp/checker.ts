@@ -1,9 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import { quote } from "../text/quote";
+import { plural } from "../text/units";
 import { Cursor } from "../wire/cursor";
 import { Flaw } from "../wire/flaw";
 import { type Field, type Layout, Wire } from "../wire/layout";
 import { KeyList } from "./key-list";
+import { MAX_FIELDS } from "./limits";
 import { RuleSubject, type Warning } from "./rule-subject";
 import { RULES } from "./rules";
 import { ANY_VALUE, KEY_VALUE, KeyValueField, MAX_NESTING } from "./values";
@@ -11,6 +13,8 @@ import { ANY_VALUE, KEY_VALUE, KeyValueField, MAX_NESTING } from "./values";
 /** Queries nest too, and their own limits are checked once they are decoded. This only protects the stack. */
 const MAX_MESSAGE_DEPTH = 400;
 const MAX_WARNINGS = 8;
+/** The entry, its key, its value, and the scalar in that. */
+const FIELDS_PER_ATTRIBUTE = 4;
 
 export const INVALID_TEXT = "is not valid UTF-8 (each bad sequence reads as U+FFFD)";
 
@@ -36,6 +40,7 @@ export class Checker {
   private readonly keys: KeyList;
   private readonly subject: RuleSubject;
   private nesting = 0;
+  private fields = 0;
 
   constructor(readonly bytes: Buffer) {
     this.cursor = new Cursor(bytes);
@@ -48,7 +53,7 @@ export class Checker {
   check(layout: Layout, start: number, end: number): void {
     if (this.warnings.length > 0) this.warnings = [];
     this.irregular = false;
-    this.nesting = this.keys.length = 0;
+    this.nesting = this.fields = this.keys.length = 0;
     this.message(layout, start, end, 0);
   }
 
@@ -64,6 +69,7 @@ export class Checker {
       const { start: valueStart, number } = cursor;
       const tagAt = at;
       at = cursor.end;
+      this.count(1, tagAt);
       const field = layout.byNumber[number];
       if (field === undefined) continue;
       if (cursor.wire !== field.wire) {
@@ -109,6 +115,7 @@ export class Checker {
       const start = at + 2;
       const end = start + bytes[at + 1];
       if (end > limit || !this.isPlainAttribute(start, end)) break;
+      this.count(FIELDS_PER_ATTRIBUTE, at);
       keys.push(start + 2, start + 2 + bytes[start + 1]);
       at = end;
     }
@@ -156,7 +163,11 @@ export class Checker {
       throw new Flaw(`has wire type ${cursor.wire}, but a ${field.type} field has ${field.wire}`, tagAt);
     }
     const { start, end } = cursor;
-    for (let at = start; at < end;) at = cursor.readValue(field.wire, at, end);
+    for (let at = start; at < end; this.count(1, tagAt)) at = cursor.readValue(field.wire, at, end);
+  }
+
+  private count(fields: number, offset: number): void {
+    if ((this.fields += fields) > MAX_FIELDS) throw new Flaw(`takes it past ${plural(MAX_FIELDS, "field")}`, offset);
   }
 
   private endKeys(firstKey: number): void {

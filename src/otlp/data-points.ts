@@ -1,3 +1,4 @@
+import { Char, type JsonScanner } from "../json/scanner";
 import { Cursor } from "../wire/cursor";
 import { asFlaw } from "../wire/flaw";
 import { Wire } from "../wire/layout";
@@ -24,4 +25,24 @@ export function weightOf(signal: Signal, record: Buffer): number {
     asFlaw(thrown);
   }
   return Math.max(points, 1);
+}
+
+/** Passes over a metric in JSON, counting the elements of any `dataPoints` list one object down. */
+export function countDataPoints(json: JsonScanner, depth = 0): number {
+  const close = depth === 2 ? Char.CloseList : Char.CloseObject;
+  if (!json.take(depth === 2 ? Char.OpenList : Char.OpenObject)) {
+    json.skip();
+    return 0;
+  }
+  let points = 0;
+  for (let more = !json.take(close); more; more = json.more(close)) {
+    if (depth < 2) {
+      json.string();
+      json.expect(Char.Colon);
+    }
+    if (depth === 0 || (depth === 1 && /^data_?points$/i.test(json.text()))) points += countDataPoints(json, depth + 1);
+    else json.skip();
+    if (depth === 2) points++;
+  }
+  return points;
 }

@@ -5,11 +5,12 @@ import { asFlaw, Flaw } from "../wire/flaw";
 import { type Layout, Wire } from "../wire/layout";
 import { locate } from "../wire/locate";
 import { normalize, repairText } from "../wire/normalize";
+import { Writer } from "../wire/writer";
 import { Checker, INVALID_TEXT } from "./checker";
 import { weightOf } from "./data-points";
 import type { Findings } from "./findings";
-import { Level, type Note, type Notes } from "./json-export";
-import { MAX_RECORDS, tooMany } from "./limits";
+import type { Note, Notes } from "./json-export";
+import { checkEntryCount, Level } from "./limits";
 import { ABSENT, type Range, type Records, RecordsBuilder } from "./records";
 import type { Warning } from "./rule-subject";
 import { Envelope, type Signal } from "./signals";
@@ -35,8 +36,7 @@ class Indexer {
   private readonly checker: Checker;
   private readonly builder = new RecordsBuilder();
   /** Normalized copies of irregular parts. They are stored after the request's own bytes. */
-  private readonly patches: Buffer[] = [];
-  private size: number;
+  private patches: Writer | undefined;
   /** How many entries of each level have been met. */
   private readonly entries = [0, 0, 0, 0];
   /** Set by whatever rejects; read and restored by the level that it rejects. */
@@ -48,7 +48,6 @@ class Indexer {
   ) {
     this.cursor = new Cursor(bytes);
     this.checker = new Checker(bytes);
-    this.size = bytes.length;
   }
 
   index(): Records {
@@ -61,7 +60,7 @@ class Indexer {
         at = this.cursor.end;
         this.resourceEntry(this.cursor.start, at);
       }
-      return this.builder.build(this.patches.length > 0 ? Buffer.concat([bytes, ...this.patches]) : bytes, dictionary);
+      return this.builder.build(this.patches ? Buffer.concat([bytes, this.patches.finish()]) : bytes, dictionary);
     } catch (thrown) {
       const { problem, offset } = asFlaw(thrown);
       throw invalid(
@@ -99,7 +98,6 @@ class Indexer {
   private record(start: number, end: number): void {
     const { signal, findings } = this.options;
     const outer = this.enter(Level.Record);
-    if (this.entries[Level.Record] > MAX_RECORDS) throw tooMany(MAX_RECORDS, "record");
     const patch = this.rejected ? undefined : this.admit(signal.records.message, this.checker, start, end, start - 1);
     if (this.rejected) {
       findings.rejected +=
@@ -118,21 +116,16 @@ class Indexer {
     const layout = parent.byNumber[number]?.message;
     if (layout === undefined || !this.seek(number, start, end)) return ABSENT;
     const first: Range = [cursor.start, cursor.end];
-    const pieces = [cursor.slice()];
-    while (this.seek(number, cursor.end, end)) pieces.push(cursor.slice());
-    if (pieces.length === 1) return this.admit(layout, this.checker, ...first, first[0] - 1) ?? first;
-    // A piece that is cut short must not borrow the next one's bytes, so each is framed alone first.
-    for (const piece of pieces) this.admitFraming(piece, first[0] - 1);
-    const merged = Buffer.concat(pieces);
-    return this.admit(layout, new Checker(merged), 0, merged.length, first[0] - 1) ?? this.append(merged);
-  }
-
-  private admitFraming(piece: Buffer, anchor: number): void {
-    try {
-      new Cursor(piece).seek(0, 0, piece.length);
-    } catch (thrown) {
-      this.report(asFlaw(thrown).problem, true, () => this.pathTo(anchor));
+    const anchor = first[0] - 1;
+    if (!this.seek(number, first[1], end)) return this.admit(layout, this.checker, ...first, anchor) ?? first;
+    const pieces = new Writer();
+    const inner = new Cursor(this.bytes);
+    for (let at = start; this.seek(number, at, end); at = cursor.end) {
+      inner.seek(0, cursor.start, cursor.end); // throws if the piece is cut short, and would borrow the next one's bytes
+      pieces.raw(this.bytes, cursor.start, cursor.end);
     }
+    const merged = pieces.finish();
+    return this.admit(layout, new Checker(merged), 0, merged.length, anchor) ?? this.append(merged);
   }
 
   /** Checks one part, and returns where its normalized copy lies if it needed one. `anchor` is in its tag or length. */
@@ -184,20 +177,22 @@ class Indexer {
   /** Begins an entry, reporting what its JSON form was noted for. Returns whether all around it is rejected. */
   private enter(level: Level): boolean {
     const outer = this.rejected;
-    this.entries[level]++;
+    checkEntryCount(level, ++this.entries[level]);
     const notes = this.notesOn(level);
     if (notes === undefined) return outer;
     for (const { problem, fatal, path } of notes) this.report(problem, fatal, () => path);
     return outer;
   }
 
-  private notesOn(level: Level): Note[] | undefined {
+  private notesOn(level: Level): readonly Note[] | undefined {
     return this.options.notes?.[level].get(this.entries[level] - 1);
   }
 
   private append(patch: Buffer): Range {
-    this.patches.push(patch);
-    return [this.size, (this.size += patch.length)];
+    const patches = (this.patches ??= new Writer());
+    const start = this.bytes.length + patches.length;
+    patches.raw(patch);
+    return [start, start + patch.length];
   }
 
   private reportWithin(layout: Layout, part: Buffer, start: number, anchor: number, problems: Warning[]): void {

@@ -6,13 +6,21 @@ import { nearest } from "../text/nearest";
 import { asFlaw } from "../wire/flaw";
 import type { Field, Layout } from "../wire/layout";
 import { Writer } from "../wire/writer";
-import { MAX_RECORDS, tooMany } from "./limits";
+import { countDataPoints } from "./data-points";
+import { checkEntryCount, Level } from "./limits";
 import { type Signal, SIGNALS } from "./signals";
 import { ANY_VALUE, MAX_NESTING } from "./values";
 
 /** A backstop just past the nesting limit, which the checker applies exactly. */
 const MAX_DEPTH = MAX_NESTING * 3 + 16;
+const MAX_NOTES_PER_ENTRY = 4;
+const MAX_SLIP_CHECKS = 1000;
+
+/** Past this many, notes share these two, so that a million of them take little memory. */
 const MAX_DETAILED_NOTES = 10_000;
+const [LATER_FATAL, LATER_WARNING] = [true, false].map((fatal): readonly Note[] => [
+  { path: "a later part", problem: "is faulty too", fatal, dataPoints: 0 },
+]);
 
 /** A problem met in the JSON, which the protobuf made from it no longer shows. */
 export interface Note {
@@ -21,19 +29,11 @@ export interface Note {
   /** The part could not be converted, and an empty one stands in its place. */
   fatal: boolean;
   /** Of a metric that could not be converted. */
-  dataPoints?: number;
-}
-
-/** How far below the request a note's subject is. */
-export const enum Level {
-  Request = 0,
-  Resource = 1,
-  Scope = 2,
-  Record = 3,
+  dataPoints: number;
 }
 
 /** For each level, the notes on its nth entry, counted through the whole request. */
-export type Notes = Map<number, Note[]>[];
+export type Notes = Map<number, readonly Note[]>[];
 
 export interface Transcoded {
   /** Valid until the next request is transcoded. */
@@ -52,7 +52,9 @@ class ExportTranscoder extends Transcoder {
   private notes: Notes | undefined;
   private entries = [0, 0, 0, 0];
   private noteCount = 0;
-  private recordCount = 0;
+  /** As `entries`, but through the whole body. */
+  private readonly totals = [0, 0, 0, 0];
+  private readonly slips = new Map<string, Field | undefined>();
   private level = Level.Request;
 
   constructor(
@@ -80,8 +82,8 @@ class ExportTranscoder extends Transcoder {
     const { signal, level } = this;
     if (this.depth > Level.Record || this.depth > level + 1) return this.inside(field, layout);
     if (field === signal.resources || field === signal.scopes || field === signal.records) {
-      if (field === signal.records && ++this.recordCount > MAX_RECORDS) throw tooMany(MAX_RECORDS, "record");
       this.entries[++this.level]++;
+      checkEntryCount(this.level, ++this.totals[this.level]);
       if (field === signal.records) this.confined(field, layout);
       else this.inside(field, layout);
       this.level = level;
@@ -102,14 +104,25 @@ class ExportTranscoder extends Transcoder {
       return field;
     }
     // Unknown fields are ignored, as OTLP asks. But one that is a known field mistyped would lose data in silence.
-    const other = Object.values(SIGNALS).find(({ request }) => FieldNames.of(request).ignoringCase(name)?.number === 1);
-    const near = layout.fields.find(({ jsonName }) => isSlip(name, jsonName));
-    if (other !== undefined && this.depth === 0)
-      this.note(path, `was ignored: it belongs at ${other.exportPath}`, false);
+    const other = this.depth === 0 ? signalKeyedBy(name) : undefined;
+    const near = this.slipFor(name, layout);
+    if (other !== undefined) this.note(path, `was ignored: it belongs at ${other.exportPath}`, false);
     else if (near !== undefined) this.note(path, `was ignored as unknown; did you mean "${near.jsonName}"?`, false);
     else if (layout === ANY_VALUE && this.holdsOnly())
       this.note(path, "is no known kind of value, and was ignored", false);
     return undefined;
+  }
+
+  /** Stricter than a suggestion needs to be, so that a field from a later OTLP is not taken for a slip. */
+  private slipFor(name: string, { id, fields }: Layout): Field | undefined {
+    const key = `${id} ${name}`;
+    if (name.length >= 4 && this.slips.size < MAX_SLIP_CHECKS && !this.slips.has(key)) {
+      this.slips.set(
+        key,
+        fields.find(({ jsonName }) => nearest(name, [jsonName], 1) !== undefined),
+      );
+    }
+    return this.slips.get(key);
   }
 
   private inside(field: Field, layout: Layout): void {
@@ -124,10 +137,12 @@ class ExportTranscoder extends Transcoder {
     try {
       super.nested(field, layout);
     } catch (thrown) {
-      const note = this.note(() => this.path(), asFlaw(thrown).problem, true);
+      const { problem } = asFlaw(thrown);
+      const path = this.noteCount < MAX_DETAILED_NOTES ? this.path() : "";
       [json.at, out.length, this.depth] = [from, length, depth];
-      if (field === SIGNALS.metrics.records) note.dataPoints = countDataPoints(json);
-      else json.skip();
+      const isMetric = field === SIGNALS.metrics.records;
+      if (!isMetric) json.skip();
+      this.note(() => path, problem, true, isMetric ? countDataPoints(json) : 0);
       out.close(out.open(field.number));
     }
   }
@@ -144,41 +159,21 @@ class ExportTranscoder extends Transcoder {
     return alone;
   }
 
-  private note(path: () => string, problem: string, fatal: boolean): Note {
-    const byEntry = (this.notes ??= this.entries.map(() => new Map<number, Note[]>()))[this.level];
+  private note(path: () => string, problem: string, fatal: boolean, dataPoints = 0): void {
+    const byEntry = (this.notes ??= this.entries.map(() => new Map<number, readonly Note[]>()))[this.level];
     const entry = this.entries[this.level] - 1;
     const earlier = byEntry.get(entry) ?? [];
-    if (!fatal && earlier.length >= 4) return earlier[0];
-    const detailed = ++this.noteCount <= MAX_DETAILED_NOTES;
-    const note = detailed
-      ? { path: path(), problem, fatal }
-      : { path: "A later record", problem: "is faulty too", fatal };
-    byEntry.set(entry, fatal ? [note] : [...earlier, note]);
-    return note;
-  }
-}
-
-/** Stricter than a suggestion needs to be, so that a field from a later OTLP is not taken for a slip. */
-function isSlip(typed: string, known: string): boolean {
-  return typed.length >= 4 && Math.abs(typed.length - known.length) <= 1 && nearest(typed, [known], 1) !== undefined;
-}
-
-/** Passes over a metric, counting the elements of any `dataPoints` list one object down. */
-function countDataPoints(json: JsonScanner, depth = 0): number {
-  const close = depth === 2 ? Char.CloseList : Char.CloseObject;
-  if (!json.take(depth === 2 ? Char.OpenList : Char.OpenObject)) {
-    json.skip();
-    return 0;
-  }
-  let points = 0;
-  for (let more = !json.take(close); more; more = json.more(close)) {
-    if (depth < 2) {
-      json.string();
-      json.expect(Char.Colon);
+    if (!fatal && (earlier.length >= MAX_NOTES_PER_ENTRY || earlier[0]?.fatal)) return;
+    if (this.noteCount++ < MAX_DETAILED_NOTES) {
+      byEntry.set(entry, [...(fatal ? [] : earlier), { path: path(), problem, fatal, dataPoints }]);
+    } else {
+      byEntry.set(entry, dataPoints > 1 ? [{ ...LATER_FATAL[0], dataPoints }] : fatal ? LATER_FATAL : LATER_WARNING);
     }
-    if (depth === 0 || (depth === 1 && /^data_?points$/i.test(json.text()))) points += countDataPoints(json, depth + 1);
-    else json.skip();
-    if (depth === 2) points++;
   }
-  return points;
+}
+
+function signalKeyedBy(name: string): Signal | undefined {
+  return Object.values(SIGNALS).find(
+    ({ request, resources }) => FieldNames.of(request).ignoringCase(name) === resources,
+  );
 }

@@ -1,5 +1,5 @@
 /** A number as people write it: `-12`, `0.5`, `1e3`. */
-export const DECIMAL = /^([+-]?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
+const DECIMAL = /^([+-]?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
 
 /** The whole number that a decimal spells, with every digit kept, or undefined if it spells none. */
 export function parseInteger(text: string): bigint | undefined {

@@ -2,11 +2,13 @@ import { Cursor } from "./cursor";
 import type { Field, Layout } from "./layout";
 import { Writer } from "./writer";
 
+/** A singular field as it stands so far. */
 interface Occurrence {
   field: Field;
   whole: Buffer;
-  /** More than one only for a singular message that was sent in pieces. */
-  values: Buffer[];
+  value: Buffer;
+  /** All its values, once a message has come in more than one piece. */
+  pieces?: Writer;
 }
 
 /**
@@ -32,13 +34,16 @@ function write(writer: Writer, layout: Layout, message: Buffer): void {
       writeField(writer, field, cursor.slice(), message.subarray(at, cursor.end));
     } else {
       const earlier = singular.get(field.slot);
-      if (earlier?.field === field && field.message !== undefined) earlier.values.push(cursor.slice());
-      else singular.set(field.slot, { field, whole: message.subarray(at, cursor.end), values: [cursor.slice()] });
+      if (earlier?.field !== field || field.message === undefined) {
+        singular.set(field.slot, { field, whole: message.subarray(at, cursor.end), value: cursor.slice() });
+        continue;
+      }
+      if (earlier.pieces === undefined) (earlier.pieces = new Writer()).raw(earlier.value);
+      earlier.pieces.raw(message, cursor.start, cursor.end);
     }
   }
-  for (const { field, values, whole } of singular.values()) {
-    writeField(writer, field, values.length === 1 ? values[0] : Buffer.concat(values), whole);
-  }
+  for (const { field, whole, value, pieces } of singular.values())
+    writeField(writer, field, pieces?.finish() ?? value, whole);
 }
 
 function writeField(writer: Writer, field: Field, value: Buffer, whole: Buffer): void {

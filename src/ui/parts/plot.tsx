@@ -35,7 +35,7 @@ export function Plot({ series, isDelta }: { series: Series[]; isDelta: boolean }
       width: holder.current.clientWidth,
       height: HEIGHT,
       ms: 1,
-      padding: [12, 24, 0, 0],
+      padding: [12, 42, 0, 0],
       legend: { show: false },
       cursor: { show: false },
       scales: {
@@ -44,7 +44,7 @@ export function Plot({ series, isDelta }: { series: Series[]; isDelta: boolean }
       },
       series: [{}, ...lines],
       axes: [
-        { ...axis, space: 90, size: 28, values: (_, times) => times.map((time) => tick(time, times)) },
+        { ...axis, space: 110, size: 28, values: (_, times) => times.map((time) => tick(time, times)) },
         { ...axis, size: 60, values: (_, values) => values.map(compact) },
       ],
     };
