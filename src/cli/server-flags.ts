@@ -64,33 +64,38 @@ export function addServerFlags<Key extends keyof ServerOptions>(
   command: Command,
   keys = Object.keys(SETTINGS) as Key[],
 ): () => Partial<Pick<ServerOptions, Key>> {
-  const readers = keys.map((key) => {
-    const { flags, help, reader } = SETTINGS[key];
-    const fallback = DEFAULT_OPTIONS[key];
-    const option = new Option(flags);
-    const variable = `ODD_${option.name().toUpperCase().replaceAll("-", "_")}`;
-    option.description = `${help} (${variable}${String(fallback || "") && `, default ${String(fallback)}`})`;
-    if (option.required) option.argParser((text, earlier: string[] = []) => [...earlier, text]);
-    command.addOption(option);
+  const options = keys.map((key) => [key, addFlag(command, key)] as const);
+  return () => {
+    const values = options.map(([key, option]) => [key, readFlag(command, key, option)]);
+    return Object.fromEntries(values.filter(([, value]) => value !== undefined)) as Partial<Pick<ServerOptions, Key>>;
+  };
+}
 
-    return (): [Key, unknown][] => {
-      const given = command.getOptionValue(option.attributeName()) as string[] | true | undefined;
-      const texts = given === true ? ["true"] : (given ?? [process.env[variable] ?? ""].filter(Boolean));
-      const source = given === undefined ? variable : `--${option.name()}`;
-      const values = texts
-        .flatMap((text) => (Array.isArray(fallback) ? text.split(",") : text))
-        .map((text) => readValue(source, text, reader));
-      return values.length === 0
-        ? []
-        : [
-            [
-              key,
-              Array.isArray(fallback)
-                ? values.filter((value, i) => value === 0 || values.indexOf(value) === i)
-                : values.at(-1),
-            ],
-          ];
-    };
-  });
-  return () => Object.fromEntries(readers.flatMap((read) => read())) as Partial<Pick<ServerOptions, Key>>;
+function variableOf(option: Option): string {
+  return `ODD_${option.name().toUpperCase().replaceAll("-", "_")}`;
+}
+
+function addFlag(command: Command, key: keyof ServerOptions): Option {
+  const option = new Option(SETTINGS[key].flags);
+  const fallback = String(DEFAULT_OPTIONS[key] || "");
+  option.description = `${SETTINGS[key].help} (${variableOf(option)}${fallback && `, default ${fallback}`})`;
+  if (option.required) option.argParser((text, earlier: string[] = []) => [...earlier, text]);
+  command.addOption(option);
+  return option;
+}
+
+/** Undefined if neither the flag nor its variable is given. An empty variable counts as unset. */
+function readFlag(command: Command, key: keyof ServerOptions, option: Option): unknown {
+  const given = command.getOptionValue(option.attributeName()) as string[] | true | undefined;
+  if (given === true) return true;
+  const source = given === undefined ? variableOf(option) : `--${option.name()}`;
+  const texts = given ?? [process.env[source] ?? ""].filter(Boolean);
+  if (texts.length === 0) return undefined;
+  const read = (text: string): unknown => readValue(source, text, SETTINGS[key].reader);
+  if (!Array.isArray(DEFAULT_OPTIONS[key])) return texts.map(read).at(-1);
+  // A port named twice is one port, but each 0 picks another.
+  return texts
+    .flatMap((text) => text.split(","))
+    .map(read)
+    .filter((value, i, all) => value === 0 || all.indexOf(value) === i);
 }

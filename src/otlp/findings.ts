@@ -34,6 +34,7 @@ export class Findings {
 
   /** One line for each kind of problem, rejections first. */
   lines(): string[] {
+    if (this.isClean) return [];
     const lines: string[] = [];
     let size = 0;
     let unlisted = this.unlisted;

@@ -1,5 +1,4 @@
 import type { AddressInfo } from "node:net";
-import { setTimeout } from "node:timers/promises";
 import { DEFAULT_OPTIONS, type ServerOptions } from "../api/options";
 import { Store } from "../store/store";
 import { createApp, isPublicRoute } from "./app";
@@ -10,9 +9,6 @@ import { createLogger } from "./log";
 import { bind } from "./net/bind";
 import { Switchboard } from "./net/switchboard";
 import { loadTls } from "./net/tls";
-
-/** How long ended queries get to deliver their UNAVAILABLE before their connections are cut. */
-const GRACE_MS = 300;
 
 export interface Server {
   /** One for each port. */
@@ -47,10 +43,7 @@ export async function startServer(overrides: Partial<ServerOptions>): Promise<Se
   const close = async (): Promise<void> => {
     clearInterval(cleanup);
     binding.close();
-    const hadCalls = calls.count > 0;
-    calls.shutDown();
-    for (let waitedMs = 0; hadCalls && (calls.count > 0 || waitedMs < 20) && waitedMs < GRACE_MS; waitedMs += 10)
-      await setTimeout(10);
+    await calls.shutDown();
     switchboard.destroy();
     await app.close();
   };

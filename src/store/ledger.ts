@@ -15,8 +15,10 @@ export class Ledger {
   /** The tally to add to. */
   open(namespace: string, signal: SignalName | "unknown"): Tally {
     const { byNamespace } = this;
-    const tallies = byNamespace.get(namespace) ?? emptyTallies();
-    if (namespace !== this.latest) byNamespace.delete(namespace);
+    const known = byNamespace.get(namespace);
+    if (known !== undefined && namespace === this.latest) return known[signal];
+    const tallies = known ?? emptyTallies();
+    byNamespace.delete(namespace);
     byNamespace.set((this.latest = namespace), tallies);
     if (byNamespace.size > MAX_NAMESPACES) this.forgetIdlest();
     return tallies[signal];

@@ -45,7 +45,7 @@ export function resolveAddress(request: IncomingMessage): string {
   const url = request.url ?? "/";
   const mark = url.indexOf("?");
   const path = mark < 0 ? url : url.slice(0, mark);
-  const mediaType = request.headers["content-type"]?.split(";", 1)[0].trim().toLowerCase() ?? "";
+  const mediaType = mediaTypeOf(request.headers["content-type"] ?? "");
   // A proxy's client sends the whole URL.
   const tidy = EXPORT_ROUTES.has(path)
     ? path
@@ -88,6 +88,11 @@ export function resolveAddress(request: IncomingMessage): string {
 function routeFor({ route, signal, transport }: Address): string {
   if (signal !== undefined && transport === "connect") return signal.exportPath;
   return /^\/[\w./-]*$/.test(route) ? route : UNROUTED;
+}
+
+function mediaTypeOf(contentType: string): string {
+  const end = contentType.indexOf(";");
+  return (end < 0 ? contentType : contentType.slice(0, end)).trim().toLowerCase();
 }
 
 function transportOf(mediaType: string, isRpc: boolean): Transport {
