@@ -1,4 +1,6 @@
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { createServer } from "node:http";
 import {
   absent,
   between,
@@ -197,6 +199,15 @@ describe("matchers", () => {
     await untilWaiting(t.odd, 1);
     await send(t.odd, traces(span("late")));
     await watching;
+  });
+
+  test("a server that says yes to everything does not pass", async () => {
+    const impostor = createServer((_, response) => response.end("{}"));
+    await once(impostor.listen(0, "127.0.0.1"), "listening");
+    await expect(expect(connectHarness(`http://127.0.0.1:${impostor.address().port}`)).toHaveSpan()).rejects.toThrow(
+      "is not a harness",
+    );
+    impostor.close();
   });
 
   test(".not fails where absence proves nothing", async () => {

@@ -3,6 +3,7 @@ import type { QueryReply } from "../api/replies";
 import type { SignalName } from "../api/signals";
 import type { FilterJson } from "../terms/clause";
 import type { Connection, Outgoing } from "./connection";
+import { HarnessError } from "./error";
 
 export interface Question<S extends SignalName = SignalName> {
   signal: S;
@@ -15,12 +16,16 @@ export interface Question<S extends SignalName = SignalName> {
   after?: string;
 }
 
-export function ask<S extends SignalName>(
+export async function ask<S extends SignalName>(
   connection: Connection,
   question: Question<S>,
 ): Promise<QueryReply<PlainRecords[S]>> {
   const after = question.after === undefined ? "" : `&after=${question.after}`;
-  return connection.json(`/query/v1/${question.signal}?format=plain${after}`, outgoing(question));
+  const route = `/query/v1/${question.signal}?format=plain${after}`;
+  const reply = await connection.json<QueryReply<PlainRecords[S]> | undefined>(route, outgoing(question));
+  // Some other server that answers 200 to everything must not pass a test.
+  if (Array.isArray(reply?.items)) return reply;
+  throw new HarnessError("unreachable", `What answers at ${connection.origin} is not a harness.`);
 }
 
 export async function* follow<S extends SignalName>(

@@ -57,7 +57,9 @@ export function integerProperty(op: Operator, text: string, [min, max]: IntegerR
 export function doubleProperty(op: Operator, text: string): FilterJson {
   const near = Number(text);
   const exact = /^[+-]?\d+$/.test(text) ? parseInteger(text) : undefined;
-  if (exact === undefined || exact === BigInt(near)) return property("NUMBER", op, String(near));
+  // A large double is shown with rounded digits, and those digits must find it.
+  if (exact === undefined || exact === BigInt(near) || text === String(near))
+    return property("NUMBER", op, String(near));
   if (!isOrdered(op)) return property("NUMBER", op === "=" ? ">" : "<=", "Infinity");
   if (op.startsWith(">")) return property("NUMBER", near > exact ? ">=" : ">", String(near));
   return property("NUMBER", near < exact ? "<=" : "<", String(near));

@@ -22,6 +22,7 @@ export const TERM_RECORDS = [
       status: { code: 1 },
       attributes: [
         { key: "code", value: { doubleValue: 200 } },
+        { key: "huge", value: { doubleValue: 2 ** 60 } },
         { key: "big", value: { doubleValue: 2 ** 53 } },
       ],
     }),
@@ -76,6 +77,7 @@ export const TERM_CASES = [
     "attr.ratio!=1": "mail",
     "attr.big=9007199254740993": "page",
     "attr.big<9007199254740993": "db",
+    "attr.huge=1152921504606847000": "db",
     "attr.big<1e30": "page db",
     "attr.ok=true": "page",
     "attr.none=null": "pay",

@@ -105,9 +105,8 @@ function valueTest({ op, text }: Clause): (value: Value) => boolean {
   }
   const wanted = numberIn(text);
   const equals = (value: Value): boolean =>
-    typeof value === "number"
-      ? value <= wanted && value >= wanted
-      : (value === null || typeof value !== "object") && String(value) === text;
+    (typeof value === "number" && value <= wanted && value >= wanted) ||
+    ((value === null || typeof value !== "object") && String(value) === text);
   if (op === "=" || op === "!=") return (value) => value !== undefined && equals(value) === (op === "=");
   return (value) => {
     const actual = typeof value === "string" ? numberIn(value) : typeof value === "number" ? value : NaN;
