@@ -1,8 +1,12 @@
 import { spawnSync } from "node:child_process";
-import { chmodSync, copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { buildSync } from "esbuild";
+
+// In a clone, `npx odd` runs the prepare script each time. A rebuild would pull the files from under a running server.
+const { npm_command: command, npm_lifecycle_event: event } = process.env;
+if (command === "exec" && event === "prepare" && existsSync("dist/page/odd.js")) process.exit();
 
 rmSync("dist", { recursive: true, force: true });
 
