@@ -1,7 +1,6 @@
 import type { Command } from "commander";
 import { ALL_SIGNALS, isSignalName, type SignalName } from "../api/signals";
-import { Connection } from "../client/connection";
-import { DEFAULT_URL } from "../client/harness";
+import { Connection, DEFAULT_URL } from "../client/connection";
 import { Refusal } from "../refusal";
 import { suggest } from "../text/nearest";
 import { quote } from "../text/quote";
@@ -23,10 +22,7 @@ export function clientCommand(program: Command, usage: string, description: stri
 }
 
 export function connect({ url, namespace, token }: TargetFlags): Connection {
-  const connection = Connection.to(
-    url ?? (process.env.ODD_URL || DEFAULT_URL),
-    token ?? (process.env.ODD_TOKEN || undefined),
-  );
+  const connection = Connection.configured(url, token);
   return namespace === undefined ? connection : connection.within(namespace);
 }
 

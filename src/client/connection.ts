@@ -7,6 +7,8 @@ import { messageOf } from "../refusal";
 import { printable, quote } from "../text/quote";
 import { HarnessError } from "./error";
 
+export const DEFAULT_URL = "http://127.0.0.1:4318";
+
 /** How much longer than its own wait a harness may stay silent before it counts as gone. */
 const PATIENCE_MS = 15_000;
 
@@ -30,6 +32,11 @@ export class Connection {
     private readonly parent?: Connection,
     private readonly open = new Set<ClientRequest>(),
   ) {}
+
+  /** To a harness that runs elsewhere. What is not given comes from `ODD_URL` and `ODD_TOKEN`. */
+  static configured(url = process.env.ODD_URL || DEFAULT_URL, token = process.env.ODD_TOKEN || undefined): Connection {
+    return Connection.to(url, token);
+  }
 
   /** A path in the URL is a namespace. */
   static to(url: string, token: string | undefined): Connection {

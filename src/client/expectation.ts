@@ -6,6 +6,7 @@ import { clip, printable } from "../text/quote";
 import { formatDuration, plural } from "../text/units";
 import { ask } from "./ask";
 import type { Connection } from "./connection";
+import { labelsOf } from "./filters";
 
 /** How long an exact count is watched for one too many. Several times the batch delay that `env()` sets. */
 const SETTLE_MS = 250;
@@ -29,7 +30,7 @@ export interface Outcome {
 export async function judge(connection: Connection, expectation: Expectation): Promise<Outcome> {
   const { signal, filters, count, timeoutMs } = expectation;
   const { noun } = SIGNAL_NAMES[signal];
-  const sought = filters.length === 0 ? "" : ` matching ${printable(filters.map(({ label }) => label).join(" "))}`;
+  const sought = filters.length === 0 ? "" : ` matching ${printable(labelsOf(filters))}`;
   if (count !== 0) {
     const { explanation } = await ask(connection, { signal, filters, take: count ?? 1, waitMs: timeoutMs });
     if (explanation !== undefined) return { holds: false, message: explanation.message };

@@ -115,6 +115,6 @@ function typedClauses({ field, key }: Pick<Clause, "field" | "key">, filter: unk
   });
 }
 
-function labelsOf(members: { label?: unknown }[]): string {
+export function labelsOf(members: { label?: unknown }[]): string {
   return members.map(({ label }) => label).join(" ");
 }

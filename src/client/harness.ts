@@ -42,15 +42,13 @@ export interface ConnectOptions {
   token?: string;
 }
 
-export const DEFAULT_URL = "http://127.0.0.1:4318";
-
 /** Registered globally, so that a matcher knows a harness even from a second copy of this module. */
 const CONNECTION = Symbol.for("odd-harness.connection");
 
 /** A client for a harness that runs elsewhere. It connects only when asked something. */
-export function connectHarness(url = process.env.ODD_URL || DEFAULT_URL, options: ConnectOptions = {}): Harness {
+export function connectHarness(url?: string, options: ConnectOptions = {}): Harness {
   checkOptions(options, { token: "string" });
-  return createHarness(() => Connection.to(url, options.token ?? (process.env.ODD_TOKEN || undefined)));
+  return createHarness(() => Connection.configured(url, options.token));
 }
 
 /** @internal */

@@ -1,4 +1,5 @@
 import type { Explanation } from "../api/replies";
+import { countRecords } from "../otlp/read-export";
 import type { Condition } from "../query/condition";
 import type { Search } from "../query/search";
 import { clip } from "../text/quote";
@@ -26,7 +27,7 @@ export async function explain(search: Search): Promise<Explanation | undefined> 
     nearest: nearest.map(({ summary, conditions: verdicts }) => ({ summary, conditions: verdicts })),
     causes: [...(nearest[0]?.causes ?? []), ...findCauses(search)],
   };
-  const wasCut = compared < cached.reduce((sum, { records }) => sum + records.count, 0);
+  const wasCut = compared < countRecords(cached);
   return { message: [headline(search, conditions), ...details(facts, wasCut)].join("\n"), ...facts };
 }
 

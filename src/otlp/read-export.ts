@@ -42,6 +42,10 @@ export function readExport(signal: Signal, { format, body }: Payload, strict: bo
   return { parcels, findings };
 }
 
+export function countRecords(parcels: readonly Parcel[]): number {
+  return parcels.reduce((sum, { records }) => sum + records.count, 0);
+}
+
 /** Leaves out the records that `rejects` picks, and counts them as rejected. */
 export function rejectFrom(
   parcel: Parcel,

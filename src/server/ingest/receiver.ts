@@ -4,7 +4,7 @@ import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Fault } from "../../api/control";
 import type { ServerOptions } from "../../api/options";
-import { type Export, type Payload, readExport, rejectFrom } from "../../otlp/read-export";
+import { countRecords, type Export, type Payload, readExport, rejectFrom } from "../../otlp/read-export";
 import type { Signal } from "../../otlp/signals";
 import { Refusal } from "../../refusal";
 import type { Store } from "../../store/store";
@@ -53,7 +53,7 @@ export class Receiver {
     this.store.add(signal.name, namespace, read.parcels);
 
     const { rejected } = read.findings;
-    const accepted = read.parcels.reduce((sum, { records }) => sum + records.count, 0);
+    const accepted = countRecords(read.parcels);
     const warnings = read.findings.lines();
     const { headers } = exchange.request;
     const counts = { accepted, rejected };
@@ -126,7 +126,7 @@ function refusedWhole(status: number, error: string): Pick<Entry, "counts" | "st
 
 function rejectLast(read: Export, signal: Signal, count: number): void {
   const { findings } = read;
-  const total = read.parcels.reduce((sum, { records }) => sum + records.count, 0);
+  const total = countRecords(read.parcels);
   if (total === 0) return;
   let before = 0;
   read.parcels = read.parcels.flatMap((parcel) => {

@@ -25,14 +25,14 @@ export interface Matches<S extends ShownSignal> {
 /** What a filter matches: in the server's whole cache, and among the records that only the page still has. */
 export function useMatches<S extends ShownSignal>(
   collector: Collector,
-  signal: S | undefined,
+  signal: S,
   terms: string[],
   clears: number,
 ): Matches<S> | undefined {
   const key = JSON.stringify([collector.api.base, signal, terms, clears]);
   const [state, setState] = useState<{ key: string; matches: Matches<S> }>();
   useEffect(() => {
-    if (signal === undefined || terms.length === 0) return undefined;
+    if (terms.length === 0) return undefined;
     const search = new FilterSearch(collector, signal, terms);
     return repeat(POLL_MS, async (isStopped) => {
       const matches = await search.poll(isStopped);
