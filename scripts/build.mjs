@@ -4,7 +4,8 @@ import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { buildSync } from "esbuild";
 
-// In a clone, `npx odd` runs the prepare script each time. A rebuild would pull the files from under a running server.
+// In a clone, `npx odd` runs the prepare script. A rebuild would pull the files from under a running server.
+// That script must call this file itself: going through `npm run build` would overwrite both variables.
 const { npm_command: command, npm_lifecycle_event: event } = process.env;
 if (command === "exec" && event === "prepare" && existsSync("dist/page/odd.js")) process.exit();
 

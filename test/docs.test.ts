@@ -1,4 +1,4 @@
-import { existsSync, mkdtempSync, rmSync, symlinkSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import * as api from "odd-harness";
@@ -22,9 +22,12 @@ const inEachPage = (language: string) => PAGES.flatMap((page) => blocksOf(page, 
 test.each(inEachPage("sh").filter(([, code]) => !code.startsWith("npm ")))("%s: commands (%#)", async (page, code) => {
   if (page === "README.md") await t.root.reset();
   const script = `curl() { command curl --fail-with-body "$@"; }\n${aimedAt(t.root.url, code)}`;
-  const env = { ODD_URL: t.root.url, PATH: bin + delimiter + process.env.PATH };
+  // With an empty cache, npx does what it does on a newcomer's first call: it runs the prepare script.
+  const env = { ODD_URL: t.root.url, PATH: bin + delimiter + process.env.PATH, npm_config_cache: join(bin, "cache") };
+  const builtAt = statSync(ODD).mtimeMs;
   const result = await run("bash", ["-e", "-o", "pipefail", "-c", script], { env });
   expect(result).toMatchObject({ code: 0 });
+  expect(statSync(ODD).mtimeMs).toBe(builtAt);
   expect(result.stdout + result.stderr).not.toMatch(/No \w+ matched|partialSuccess/);
   const shown = read(page).split(`${code}\`\`\`\n\n\`\`\`text\n`)[1]?.split("```")[0];
   if (shown !== undefined) expect(result.stdout).toBe(shown);
