@@ -90,7 +90,7 @@ export function entry(place: Place): Build {
   return (clause) => place({ values: [{ key: clause.key, value: valueProperty(clause) }] });
 }
 
-/** A cut-off id would match nothing, and so let a test of absence pass. */
+/** A cut-off id, or the empty one that an unset shell variable leaves, would match nothing, and so let a test of absence pass. */
 export function id(name: string, bytes: number, place = own(name)): Build {
   const hex = new RegExp(`^[\\da-f]{${bytes * 2}}$`, "i");
   const base64 = new RegExp(`^[\\w+/-]{${Math.ceil((bytes * 4) / 3)}}=+$`);
@@ -101,8 +101,10 @@ export function id(name: string, bytes: number, place = own(name)): Build {
       return clause.op === "exists" ? exists : { not: exists };
     }
     const op = equality(clause);
-    if (hex.test(clause.text) || base64.test(clause.text) || clause.text === "") return is(op, clause.text);
-    throw faultIn(clause, `${clause.field} takes ${bytes * 2} hex digits, or the same id in base64`);
+    if (hex.test(clause.text) || base64.test(clause.text)) return is(op, clause.text);
+    const rule = `${clause.field} takes ${bytes * 2} hex digits, or the same id in base64`;
+    if (clause.text !== "") throw faultIn(clause, rule);
+    throw faultIn(clause, `the id is empty; ${rule}. To ask that there be none, write !${clause.field} or absent()`);
   };
 }
 
