@@ -85,6 +85,11 @@ describe("JSON that is read without a word", () => {
     const roots = await t.odd.spans.findAll({ root: true });
     expect(namesOf(roots)).toEqual(["root"]);
     expect(roots[0]).not.toHaveProperty("parentSpanId");
+    for (const [comparison, name] of Object.entries({ EMPTY: "root", NOT_EMPTY: "child" })) {
+      const filters = [{ property: { parentSpanId: { compareAs: `BYTE_STRING_COMPARE_AS_TYPE_${comparison}` } } }];
+      const { json } = await post(`${t.odd.url}/query/v1/spans`, { filters, take: { takeAll: {} }, duration: {} });
+      expect(json.items).toMatchObject([{ span: { name } }]);
+    }
   });
 
   test("bucket counts above 2^53 keep every digit", async () => {

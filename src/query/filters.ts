@@ -8,7 +8,7 @@ import { RELATIONS } from "../terms/clause";
 import { clip, printable } from "../text/quote";
 import { type Field, fieldOf, type Layout, layoutOf } from "../wire/layout";
 import { isProperty, readComparison } from "./comparison";
-import type { Condition, DerivedName } from "./condition";
+import type { Comparison, Condition, DerivedName } from "./condition";
 
 /** Filters mirror OTLP's field names, but for these, and for repeated fields, which they name in the singular. */
 const RENAMED: Record<string, string | undefined> = {
@@ -98,7 +98,7 @@ function readChoice(name: string, value: ReflectMessage, place: Place): Conditio
 
 function readField(field: Field, value: ReflectMessage, place: Place): Condition {
   if (isProperty(value) || field.message === undefined) {
-    return { kind: "compare", field, comparison: readComparison(value, place.path) };
+    return compared(field, readComparison(value, place.path));
   }
   const within = (member: Condition): Condition => ({ kind: "within", field, required: field.optional, member });
   if (place.subject === ANY_VALUE) {
@@ -112,6 +112,17 @@ function readField(field: Field, value: ReflectMessage, place: Place): Condition
   if (field.message === ANY_VALUE)
     return readHeld(value, place, (member) => ({ kind: "within", field, required: true, member }));
   return within(readFilter(value, { ...place, subject: field.message }));
+}
+
+/** Clients without `root` ask for an empty parent id, and some senders write that one as zeros. */
+function compared(field: Field, comparison: Comparison): Condition {
+  const asksForRoot = field.name === "parent_span_id" && comparison.type === "bytes" && comparison.value.length === 0;
+  if (!asksForRoot) return { kind: "compare", field, comparison };
+  return {
+    kind: "derived",
+    name: "root",
+    comparison: { type: "number", op: "=", value: Number(comparison.op === "=") },
+  };
 }
 
 function readElements(field: Field, array: ReflectMessage, outer: Place): Condition {

@@ -64,6 +64,8 @@ function fits(filter, message): boolean {
   if (value.$typeName.endsWith("KeyValueListProperty")) return hasEntries(value, message[name] ?? []);
   if (name === "body") return holds(value, message.body ? [message.body] : []);
   if (name === "root") return compares(value, isRoot(message));
+  if (name === "parentSpanId" && isRoot(message) && (value.compareAs > 2 || value.compare.length === 0))
+    return compares(value, new Uint8Array());
   if (name === "type") return compares(value, METRIC_TYPES.indexOf(message.data.case));
   if (name === "durationNano" && "endTimeUnixNano" in message)
     return compares(value, message.endTimeUnixNano - message.startTimeUnixNano);
