@@ -56,6 +56,19 @@ describe("take and duration", () => {
     expect(new Set([...ids, ...next.json.ids]).size).toBe(3);
   });
 
+  test("a miss after a cursor is explained on request, by what came since", async () => {
+    const { cursor } = (await get(url("?take=all&after=0"))).json;
+    await send(t.odd, traces(span("c")));
+    const miss = (more: string) => get(url(`?name=a&take=all&after=${cursor}${more}`));
+    expect((await miss("")).json).not.toHaveProperty("explanation");
+    expect((await miss("&explain=true")).json.explanation).toMatchObject({
+      seen: 1,
+      nearest: [{ summary: expect.stringContaining('"c"') }],
+    });
+    expect((await miss("&explain=yes")).status).toBe(400);
+    expect((await get(url("?name=z&explain=false"))).json).toEqual({ items: [], count: 0, truncated: false });
+  });
+
   test("a stream is NDJSON, or server-sent events by Accept", async () => {
     const lines = await get(url("/stream?wait_ms=0&format=plain"));
     expect(lines.headers["content-type"]).toMatch(/^application\/x-ndjson/);

@@ -197,6 +197,9 @@ test("an empty page says where to export; then pause, download and clear", async
   await press("Clear");
   await untilRows("Logs", 0);
   expect((await t.odd.stats()).logs).toBe(2);
+  await send(t.odd, logs({ body: anyValue("since") }));
+  await b.page.getByRole("searchbox").fill("body=hello");
+  await b.page.getByText("No log matched body=hello (1 log seen).").waitFor();
 });
 
 test("what it has shown outlives the cache and the server, and it reconnects", async () => {

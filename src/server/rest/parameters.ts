@@ -6,7 +6,7 @@ import { quote } from "../../text/quote";
 const MAX_WAIT_MS = 60_000;
 const MAX_COUNT = 2 ** 31 - 1;
 const FORMATS = ["proto3", "plain", "otlp"] as const;
-const SETTING = /^(take|wait_ms|format|last|after)=(.*)$/s;
+const SETTING = /^(take|wait_ms|format|last|after|explain)=(.*)$/s;
 
 export type Format = (typeof FORMATS)[number];
 
@@ -17,6 +17,8 @@ export interface Parameters extends Window {
   take?: object;
   duration?: object;
   format: Format;
+  /** Whether a reply that comes up short says why. */
+  explain?: boolean;
 }
 
 export function readParameters(search: string): Parameters {
@@ -50,6 +52,9 @@ function readSetting(name: string, value: string): Partial<Parameters> {
       if (format === undefined) throw invalid(name, `${quote(value)} is unknown; ${suggest(value, FORMATS)}`);
       return { format };
     }
+    case "explain":
+      if (value !== "true" && value !== "false") throw invalid(name, `must be true or false, not ${quote(value)}`);
+      return { explain: value === "true" };
     default:
       return { [name]: count(name === "last" ? MAX_COUNT : Number.MAX_SAFE_INTEGER) };
   }

@@ -41,12 +41,12 @@ export const EVENTS: StreamSyntax = {
 export async function sendUnary(
   response: ServerResponse,
   search: Search,
-  { format, after }: Parameters,
+  // Whoever polls with a cursor expects to find nothing most of the time.
+  { format, after, explain: wantsExplanation = !after }: Parameters,
 ): Promise<void> {
   const hits = (await collect(search)).flat();
   const { signal, take } = search.query;
-  // A page that polls with a cursor expects to find nothing most of the time.
-  const explanation = after ? undefined : await explain(search);
+  const explanation = wantsExplanation ? await explain(search) : undefined;
   const paging = after === undefined ? {} : { ids: hits.map(idOf), cursor: String(search.cursor) };
   const rest = JSON.stringify({ count: hits.length, truncated: hits.length === take, explanation, ...paging });
 

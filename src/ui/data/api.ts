@@ -48,8 +48,16 @@ export class Api {
     terms: readonly string[],
     after: string,
     last: number,
+    { explain = false } = {},
   ): Promise<Page<S>> {
-    const search = queryString(terms, "take=all", "format=plain", `after=${after}`, `last=${last}`);
+    const search = queryString(
+      terms,
+      "take=all",
+      "format=plain",
+      `after=${after}`,
+      `last=${last}`,
+      `explain=${explain}`,
+    );
     return toPage(await this.text(`/query/v1/${signal}?${search}`));
   }
 

@@ -70,10 +70,13 @@ class FilterSearch<S extends ShownSignal> {
 
   private async ask(): Promise<Explanation | undefined> {
     const { collector, signal, terms, found } = this;
-    // An old span can come to match when a relative arrives, and only a search from the start is explained.
-    const startsOver = found.entries.length === 0 || terms.some((term) => parseTerm(term).relation !== undefined);
+    const explain = found.entries.length === 0;
+    // An old span can come to match when a relative arrives, and an explanation covers only what its search read.
+    const startsOver = explain || terms.some((term) => parseTerm(term).relation !== undefined);
     const after = (startsOver ? undefined : this.cursor) ?? collector.floors[signal];
-    const { entries, cursor, explanation } = await collector.api.records(signal, terms, after, MATCHES_PER_POLL);
+    const { entries, cursor, explanation } = await collector.api.records(signal, terms, after, MATCHES_PER_POLL, {
+      explain,
+    });
     this.cursor = cursor;
     found.add(entries);
     if (signal === "spans") await this.completeTraces(found.entries as readonly Entry<PlainSpan>[]);
