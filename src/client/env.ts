@@ -1,16 +1,10 @@
-import { NAMESPACE_HEADER, namespacePath } from "../api/namespace";
+import { exporterHeaders } from "../api/exporter-headers";
 import { SIGNAL_NAMES } from "../api/signals";
 import type { Connection } from "./connection";
 
 /** The variables that point an OpenTelemetry SDK, and the `odd` command, at a harness and make it export promptly. */
 export function exporterEnv({ url, namespace, token }: Connection): Record<string, string> {
-  // The namespace is in the headers as well as the path, since gRPC exporters drop the path.
-  const headers = [
-    namespace && `${NAMESPACE_HEADER}=${namespacePath(namespace).slice(1).replaceAll("%", "%25")}`,
-    token && `authorization=${encodeURIComponent(`Bearer ${token}`)}`,
-  ]
-    .filter(Boolean)
-    .join(",");
+  const headers = exporterHeaders(namespace, token);
   const env: Record<string, string> = {
     ODD_URL: url,
     ...(token && { ODD_TOKEN: token }),

@@ -202,6 +202,12 @@ test("an empty page says where to export; then pause, download and clear", async
   await b.page.getByText("No log matched body=hello (1 log seen).").waitFor();
 });
 
+test("an empty page gives the same headers as the client, for a namespace that needs encoding", async () => {
+  await open({ namespace: "größe 100%" });
+  const { OTEL_EXPORTER_OTLP_HEADERS: headers } = t.root.namespace("größe 100%").env();
+  expect(await b.page.locator("pre", { hasText: "OTLP_HEADERS" }).innerText()).toContain(headers);
+});
+
 test("what it has shown outlives the cache and the server, and it reconnects", async () => {
   const first = await startHarness({ cacheExpirationMs: 1500 });
   await open({ namespace: "" }, first.url);

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { NAMESPACE_HEADER, namespacePath } from "../../api/namespace";
+import { exporterHeaders } from "../../api/exporter-headers";
 import type { Api } from "../data/api";
 import { shellWord } from "../data/snippets";
 
@@ -7,12 +7,7 @@ const SAMPLE = '{"resourceLogs":[{"scopeLogs":[{"logRecords":[{"body":{"stringVa
 
 /** How to point an application here, for a view that has nothing to show. */
 export function Welcome({ what, api: { base, namespace, token } }: { what: string; api: Api }): JSX.Element {
-  const headers = [
-    namespace && `${NAMESPACE_HEADER}=${namespacePath(namespace).slice(1)}`,
-    token && "authorization=Bearer%20TOKEN",
-  ]
-    .filter(Boolean)
-    .join(",");
+  const headers = exporterHeaders(namespace, token && "TOKEN");
   const variables = [
     `OTEL_EXPORTER_OTLP_ENDPOINT=${shellWord(base)}`,
     headers && `OTEL_EXPORTER_OTLP_HEADERS=${shellWord(headers)}`,
