@@ -40,6 +40,8 @@ test.each([
   ["spans", "!name=a", 'put "!" before the operator'],
   ["spans", "name>a", "name is text"],
   ["spans", "name~(", "is not an RE2 regular expression"],
+  ["spans", "name~", "the regular expression is empty"],
+  ["logs", "attr.id!~", "the regular expression is empty"],
   ["spans", "kind=sever", 'did you mean "server"?'],
   ["spans", "status>ok", "takes only = and !="],
   ["spans", "duration>250", "a number and its unit"],

@@ -34,6 +34,8 @@ export function parseTerm(term: string): Clause {
   if (subject === "") throw faultIn({ label: term }, "a term begins with a field, as in name=checkout");
   // `attr.code =200` would otherwise look for the key "code ", and find nothing.
   if (subject !== subject.trim()) throw faultIn({ label: term }, "remove the space beside the field's name");
+  // An unset shell variable leaves one, and it is found in every string.
+  if (op.endsWith("~") && text === "") throw faultIn({ label: term }, "the regular expression is empty");
   const relation = RELATIONS.find((prefix) => subject.startsWith(`${prefix}.`));
   const [field, ...keyParts] = subject.slice(relation === undefined ? 0 : relation.length + 1).split(".");
   const key = keyParts.length > 0 ? keyParts.join(".") : undefined;
