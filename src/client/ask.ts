@@ -14,6 +14,8 @@ export interface Question<S extends SignalName = SignalName> {
   waitMs: number;
   /** A reply's cursor, to hear only of what came since. "0" begins with the whole cache. */
   after?: string;
+  /** False spares the harness the search for the nearest records, where nobody would read the explanation. */
+  explain?: boolean;
 }
 
 export async function ask<S extends SignalName>(
@@ -21,7 +23,8 @@ export async function ask<S extends SignalName>(
   question: Question<S>,
 ): Promise<QueryReply<PlainRecords[S]>> {
   const after = question.after === undefined ? "" : `&after=${question.after}`;
-  const route = `/query/v1/${question.signal}?format=plain${after}`;
+  const explain = question.explain === undefined ? "" : `&explain=${question.explain}`;
+  const route = `/query/v1/${question.signal}?format=plain${after}${explain}`;
   const reply = await connection.json<QueryReply<PlainRecords[S]> | undefined>(route, outgoing(question));
   // Some other server that answers 200 to everything must not pass a test.
   if (Array.isArray(reply?.items)) return reply;

@@ -38,7 +38,7 @@ export async function judge(connection: Connection, expectation: Expectation): P
   }
 
   const waitMs = count === 0 ? timeoutMs : Math.min(SETTLE_MS, timeoutMs);
-  const { items } = await ask(connection, { signal, filters, take: count + 1, waitMs });
+  const { items } = await ask(connection, { signal, filters, take: count + 1, waitMs, explain: false });
   const expected = count === 0 ? `no ${noun}` : `exactly ${plural(count, noun)}`;
   if (items.length > count) {
     return {

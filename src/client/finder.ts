@@ -40,9 +40,9 @@ export function createFinder<S extends SignalName>(
       filters: toFilters(signal, filter),
       take: count,
       waitMs,
+      explain: count !== Infinity,
     });
-    if (explanation !== undefined && count !== Infinity)
-      throw new HarnessError("not-found", explanation.message, explanation);
+    if (explanation !== undefined) throw new HarnessError("not-found", explanation.message, explanation);
     return items;
   }
 

@@ -63,8 +63,8 @@ export async function gatherTrace(
   let [spanCursor, logCursor]: (string | undefined)[] = ["0", "0"];
   for (let waitMs = 0, waitedMs = 0; ; waitMs = quietMs, waitedMs += quietMs) {
     const [newSpans, newLogs]: [QueryReply<PlainSpan>, QueryReply<PlainLog>] = await Promise.all([
-      ask(connection, { ...question, signal: "spans", waitMs, after: spanCursor }),
-      ask(connection, { ...question, signal: "logs", waitMs, after: logCursor }),
+      ask(connection, { ...question, signal: "spans", waitMs, after: spanCursor, explain: false }),
+      ask(connection, { ...question, signal: "logs", waitMs, after: logCursor, explain: false }),
     ]);
     [spans, logs, spanCursor, logCursor] = [
       spans.concat(newSpans.items),

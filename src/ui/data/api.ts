@@ -72,7 +72,8 @@ export class Api {
       property: { traceId: { compareAs: "BYTE_STRING_COMPARE_AS_TYPE_EQUALS", compare } },
     }));
     const request = { filters: [{ or: { filters } }], take: { takeAll: {} }, duration: {} };
-    return toPage(await this.text(`/query/v1/${signal}?format=plain&after=${after}&last=${last}`, request));
+    const search = `format=plain&after=${after}&last=${last}&explain=false`;
+    return toPage(await this.text(`/query/v1/${signal}?${search}`, request));
   }
 
   private async text(route: string, body?: object): Promise<string> {
