@@ -1,12 +1,11 @@
 import type { Stats } from "../api/control";
 import type { PlainRecords } from "../api/plain";
 import { SIGNAL_NAMES, type SignalName } from "../api/signals";
-import type { FilterJson } from "../terms/clause";
+import { type FilterJson, labelsOf } from "../terms/clause";
 import { clip, printable } from "../text/quote";
 import { formatDuration, plural } from "../text/units";
 import { ask } from "./ask";
 import type { Connection } from "./connection";
-import { labelsOf } from "./filters";
 
 /** How long an exact count is watched for one too many. Several times the batch delay that `env()` sets. */
 const SETTLE_MS = 250;

@@ -1,5 +1,5 @@
 import type { SignalName } from "../api/signals";
-import { type Clause, type FilterJson, RELATIONS } from "../terms/clause";
+import { type Clause, type FilterJson, labelsOf, RELATIONS } from "../terms/clause";
 import { compileClauses, compileTerms } from "../terms/compile";
 import { entry, id, text } from "../terms/fields";
 import { splitTerms } from "../terms/line";
@@ -113,8 +113,4 @@ function typedClauses({ field, key }: Pick<Clause, "field" | "key">, filter: unk
       typed,
     };
   });
-}
-
-export function labelsOf(members: { label?: unknown }[]): string {
-  return members.map(({ label }) => label).join(" ");
 }

@@ -1,4 +1,4 @@
-import { parseDouble, parseInteger } from "../text/decimal";
+import { INT32, INT64, type IntegerRange, parseDouble, parseInteger, UINT32, UINT64 } from "../text/decimal";
 import { suggest } from "../text/nearest";
 import { quote } from "../text/quote";
 import { Flaw } from "../wire/flaw";
@@ -8,18 +8,16 @@ import { HEX_DIGITS, unescape } from "./escapes";
 import { parseBase64, parseId } from "./ids";
 import { Char, type JsonScanner } from "./scanner";
 
-const SIGNED_32 = [-(2n ** 31n), 2n ** 31n - 1n] as const;
-const SIGNED_64 = [-(2n ** 63n), 2n ** 63n - 1n] as const;
-const RANGES: Partial<Record<FieldType, readonly [bigint, bigint]>> = {
-  enum: SIGNED_32,
-  int32: SIGNED_32,
-  sint32: SIGNED_32,
-  uint32: [0n, 2n ** 32n - 1n],
-  fixed32: [0n, 2n ** 32n - 1n],
-  int64: SIGNED_64,
-  sfixed64: SIGNED_64,
-  uint64: [0n, 2n ** 64n - 1n],
-  fixed64: [0n, 2n ** 64n - 1n],
+const RANGES: Partial<Record<FieldType, IntegerRange>> = {
+  enum: INT32,
+  int32: INT32,
+  sint32: INT32,
+  uint32: UINT32,
+  fixed32: UINT32,
+  int64: INT64,
+  sfixed64: INT64,
+  uint64: UINT64,
+  fixed64: UINT64,
 };
 const TRUE = Buffer.from("true");
 const FALSE = Buffer.from("false");
@@ -85,7 +83,7 @@ export class ScalarReader {
 
   private integer(field: Field): void {
     const value = parseInteger(this.text()) ?? this.enumValue(field);
-    const [min, max] = RANGES[field.type] ?? SIGNED_64;
+    const [min, max] = RANGES[field.type] ?? INT64;
     if (value === undefined || value < min || value > max) {
       throw this.flaw(`must be a whole number from ${min} to ${max}, not ${this.shown()}`);
     }

@@ -117,12 +117,7 @@ function readField(field: Field, value: ReflectMessage, place: Place): Condition
 /** Clients without `root` ask for an empty parent id, and some senders write that one as zeros. */
 function compared(field: Field, comparison: Comparison): Condition {
   const asksForRoot = field.name === "parent_span_id" && comparison.type === "bytes" && comparison.value.length === 0;
-  if (!asksForRoot) return { kind: "compare", field, comparison };
-  return {
-    kind: "derived",
-    name: "root",
-    comparison: { type: "number", op: "=", value: Number(comparison.op === "=") },
-  };
+  return asksForRoot ? derivedIs("root", comparison.op === "=") : { kind: "compare", field, comparison };
 }
 
 function readElements(field: Field, array: ReflectMessage, outer: Place): Condition {
@@ -154,10 +149,13 @@ function readHeld(filter: ReflectMessage, place: Place, hold: (member: Condition
 }
 
 function readFlag(name: string, flag: boolean, { path }: Place): Condition {
-  if (name === "is_empty")
-    return { kind: "derived", name, comparison: { type: "number", op: "=", value: Number(flag) } };
+  if (name === "is_empty") return derivedIs(name, flag);
   if (flag) return ALWAYS;
   throw invalid(path, "can be false only directly on an attribute or a body");
+}
+
+function derivedIs(name: DerivedName, flag: boolean): Condition {
+  return { kind: "derived", name, comparison: { type: "number", op: "=", value: Number(flag) } };
 }
 
 function group(kind: "and" | "or", members: Condition[]): Condition {

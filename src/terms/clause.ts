@@ -35,11 +35,27 @@ export function parseTerm(term: string): Clause {
   // `attr.code =200` would otherwise look for the key "code ", and find nothing.
   if (subject !== subject.trim()) throw faultIn({ label: term }, "remove the space beside the field's name");
   // An unset shell variable leaves one, and it is found in every string.
-  if (op.endsWith("~") && text === "") throw faultIn({ label: term }, "the regular expression is empty");
+  if (isPattern(op as Clause["op"]) && text === "") throw faultIn({ label: term }, "the regular expression is empty");
   const relation = RELATIONS.find((prefix) => subject.startsWith(`${prefix}.`));
   const [field, ...keyParts] = subject.slice(relation === undefined ? 0 : relation.length + 1).split(".");
   const key = keyParts.length > 0 ? keyParts.join(".") : undefined;
   return { label: joinTerms([term]), relation, field, key, op: op as Clause["op"], text };
+}
+
+export function asksPresence({ op }: Clause): boolean {
+  return op === "exists" || op === "absent";
+}
+
+export function isOrdered(op: Clause["op"]): boolean {
+  return op.startsWith("<") || op.startsWith(">");
+}
+
+export function isPattern(op: Clause["op"]): boolean {
+  return op.endsWith("~");
+}
+
+export function labelsOf(members: { label?: unknown }[]): string {
+  return members.map(({ label }) => label).join(" ");
 }
 
 export function faultIn({ label }: Pick<Clause, "label">, problem: string): Refusal {

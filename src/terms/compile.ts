@@ -1,6 +1,6 @@
 import type { SignalName } from "../api/signals";
 import { suggest } from "../text/nearest";
-import { type Clause, faultIn, type FilterJson, parseTerm, RELATIONS } from "./clause";
+import { type Clause, faultIn, type FilterJson, labelsOf, parseTerm, RELATIONS } from "./clause";
 import { FIELDS } from "./fields";
 import { POINT_FIELDS, pointFilter } from "./points";
 
@@ -13,7 +13,7 @@ export function compileClauses(signal: SignalName, clauses: Clause[]): FilterJso
   for (const clause of clauses) checkField(signal, clause);
   const labelled = (filter: FilterJson, members: Clause[]): FilterJson => ({
     ...filter,
-    label: members.map(({ label }) => label).join(" "),
+    label: labelsOf(members),
   });
   const build = (clause: Clause): FilterJson => labelled(FIELDS[signal][nameOf(clause)](clause), [clause]);
 

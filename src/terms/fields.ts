@@ -1,9 +1,10 @@
 import { METRIC_TYPES, SEVERITIES, SPAN_KINDS, SPAN_STATUSES } from "../api/plain";
 import type { SignalName } from "../api/signals";
+import { INT64 } from "../text/decimal";
 import { suggest } from "../text/nearest";
 import { parseDurationNanos } from "../text/units";
-import { type Clause, faultIn, type FilterJson, type Operator } from "./clause";
-import { allOf, anyOf, INT64, integerProperty, isOrdered, isPattern, property, valueProperty } from "./properties";
+import { asksPresence, type Clause, faultIn, type FilterJson, isOrdered, isPattern, type Operator } from "./clause";
+import { allOf, anyOf, integerProperty, property, valueProperty } from "./properties";
 
 /** Makes the Where that a clause on one field stands for. */
 type Build = (clause: Clause) => FilterJson;
@@ -65,10 +66,6 @@ function own(name: string): Place {
   return (value) => ({ property: { [name]: value } });
 }
 
-export function asksPresence({ op }: Clause): boolean {
-  return op === "exists" || op === "absent";
-}
-
 /** For a field that always has a value, existing means holding more than the default. */
 function comparing(clause: Clause): Operator {
   return clause.op === "exists" ? "!=" : clause.op === "absent" ? "=" : clause.op;
@@ -90,7 +87,7 @@ export function entry(place: Place): Build {
   return (clause) => place({ values: [{ key: clause.key, value: valueProperty(clause) }] });
 }
 
-/** A cut-off id, or the empty one that an unset shell variable leaves, would match nothing, and so let a test of absence pass. */
+/** A cut-off id would match nothing, and so let a test of absence pass. So would an unset shell variable. */
 export function id(name: string, bytes: number, place = own(name)): Build {
   const hex = new RegExp(`^[\\da-f]{${bytes * 2}}$`, "i");
   const base64 = new RegExp(`^[\\w+/-]{${Math.ceil((bytes * 4) / 3)}}=+$`);

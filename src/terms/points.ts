@@ -1,6 +1,7 @@
-import { type Clause, faultIn, type FilterJson, type Operator } from "./clause";
-import { asksPresence, entry } from "./fields";
-import { allOf, anyOf, doubleProperty, INT64, integerProperty, numberIn, property, UINT64 } from "./properties";
+import { INT64, UINT64 } from "../text/decimal";
+import { asksPresence, type Clause, faultIn, type FilterJson, type Operator } from "./clause";
+import { entry } from "./fields";
+import { allOf, anyOf, doubleProperty, integerProperty, numberIn, property } from "./properties";
 
 /** The fields that together describe one data point of a metric. */
 export const POINT_FIELDS = ["value", "count", "sum", "attr."];

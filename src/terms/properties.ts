@@ -1,5 +1,5 @@
-import { parseDouble, parseInteger } from "../text/decimal";
-import { type Clause, faultIn, type FilterJson, type Operator } from "./clause";
+import { INT64, type IntegerRange, parseDouble, parseInteger } from "../text/decimal";
+import { type Clause, faultIn, type FilterJson, isOrdered, isPattern, type Operator } from "./clause";
 
 const COMPARE_AS: Record<Operator, string> = {
   "=": "EQUALS",
@@ -11,10 +11,6 @@ const COMPARE_AS: Record<Operator, string> = {
   "<": "LESS_THAN",
   "<=": "LESS_THAN_EQUALS",
 };
-
-export const INT64: IntegerRange = [-(2n ** 63n), 2n ** 63n - 1n];
-export const UINT64: IntegerRange = [0n, 2n ** 64n - 1n];
-type IntegerRange = readonly [min: bigint, max: bigint];
 
 /** A StringProperty or one of its kin. */
 export function property(
@@ -31,14 +27,6 @@ export function anyOf(filters: FilterJson[]): FilterJson {
 
 export function allOf(filters: FilterJson[]): FilterJson {
   return filters.length === 1 ? filters[0] : { and: { filters } };
-}
-
-export function isOrdered(op: Clause["op"]): boolean {
-  return op.startsWith("<") || op.startsWith(">");
-}
-
-export function isPattern(op: Clause["op"]): boolean {
-  return op.endsWith("~");
 }
 
 /** The comparison of integers that means the same as one with this decimal: `> 1.5` is `> 1`. */

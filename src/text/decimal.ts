@@ -1,6 +1,12 @@
 /** A number as people write it: `-12`, `0.5`, `1e3`. */
 const DECIMAL = /^([+-]?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
 
+export type IntegerRange = readonly [min: bigint, max: bigint];
+export const INT32: IntegerRange = [-(2n ** 31n), 2n ** 31n - 1n];
+export const UINT32: IntegerRange = [0n, 2n ** 32n - 1n];
+export const INT64: IntegerRange = [-(2n ** 63n), 2n ** 63n - 1n];
+export const UINT64: IntegerRange = [0n, 2n ** 64n - 1n];
+
 /** The whole number that a decimal spells, with every digit kept, or undefined if it spells none. */
 export function parseInteger(text: string): bigint | undefined {
   const match = text.length <= 400 ? DECIMAL.exec(text) : null;

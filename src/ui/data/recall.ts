@@ -1,6 +1,6 @@
 import { RE2JS } from "re2js";
 import type { PlainDataPoint, PlainLog, PlainMetric, PlainOrigin, PlainSpan, PlainValue } from "../../api/plain";
-import { type Clause, parseTerm, type Relation, RELATIONS } from "../../terms/clause";
+import { asksPresence, type Clause, parseTerm, type Relation, RELATIONS } from "../../terms/clause";
 import { severityRange } from "../../terms/fields";
 import { parseDouble, parseInteger } from "../../text/decimal";
 import { parseDurationNanos } from "../../text/units";
@@ -56,7 +56,7 @@ function pointTest(clause: Clause): (point: PlainDataPoint) => boolean {
 
 function fieldTest(clause: Clause): Test {
   const { field, key, op, text } = clause;
-  const isPresence = op === "exists" || op === "absent";
+  const isPresence = asksPresence(clause);
   const test = valueTest(clause);
   switch (field) {
     case "attr":

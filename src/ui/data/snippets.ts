@@ -1,5 +1,5 @@
 import type { PlainLog, PlainMetric, PlainSpan } from "../../api/plain";
-import { parseTerm } from "../../terms/clause";
+import { isPattern, parseTerm } from "../../terms/clause";
 import { escapePattern } from "../../text/pattern";
 import { printable } from "../../text/quote";
 import { type Api, queryString } from "./api";
@@ -59,7 +59,7 @@ function pastable(term: string): string {
   const { op, text } = parseTerm(term);
   const subject = term.slice(0, term.length - text.length - (text === "" ? 0 : op.length));
   if (printable(text) === text) return printable(term);
-  const pattern = op.endsWith("~") ? text : `^${escapePattern(text)}$`;
+  const pattern = isPattern(op) ? text : `^${escapePattern(text)}$`;
   const spelt = pattern.replace(/./gsu, (char) =>
     printable(char) === char ? char : `\\x{${char.charCodeAt(0).toString(16)}}`,
   );
