@@ -1,22 +1,16 @@
-/** What each folder of src/ may import, besides `api`, `text` and `refusal`. */
+/** What each folder of src/ may import, besides `common`. A folder inside another has both their rules. */
 const LAYERS = {
-  text: [],
-  api: [],
-  wire: [],
-  compression: [],
-  terms: [],
-  trace: [],
-  json: ["wire"],
-  otlp: ["wire", "json"],
-  plain: ["otlp"],
-  store: ["otlp"],
-  query: ["wire", "json", "otlp", "store", "terms"],
-  explain: ["wire", "json", "otlp", "store", "query"],
-  server: ["wire", "json", "compression", "otlp", "plain", "store", "terms", "query", "explain"],
-  client: ["terms", "trace"],
-  matchers: ["client"],
-  cli: ["json", "terms", "trace", "client", "server/server"],
-  ui: ["terms", "trace"],
+  common: [],
+  codec: [],
+  "codec/wire": [],
+  intake: ["codec"],
+  store: ["codec", "intake"],
+  query: ["codec", "intake", "store"],
+  verdict: ["codec", "intake", "store", "query"],
+  server: ["codec", "intake", "store", "query", "verdict"],
+  client: [],
+  cli: ["codec", "client", "server/server"],
+  ui: [],
 };
 
 module.exports = {
@@ -32,7 +26,7 @@ module.exports = {
       name: `imports-of-${layer}`,
       severity: "error",
       from: { path: `^src/${layer}/` },
-      to: { path: "^src/", pathNot: `^src/(${[layer, "api", "text", "refusal", ...allowed].join("|")})[/.]` },
+      to: { path: "^src/", pathNot: `^src/(${[layer, "common", ...allowed].join("|")})[/.]` },
     })),
   ],
   options: { tsPreCompilationDeps: true, includeOnly: "^src/" },

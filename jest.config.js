@@ -3,18 +3,27 @@ const base = {
   // Tests run against the built package, as users do.
   moduleNameMapper: {
     "^odd-harness$": "<rootDir>/dist/src/index.js",
-    "^odd-harness/jest$": "<rootDir>/dist/src/matchers/jest.js",
+    "^odd-harness/jest$": "<rootDir>/dist/src/client/matchers/jest.js",
   },
 };
 
 /** Each of these needs more than Node, and has a script of its own: `npm run test:browser` and so on. */
-const EXTRA_SUITES = ["browser", "interop", "package"];
+const EXTRA_SUITES = { browser: "ui", interop: "interop", package: "package" };
 
 module.exports = {
   testTimeout: 30_000,
   maxWorkers: 2,
   projects: [
-    { ...base, displayName: "main", testMatch: ["<rootDir>/test/*.test.ts", "<rootDir>/examples/**/*.test.js"] },
-    ...EXTRA_SUITES.map((name) => ({ ...base, displayName: name, testMatch: [`<rootDir>/test/${name}/*.test.ts`] })),
+    {
+      ...base,
+      displayName: "main",
+      testMatch: ["<rootDir>/test/**/*.test.ts", "<rootDir>/examples/**/*.test.js"],
+      testPathIgnorePatterns: Object.values(EXTRA_SUITES).map((folder) => `<rootDir>/test/${folder}/`),
+    },
+    ...Object.entries(EXTRA_SUITES).map(([displayName, folder]) => ({
+      ...base,
+      displayName,
+      testMatch: [`<rootDir>/test/${folder}/*.test.ts`],
+    })),
   ],
 };

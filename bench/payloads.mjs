@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 
 const require = createRequire(import.meta.url);
 const { fromJson, toBinary } = require("@bufbuild/protobuf");
-const { SIGNALS } = require("../dist/src/otlp/signals.js");
+const { SIGNALS } = require("../dist/src/intake/otlp/signals.js");
 
 export const BATCH_SIZE = 512;
 

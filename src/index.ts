@@ -1,4 +1,4 @@
-export type { ExportRequest, Fault, FaultRule, Stats } from "./api/control";
+export type { ExportRequest, Fault, FaultRule, Stats } from "./common/api/control";
 export type {
   PlainAttributes,
   PlainDataPoint,
@@ -7,12 +7,12 @@ export type {
   PlainProfile,
   PlainSpan,
   PlainValue,
-} from "./api/plain";
-export type { Explanation } from "./api/replies";
+} from "./common/api/plain";
+export type { Explanation } from "./common/api/replies";
 export { absent, between, type Comparison, contains, exists, gt, gte, lt, lte, ne } from "./client/comparisons";
 export { HarnessError } from "./client/error";
 export type { LogFilter, MetricFilter, ProfileFilter, SpanFilter } from "./client/filter-types";
 export { connectHarness, type Harness } from "./client/harness";
 export { startHarness, type StartOptions } from "./client/start";
 export type { Trace } from "./client/trace";
-export type { SpanNode } from "./trace/tree";
+export type { SpanNode } from "./common/trace/tree";

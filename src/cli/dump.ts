@@ -1,7 +1,7 @@
 import type { Command } from "commander";
-import { ALL_SIGNALS } from "../api/signals";
+import { ALL_SIGNALS } from "../common/api/signals";
 import { followLines } from "../client/ask";
-import { printable } from "../text/quote";
+import { printable } from "../common/text/quote";
 import { print } from "./output";
 import { clientCommand, connect, readSignal, type TargetFlags } from "./target";
 

@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { judge } from "../client/expectation";
 import { COUNT } from "../client/options";
-import { compileTerms } from "../terms/compile";
+import { compileTerms } from "../common/terms/compile";
 import { complain, ExitCode, print } from "./output";
 import { readValue, TIMEOUT, wholeNumber } from "./readers";
 import { clientCommand, connect, readSignal, type TargetFlags } from "./target";

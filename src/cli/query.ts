@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { ask, follow, followLines } from "../client/ask";
 import { COUNT } from "../client/options";
-import { compileTerms } from "../terms/compile";
-import { printable } from "../text/quote";
+import { compileTerms } from "../common/terms/compile";
+import { printable } from "../common/text/quote";
 import { complain, print, screenWidth } from "./output";
 import { readValue, TIMEOUT, wholeNumber } from "./readers";
 import { Table } from "./table";

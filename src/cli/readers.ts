@@ -1,7 +1,7 @@
-import { isValidToken, LOG_LEVELS, MAX_TIMER_MS } from "../api/options";
-import { Refusal } from "../refusal";
-import { quote } from "../text/quote";
-import { parseDurationNanos } from "../text/units";
+import { isValidToken, LOG_LEVELS, MAX_TIMER_MS } from "../common/api/options";
+import { Refusal } from "../common/refusal";
+import { quote } from "../common/text/quote";
+import { parseDurationNanos } from "../common/text/units";
 
 /** Reads a flag's or a variable's text. */
 export interface Reader<T> {

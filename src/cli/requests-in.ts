@@ -1,6 +1,6 @@
-import type { SignalName } from "../api/signals";
-import { Char, JsonScanner } from "../json/scanner";
-import { toUtf8, wideEncodingOf } from "../json/to-utf8";
+import type { SignalName } from "../common/api/signals";
+import { Char, JsonScanner } from "../codec/json/scanner";
+import { toUtf8, wideEncodingOf } from "../codec/json/to-utf8";
 
 const SIGNAL_KEYS: [RegExp, SignalName][] = [
   [/^resource_?spans$/i, "spans"],

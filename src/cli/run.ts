@@ -1,13 +1,13 @@
 import { spawn } from "node:child_process";
 import { constants } from "node:os";
 import type { Command } from "commander";
-import type { Stats } from "../api/control";
-import { ALL_SIGNALS, SIGNAL_NAMES } from "../api/signals";
+import type { Stats } from "../common/api/control";
+import { ALL_SIGNALS, SIGNAL_NAMES } from "../common/api/signals";
 import { connectHarness } from "../client/harness";
 import { startHarness } from "../client/start";
-import { messageOf } from "../refusal";
-import { quote } from "../text/quote";
-import { plural } from "../text/units";
+import { messageOf } from "../common/refusal";
+import { quote } from "../common/text/quote";
+import { plural } from "../common/text/units";
 import { complain } from "./output";
 import { addServerFlags } from "./server-flags";
 import type { TargetFlags } from "./target";

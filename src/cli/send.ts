@@ -1,11 +1,11 @@
 import { createReadStream } from "node:fs";
 import type { Command } from "commander";
-import { SIGNAL_NAMES, type SignalName } from "../api/signals";
+import { SIGNAL_NAMES, type SignalName } from "../common/api/signals";
 import type { Connection } from "../client/connection";
 import { HarnessError } from "../client/error";
-import { messageOf, Refusal } from "../refusal";
-import { printable } from "../text/quote";
-import { plural } from "../text/units";
+import { messageOf, Refusal } from "../common/refusal";
+import { printable } from "../common/text/quote";
+import { plural } from "../common/text/units";
 import { complain, ExitCode, print } from "./output";
 import { requestsIn } from "./requests-in";
 import { clientCommand, connect, type TargetFlags } from "./target";

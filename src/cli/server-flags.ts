@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { DEFAULT_OPTIONS, OPTION_RANGES, type ServerOptions } from "../api/options";
+import { DEFAULT_OPTIONS, OPTION_RANGES, type ServerOptions } from "../common/api/options";
 import {
   bytes,
   LEVEL,

@@ -1,9 +1,9 @@
-import type { PlainRecords } from "../api/plain";
-import type { SignalName } from "../api/signals";
-import { clockTime, inline, inlineAttributes, inlinePoint } from "../text/plain";
-import { clip, printable } from "../text/quote";
-import { formatDuration } from "../text/units";
-import { logTime } from "../trace/tree";
+import type { PlainRecords } from "../common/api/plain";
+import type { SignalName } from "../common/api/signals";
+import { clockTime, inline, inlineAttributes, inlinePoint } from "../common/text/plain";
+import { clip, printable } from "../common/text/quote";
+import { formatDuration } from "../common/text/units";
+import { logTime } from "../common/trace/tree";
 
 const MAX_CELL_WIDTH = 48;
 const MAX_LAST_CELL_WIDTH = 400;

@@ -1,9 +1,9 @@
 import type { Command } from "commander";
-import { ALL_SIGNALS, isSignalName, type SignalName } from "../api/signals";
+import { ALL_SIGNALS, isSignalName, type SignalName } from "../common/api/signals";
 import { Connection, DEFAULT_URL } from "../client/connection";
-import { Refusal } from "../refusal";
-import { suggest } from "../text/nearest";
-import { quote } from "../text/quote";
+import { Refusal } from "../common/refusal";
+import { suggest } from "../common/text/nearest";
+import { quote } from "../common/text/quote";
 
 export interface TargetFlags {
   url?: string;

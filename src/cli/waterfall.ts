@@ -1,8 +1,8 @@
-import { inline } from "../text/plain";
-import { clip, printable } from "../text/quote";
-import { formatDuration, plural } from "../text/units";
-import { type LogRow, timeline } from "../trace/timeline";
-import { offsetMs, type Tree, type TreeRow } from "../trace/tree";
+import { inline } from "../common/text/plain";
+import { clip, printable } from "../common/text/quote";
+import { formatDuration, plural } from "../common/text/units";
+import { type LogRow, timeline } from "../common/trace/timeline";
+import { offsetMs, type Tree, type TreeRow } from "../common/trace/tree";
 
 const BAR_WIDTH = 30;
 const MAX_NAME_WIDTH = 48;

@@ -1,7 +1,7 @@
-import type { PlainRecords } from "../api/plain";
-import type { QueryReply } from "../api/replies";
-import type { SignalName } from "../api/signals";
-import type { FilterJson } from "../terms/clause";
+import type { PlainRecords } from "../common/api/plain";
+import type { QueryReply } from "../common/api/replies";
+import type { SignalName } from "../common/api/signals";
+import type { FilterJson } from "../common/terms/clause";
 import type { Connection, Outgoing } from "./connection";
 import { HarnessError } from "./error";
 

@@ -1,4 +1,4 @@
-import { Refusal } from "../refusal";
+import { Refusal } from "../common/refusal";
 import { HarnessError } from "./error";
 
 /** A Refusal comes from code that the client shares with the server. Users see one class of error. */

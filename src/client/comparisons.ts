@@ -1,5 +1,5 @@
-import type { Clause } from "../terms/clause";
-import { escapePattern } from "../text/pattern";
+import type { Clause } from "../common/terms/clause";
+import { escapePattern } from "../common/text/pattern";
 
 /** A test of a value other than equality. Make one with `gt`, `contains`, `exists` and their kin. */
 export class Comparison {

@@ -1,10 +1,10 @@
 import { type ClientRequest, type IncomingMessage, request as httpRequest } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { unescape } from "node:querystring";
-import { namespacePath, parseNamespace } from "../api/namespace";
-import { isValidToken, MAX_TIMER_MS } from "../api/options";
-import { messageOf } from "../refusal";
-import { printable, quote } from "../text/quote";
+import { namespacePath, parseNamespace } from "../common/api/namespace";
+import { isValidToken, MAX_TIMER_MS } from "../common/api/options";
+import { messageOf } from "../common/refusal";
+import { printable, quote } from "../common/text/quote";
 import { HarnessError } from "./error";
 
 export const DEFAULT_URL = "http://127.0.0.1:4318";

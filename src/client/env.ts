@@ -1,5 +1,5 @@
-import { exporterHeaders } from "../api/exporter-headers";
-import { SIGNAL_NAMES } from "../api/signals";
+import { exporterHeaders } from "../common/api/exporter-headers";
+import { SIGNAL_NAMES } from "../common/api/signals";
 import type { Connection } from "./connection";
 
 /** The variables that point an OpenTelemetry SDK, and the `odd` command, at a harness and make it export promptly. */

@@ -1,4 +1,4 @@
-import type { Explanation } from "../api/replies";
+import type { Explanation } from "../common/api/replies";
 
 export type HarnessErrorCode =
   /** What was sought did not come in time. */

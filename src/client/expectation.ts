@@ -1,9 +1,9 @@
-import type { Stats } from "../api/control";
-import type { PlainRecords } from "../api/plain";
-import { SIGNAL_NAMES, type SignalName } from "../api/signals";
-import { type FilterJson, labelsOf } from "../terms/clause";
-import { clip, printable } from "../text/quote";
-import { formatDuration, plural } from "../text/units";
+import type { Stats } from "../common/api/control";
+import type { PlainRecords } from "../common/api/plain";
+import { SIGNAL_NAMES, type SignalName } from "../common/api/signals";
+import { type FilterJson, labelsOf } from "../common/terms/clause";
+import { clip, printable } from "../common/text/quote";
+import { formatDuration, plural } from "../common/text/units";
 import { ask } from "./ask";
 import type { Connection } from "./connection";
 

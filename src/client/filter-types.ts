@@ -1,4 +1,4 @@
-import type { MetricType, Severity, SpanKind, SpanStatus } from "../api/plain";
+import type { MetricType, Severity, SpanKind, SpanStatus } from "../common/api/plain";
 import type { Comparison, Scalar } from "./comparisons";
 
 export type TextFilter = string | RegExp | Comparison;

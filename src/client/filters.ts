@@ -1,10 +1,10 @@
-import type { SignalName } from "../api/signals";
-import { type Clause, type FilterJson, labelsOf, RELATIONS } from "../terms/clause";
-import { compileClauses, compileTerms } from "../terms/compile";
-import { entry, id, text } from "../terms/fields";
-import { splitTerms } from "../terms/line";
-import { allOf } from "../terms/properties";
-import { suggest } from "../text/nearest";
+import type { SignalName } from "../common/api/signals";
+import { type Clause, type FilterJson, labelsOf, RELATIONS } from "../common/terms/clause";
+import { compileClauses, compileTerms } from "../common/terms/compile";
+import { entry, id, text } from "../common/terms/fields";
+import { splitTerms } from "../common/terms/line";
+import { allOf } from "../common/terms/properties";
+import { suggest } from "../common/text/nearest";
 import { entriesOf, isPlainObject, isScalar, labelOf, testsOf, typedProperty, wrong } from "./value-filters";
 
 const COMMON_KEYS = ["attributes", "resource", "service", "scope", "or", "not"];

@@ -1,5 +1,5 @@
-import type { PlainRecords } from "../api/plain";
-import type { SignalName } from "../api/signals";
+import type { PlainRecords } from "../common/api/plain";
+import type { SignalName } from "../common/api/signals";
 import { ask, follow } from "./ask";
 import { toHarnessError, withCallerStack } from "./caller-stack";
 import type { Connection } from "./connection";

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
-import type { ExportRequest, Fault, FaultRule, Stats } from "../api/control";
-import type { PlainLog, PlainMetric, PlainProfile, PlainSpan } from "../api/plain";
+import type { ExportRequest, Fault, FaultRule, Stats } from "../common/api/control";
+import type { PlainLog, PlainMetric, PlainProfile, PlainSpan } from "../common/api/plain";
 import { toHarnessError, withCallerStack } from "./caller-stack";
 import { Connection } from "./connection";
 import { exporterEnv } from "./env";

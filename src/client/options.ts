@@ -1,5 +1,5 @@
-import { MAX_TIMER_MS } from "../api/options";
-import { suggest } from "../text/nearest";
+import { MAX_TIMER_MS } from "../common/api/options";
+import { suggest } from "../common/text/nearest";
 import { isPlainObject, wrong } from "./value-filters";
 
 /** Just under the five seconds that Jest and Vitest give a test, so that a miss can explain itself first. */

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
-import { isValidToken, LOG_LEVELS, OPTION_RANGES, type ServerOptions, type StartOutcome } from "../api/options";
+import { isValidToken, LOG_LEVELS, OPTION_RANGES, type ServerOptions, type StartOutcome } from "../common/api/options";
 import { Connection } from "./connection";
 import { HarnessError } from "./error";
 import { createHarness, type Harness } from "./harness";

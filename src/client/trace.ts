@@ -1,9 +1,9 @@
-import type { PlainLog, PlainSpan } from "../api/plain";
-import type { QueryReply } from "../api/replies";
-import { compileTerms } from "../terms/compile";
-import { quote } from "../text/quote";
-import { formatDuration, plural } from "../text/units";
-import { buildTree, compareTimes, logTime, type SpanNode, type Tree } from "../trace/tree";
+import type { PlainLog, PlainSpan } from "../common/api/plain";
+import type { QueryReply } from "../common/api/replies";
+import { compileTerms } from "../common/terms/compile";
+import { quote } from "../common/text/quote";
+import { formatDuration, plural } from "../common/text/units";
+import { buildTree, compareTimes, logTime, type SpanNode, type Tree } from "../common/trace/tree";
 import { ask } from "./ask";
 import type { Connection } from "./connection";
 import { HarnessError } from "./error";

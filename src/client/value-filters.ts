@@ -1,8 +1,8 @@
 import { isRegExp, isUint8Array } from "node:util/types";
-import type { FilterJson } from "../terms/clause";
-import { allOf, anyOf, numberValues, property } from "../terms/properties";
-import { parseDouble } from "../text/decimal";
-import { quote } from "../text/quote";
+import type { FilterJson } from "../common/terms/clause";
+import { allOf, anyOf, numberValues, property } from "../common/terms/properties";
+import { parseDouble } from "../common/text/decimal";
+import { quote } from "../common/text/quote";
 import { Comparison, type Scalar, type Test } from "./comparisons";
 import { HarnessError } from "./error";
 

@@ -1,5 +1,5 @@
-import { flatSize } from "../otlp/flat";
-import { Refusal } from "../refusal";
+import { flatSize } from "../intake/otlp/flat";
+import { Refusal } from "../common/refusal";
 import type { Hit } from "./matcher";
 import type { Search } from "./search";
 

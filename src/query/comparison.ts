@@ -1,8 +1,8 @@
 import type { Message } from "@bufbuild/protobuf";
 import type { ReflectMessage } from "@bufbuild/protobuf/reflect";
 import type * as Re2 from "re2js";
-import { invalid, messageOf } from "../refusal";
-import { printable } from "../text/quote";
+import { invalid, messageOf } from "../common/refusal";
+import { printable } from "../common/text/quote";
 import type { Comparison } from "./condition";
 
 const MAX_PATTERN_LENGTH = 2000;

@@ -1,6 +1,6 @@
-import type { Context } from "../otlp/records";
-import type { Operator, Relation } from "../terms/clause";
-import type { Field } from "../wire/layout";
+import type { Context } from "../intake/otlp/records";
+import type { Operator, Relation } from "../common/terms/clause";
+import type { Field } from "../codec/wire/layout";
 
 export type Comparison =
   | { type: "string"; op: "=" | "!=" | "contains" | "!contains"; value: string }

@@ -1,9 +1,9 @@
 import { MetricType } from "../../gen/odddotnet/proto/metrics/v1/metric_query_service_pb";
-import { SIGNALS } from "../otlp/signals";
-import { ANY_VALUE } from "../otlp/values";
-import { parseDouble } from "../text/decimal";
-import type { Cursor } from "../wire/cursor";
-import { fieldOf } from "../wire/layout";
+import { SIGNALS } from "../intake/otlp/signals";
+import { ANY_VALUE } from "../intake/otlp/values";
+import { parseDouble } from "../common/text/decimal";
+import type { Cursor } from "../codec/wire/cursor";
+import { fieldOf } from "../codec/wire/layout";
 import type { DerivedName } from "./condition";
 
 /** Undefined where the message has no such value, which no comparison fits. */

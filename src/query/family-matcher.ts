@@ -1,7 +1,7 @@
-import { SIGNALS } from "../otlp/signals";
+import { SIGNALS } from "../intake/otlp/signals";
 import type { Batch } from "../store/store";
-import { Cursor } from "../wire/cursor";
-import { fieldOf } from "../wire/layout";
+import { Cursor } from "../codec/wire/cursor";
+import { fieldOf } from "../codec/wire/layout";
 import type { Condition } from "./condition";
 import { Family, type Member } from "./family";
 import { type Hit, type Matcher, RECORDS_PER_GLANCE } from "./matcher";

@@ -1,4 +1,4 @@
-import type { Relation } from "../terms/clause";
+import type { Relation } from "../common/terms/clause";
 import type { Condition, Related } from "./condition";
 import type { Hit } from "./matcher";
 import { predicateOf, Probe } from "./predicate";

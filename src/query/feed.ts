@@ -1,4 +1,4 @@
-import { Refusal } from "../refusal";
+import { Refusal } from "../common/refusal";
 import type { Batch, Store } from "../store/store";
 import type { Query } from "./request";
 

@@ -1,12 +1,12 @@
 import type { ReflectList, ReflectMessage } from "@bufbuild/protobuf/reflect";
 import { InstrumentationScopeSchema } from "../../gen/opentelemetry/proto/common/v1/common_pb";
 import { ResourceSchema } from "../../gen/opentelemetry/proto/resource/v1/resource_pb";
-import { Context } from "../otlp/records";
-import { ANY_VALUE, MAX_NESTING } from "../otlp/values";
-import { invalid } from "../refusal";
-import { RELATIONS } from "../terms/clause";
-import { clip, printable } from "../text/quote";
-import { type Field, fieldOf, type Layout, layoutOf } from "../wire/layout";
+import { Context } from "../intake/otlp/records";
+import { ANY_VALUE, MAX_NESTING } from "../intake/otlp/values";
+import { invalid } from "../common/refusal";
+import { RELATIONS } from "../common/terms/clause";
+import { clip, printable } from "../common/text/quote";
+import { type Field, fieldOf, type Layout, layoutOf } from "../codec/wire/layout";
 import { isProperty, readComparison } from "./comparison";
 import type { Comparison, Condition, DerivedName } from "./condition";
 

@@ -1,7 +1,7 @@
-import type { Records } from "../otlp/records";
-import { KeyValueField } from "../otlp/values";
-import { Cursor } from "../wire/cursor";
-import type { Field, FieldType } from "../wire/layout";
+import type { Records } from "../intake/otlp/records";
+import { KeyValueField } from "../intake/otlp/values";
+import { Cursor } from "../codec/wire/cursor";
+import type { Field, FieldType } from "../codec/wire/layout";
 import { type Comparison, type Condition, mentionsRelatives, type Related } from "./condition";
 import { DERIVED } from "./derived";
 

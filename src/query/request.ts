@@ -1,15 +1,15 @@
 import { fromBinary, type Message } from "@bufbuild/protobuf";
 import { reflect, type ReflectList } from "@bufbuild/protobuf/reflect";
 import type { Duration, Take } from "../../gen/odddotnet/proto/common/v1/common_pb";
-import { transcodeStrictly } from "../json/strict";
-import { Checker } from "../otlp/checker";
-import type { Payload } from "../otlp/read-export";
-import type { Signal } from "../otlp/signals";
-import { DECODE_OPTIONS } from "../otlp/values";
-import { invalid } from "../refusal";
-import { asFlaw, Flaw } from "../wire/flaw";
-import { layoutOf } from "../wire/layout";
-import { locate } from "../wire/locate";
+import { transcodeStrictly } from "../codec/json/strict";
+import { Checker } from "../intake/otlp/checker";
+import type { Payload } from "../intake/otlp/read-export";
+import type { Signal } from "../intake/otlp/signals";
+import { DECODE_OPTIONS } from "../intake/otlp/values";
+import { invalid } from "../common/refusal";
+import { asFlaw, Flaw } from "../codec/wire/flaw";
+import { layoutOf } from "../codec/wire/layout";
+import { locate } from "../codec/wire/locate";
 import { type Condition, negatesRelatives } from "./condition";
 import { readFilters } from "./filters";
 

@@ -1,4 +1,4 @@
-import { flatSize } from "../otlp/flat";
+import { flatSize } from "../intake/otlp/flat";
 import type { Batch, Store } from "../store/store";
 import { type Condition, mentionsRelatives, negatesRelatives } from "./condition";
 import { FamilyMatcher } from "./family-matcher";

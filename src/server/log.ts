@@ -1,6 +1,6 @@
 import { type Logger, pino } from "pino";
-import type { ServerOptions } from "../api/options";
-import { printable } from "../text/quote";
+import type { ServerOptions } from "../common/api/options";
+import { printable } from "../common/text/quote";
 
 interface Line {
   level: number;

@@ -1,5 +1,5 @@
 import type { AddressInfo } from "node:net";
-import { DEFAULT_OPTIONS, type ServerOptions } from "../api/options";
+import { DEFAULT_OPTIONS, type ServerOptions } from "../common/api/options";
 import { Store } from "../store/store";
 import { createApp, isPublicRoute } from "./app";
 import { Gate, isLoopback } from "./http/access";

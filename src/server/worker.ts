@@ -1,6 +1,6 @@
 import { parentPort, workerData } from "node:worker_threads";
-import type { ServerOptions, StartOutcome } from "../api/options";
-import { messageOf } from "../refusal";
+import type { ServerOptions, StartOutcome } from "../common/api/options";
+import { messageOf } from "../common/refusal";
 import { startServer } from "./server";
 
 /** The thread that `startHarness` runs a server on. Any message from its parent stops it. */

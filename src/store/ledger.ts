@@ -1,5 +1,5 @@
-import type { Stats, Tally } from "../api/control";
-import { perSignal, type SignalName } from "../api/signals";
+import type { Stats, Tally } from "../common/api/control";
+import { perSignal, type SignalName } from "../common/api/signals";
 
 export type Tallies = Stats["sinceReset"];
 

@@ -1,8 +1,8 @@
 import { EventEmitter } from "node:events";
-import { reaches } from "../api/namespace";
-import { ALL_SIGNALS, perSignal, type SignalName } from "../api/signals";
-import type { Parcel } from "../otlp/read-export";
-import { Refusal } from "../refusal";
+import { reaches } from "../common/api/namespace";
+import { ALL_SIGNALS, perSignal, type SignalName } from "../common/api/signals";
+import type { Parcel } from "../intake/otlp/read-export";
+import { Refusal } from "../common/refusal";
 import { Ledger } from "./ledger";
 
 /** The objects that hold a batch, as measured on Node 20. It dwarfs a batch of one small record. */

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
-import type { ExportRequest } from "../api/control";
-import { plural } from "../text/units";
+import type { ExportRequest } from "../common/api/control";
+import { plural } from "../common/text/units";
 import type { Api } from "./data/api";
 import type { Go, Place } from "./data/place";
 import { repeat } from "./data/repeat";

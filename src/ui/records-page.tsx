@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import type { PlainSpan } from "../api/plain";
-import { SIGNAL_NAMES } from "../api/signals";
-import { messageOf } from "../refusal";
-import { compileTerms } from "../terms/compile";
-import { splitTerms } from "../terms/line";
-import { plural } from "../text/units";
+import type { PlainSpan } from "../common/api/plain";
+import { SIGNAL_NAMES } from "../common/api/signals";
+import { messageOf } from "../common/refusal";
+import { compileTerms } from "../common/terms/compile";
+import { splitTerms } from "../common/terms/line";
+import { plural } from "../common/text/units";
 import type { Collector, Kept } from "./data/collector";
 import type { Go, Place } from "./data/place";
 import { type Entry, KEPT, type ShownSignal } from "./data/shelf";

@@ -1,9 +1,9 @@
 import { createHash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { cors } from "@connectrpc/connect";
-import type { ServerOptions } from "../../api/options";
-import { Refusal } from "../../refusal";
-import { quote } from "../../text/quote";
+import type { ServerOptions } from "../../common/api/options";
+import { Refusal } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
 import { addressOf } from "./address";
 
 const LOOPBACK = /^(?:(?:[\w-]+\.)*localhost\.?|127(?:\.\d{1,3}){3}|\[?::1\]?)$/i;

@@ -1,9 +1,9 @@
 import type { IncomingMessage } from "node:http";
-import type { Transport } from "../../api/control";
-import { beginsLikeRoute, NAMESPACE_HEADER, parseNamespace } from "../../api/namespace";
-import { type Signal, SIGNALS } from "../../otlp/signals";
-import { Refusal } from "../../refusal";
-import { quote } from "../../text/quote";
+import type { Transport } from "../../common/api/control";
+import { beginsLikeRoute, NAMESPACE_HEADER, parseNamespace } from "../../common/api/namespace";
+import { type Signal, SIGNALS } from "../../intake/otlp/signals";
+import { Refusal } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
 
 /** Where a request is going, once its namespace is taken off. */
 export interface Address {

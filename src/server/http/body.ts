@@ -1,8 +1,8 @@
 import type { IncomingMessage } from "node:http";
-import { decompress, parseEncodings } from "../../compression/decompress";
-import { TooLarge } from "../../compression/too-large";
-import { toUtf8 } from "../../json/to-utf8";
-import { Refusal } from "../../refusal";
+import { decompress, parseEncodings } from "../../codec/compression/decompress";
+import { TooLarge } from "../../codec/compression/too-large";
+import { toUtf8 } from "../../codec/json/to-utf8";
+import { Refusal } from "../../common/refusal";
 
 export interface SizeLimit {
   maxBytes: number;

@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
 import { setTimeout } from "node:timers/promises";
-import { Refusal } from "../../refusal";
+import { Refusal } from "../../common/refusal";
 
 const GRACE_MS = 300;
 const GRACE_STEP_MS = 20;

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
-import { Refusal } from "../../refusal";
-import { quote } from "../../text/quote";
+import { Refusal } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
 import { addressOf } from "./address";
 import { isExport } from "./send-refusal";
 

@@ -5,7 +5,7 @@ import { errorToJsonBytes } from "@connectrpc/connect/protocol-connect";
 import { setTrailerStatus } from "@connectrpc/connect/protocol-grpc";
 import { file_google_rpc_error_details } from "../../../gen/google/rpc/error_details_pb";
 import { StatusSchema } from "../../../gen/google/rpc/status_pb";
-import type { Refusal } from "../../refusal";
+import type { Refusal } from "../../common/refusal";
 import { type Address, addressOf } from "./address";
 import { JSON_TYPE, send } from "./send";
 import { detailsOf, STATUSES, toConnectError, withReadableMessage } from "./status";

@@ -2,8 +2,8 @@ import { create, type DescMessage, type Message } from "@bufbuild/protobuf";
 import { durationFromMs } from "@bufbuild/protobuf/wkt";
 import { Code, ConnectError } from "@connectrpc/connect";
 import { BadRequestSchema, RetryInfoSchema } from "../../../gen/google/rpc/error_details_pb";
-import type { Refusal, RefusalKind } from "../../refusal";
-import { clip } from "../../text/quote";
+import type { Refusal, RefusalKind } from "../../common/refusal";
+import { clip } from "../../common/text/quote";
 
 /** https://opentelemetry.io/docs/specs/otlp/#failures */
 export const STATUSES: Record<RefusalKind, { http: number; code: Code }> = {

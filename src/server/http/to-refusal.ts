@@ -1,5 +1,5 @@
 import type { Logger } from "pino";
-import { messageOf, Refusal } from "../../refusal";
+import { messageOf, Refusal } from "../../common/refusal";
 
 /** Whatever was thrown, as the refusal to answer with. Anything unforeseen is a bug here, and is logged as one. */
 export function toRefusal(error: unknown, log: Logger): Refusal {

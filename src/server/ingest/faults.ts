@@ -1,10 +1,10 @@
-import type { Fault, FaultRule } from "../../api/control";
-import { reaches } from "../../api/namespace";
-import { MAX_TIMER_MS } from "../../api/options";
-import { type Signal, SIGNALS } from "../../otlp/signals";
-import { invalid, Refusal } from "../../refusal";
-import { suggest } from "../../text/nearest";
-import { clip, printable, quote } from "../../text/quote";
+import type { Fault, FaultRule } from "../../common/api/control";
+import { reaches } from "../../common/api/namespace";
+import { MAX_TIMER_MS } from "../../common/api/options";
+import { type Signal, SIGNALS } from "../../intake/otlp/signals";
+import { invalid, Refusal } from "../../common/refusal";
+import { suggest } from "../../common/text/nearest";
+import { clip, printable, quote } from "../../common/text/quote";
 
 const MAX_RULES = 1000;
 

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from "node:http";
-import type { ExportRequest } from "../../api/control";
-import { reaches } from "../../api/namespace";
-import { clip } from "../../text/quote";
+import type { ExportRequest } from "../../common/api/control";
+import { reaches } from "../../common/api/namespace";
+import { clip } from "../../common/text/quote";
 
 /** Of each kind: faultless exports are kept apart from the others, so that a flood cannot push a refusal out. */
 const MAX_ENTRIES = 500;

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Server, type Socket } from "node:net";
-import { messageOf, Refusal } from "../../refusal";
-import { quote } from "../../text/quote";
+import { messageOf, Refusal } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
 
 /** What a machine without IPv6 says of ::1. */
 const NO_SUCH_ADDRESS = ["EADDRNOTAVAIL", "EAFNOSUPPORT", "EPROTONOSUPPORT"];

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { createSecureContext, type SecureContextOptions } from "node:tls";
-import type { ServerOptions } from "../../api/options";
-import { messageOf, Refusal } from "../../refusal";
-import { quote } from "../../text/quote";
+import type { ServerOptions } from "../../common/api/options";
+import { messageOf, Refusal } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
 
 /** The certificate and key, once it is known that they work together. */
 export function loadTls({

@@ -1,9 +1,9 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
-import type { Stats } from "../../api/control";
-import { perSignal } from "../../api/signals";
-import { messageOf, Refusal } from "../../refusal";
+import type { Stats } from "../../common/api/control";
+import { perSignal } from "../../common/api/signals";
+import { messageOf, Refusal } from "../../common/refusal";
 import type { Store } from "../../store/store";
-import { printable } from "../../text/quote";
+import { printable } from "../../common/text/quote";
 import { addressOf } from "../http/address";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";

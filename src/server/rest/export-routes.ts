@@ -1,9 +1,9 @@
 import type { FastifyInstance } from "fastify";
-import { printJson } from "../../json/print";
-import { SIGNALS } from "../../otlp/signals";
-import { Refusal } from "../../refusal";
-import { quote } from "../../text/quote";
-import { layoutOf } from "../../wire/layout";
+import { printJson } from "../../codec/json/print";
+import { SIGNALS } from "../../intake/otlp/signals";
+import { Refusal } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
+import { layoutOf } from "../../codec/wire/layout";
 import { type Address, addressOf } from "../http/address";
 import { readBody, readJsonBody } from "../http/body";
 import { JSON_TYPE, send } from "../http/send";

@@ -1,9 +1,9 @@
-import { printJson } from "../../json/print";
-import { toFlat, toRequest } from "../../otlp/flat";
-import type { Signal } from "../../otlp/signals";
-import { toPlain } from "../../plain/records";
+import { printJson } from "../../codec/json/print";
+import { toFlat, toRequest } from "../../intake/otlp/flat";
+import type { Signal } from "../../intake/otlp/signals";
+import { toPlain } from "../../query/plain/records";
 import type { Hit } from "../../query/matcher";
-import { layoutOf } from "../../wire/layout";
+import { layoutOf } from "../../codec/wire/layout";
 import type { Format } from "./parameters";
 
 /** One result as JSON text, on one line. */

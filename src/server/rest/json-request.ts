@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { MAX_QUERY_BYTES } from "../../query/request";
-import { Refusal } from "../../refusal";
-import { quote } from "../../text/quote";
+import { Refusal } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
 import { addressOf } from "../http/address";
 import { readJsonBody, type SizeLimit } from "../http/body";
 

@@ -3,7 +3,7 @@ import type { IncomingMessage } from "node:http";
 import { join } from "node:path";
 import { unescape } from "node:querystring";
 import type { FastifyInstance } from "fastify";
-import { beginsLikeRoute } from "../../api/namespace";
+import { beginsLikeRoute } from "../../common/api/namespace";
 import { addressOf } from "../http/address";
 
 /** Where the build leaves the page, as seen from this file's place in `dist/`. */

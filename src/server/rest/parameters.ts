@@ -1,7 +1,7 @@
 import type { Window } from "../../query/search";
-import { invalid, Refusal } from "../../refusal";
-import { suggest } from "../../text/nearest";
-import { quote } from "../../text/quote";
+import { invalid, Refusal } from "../../common/refusal";
+import { suggest } from "../../common/text/nearest";
+import { quote } from "../../common/text/quote";
 
 const MAX_WAIT_MS = 60_000;
 const MAX_COUNT = 2 ** 31 - 1;

@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
 import type { Logger } from "pino";
-import { explain } from "../../explain/explain";
+import { explain } from "../../query/explain/explain";
 import { collect } from "../../query/collect";
 import type { Hit } from "../../query/matcher";
 import { Pacer } from "../../query/pacer";

@@ -9,8 +9,8 @@ import {
   type ServerReflectionRequest,
   type ServerReflectionResponseSchema,
 } from "../../../gen/grpc/reflection/v1/reflection_pb";
-import { SIGNALS } from "../../otlp/signals";
-import { quote } from "../../text/quote";
+import { SIGNALS } from "../../intake/otlp/signals";
+import { quote } from "../../common/text/quote";
 import type { Services } from "../services";
 import { callOf } from "./call";
 

@@ -1,8 +1,8 @@
 import { fromBinary } from "@bufbuild/protobuf";
 import type { ConnectRouter } from "@connectrpc/connect";
 import type { Undecoded } from "../../../gen/odd/internal/v1/internal_pb";
-import type { Signal } from "../../otlp/signals";
-import { Refusal } from "../../refusal";
+import type { Signal } from "../../intake/otlp/signals";
+import { Refusal } from "../../common/refusal";
 import type { SizeLimit } from "../http/body";
 import { toConnectError } from "../http/status";
 import { toRefusal } from "../http/to-refusal";

@@ -1,13 +1,13 @@
 import { create, toBinary } from "@bufbuild/protobuf";
 import { ExplanationSchema } from "../../../gen/odddotnet/proto/common/v1/common_pb";
-import type { Explanation } from "../../api/replies";
-import { printJson } from "../../json/print";
-import { flatSize, toFlat, writeFlat } from "../../otlp/flat";
-import type { Signal } from "../../otlp/signals";
+import type { Explanation } from "../../common/api/replies";
+import { printJson } from "../../codec/json/print";
+import { flatSize, toFlat, writeFlat } from "../../intake/otlp/flat";
+import type { Signal } from "../../intake/otlp/signals";
 import type { Hit } from "../../query/matcher";
 import { Pacer } from "../../query/pacer";
-import { layoutOf } from "../../wire/layout";
-import { Writer } from "../../wire/writer";
+import { layoutOf } from "../../codec/wire/layout";
+import { Writer } from "../../codec/wire/writer";
 import { asBuffer } from "./undecoded";
 
 /** Every signal's QueryResponse has its records as field 1, and the explanation as field 100. */

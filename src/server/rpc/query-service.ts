@@ -1,8 +1,8 @@
 import { EmptySchema } from "@bufbuild/protobuf/wkt";
 import { ConnectError, type ConnectRouter, type HandlerContext } from "@connectrpc/connect";
 import type { Undecoded } from "../../../gen/odd/internal/v1/internal_pb";
-import { explain } from "../../explain/explain";
-import type { Signal } from "../../otlp/signals";
+import { explain } from "../../query/explain/explain";
+import type { Signal } from "../../intake/otlp/signals";
 import { collect } from "../../query/collect";
 import { MAX_QUERY_BYTES, readQuery } from "../../query/request";
 import { Search } from "../../query/search";

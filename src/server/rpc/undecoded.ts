@@ -1,9 +1,9 @@
 import { type DescMethod, toBinary } from "@bufbuild/protobuf";
 import { Code, ConnectError, type ConnectRouterOptions } from "@connectrpc/connect";
 import { type Undecoded, UndecodedSchema } from "../../../gen/odd/internal/v1/internal_pb";
-import { toUtf8 } from "../../json/to-utf8";
-import type { Payload } from "../../otlp/read-export";
-import { Refusal } from "../../refusal";
+import { toUtf8 } from "../../codec/json/to-utf8";
+import type { Payload } from "../../intake/otlp/read-export";
+import { Refusal } from "../../common/refusal";
 import { type SizeLimit, tooLarge } from "../http/body";
 
 /**

@@ -1,7 +1,7 @@
-import { namespacePath } from "../../api/namespace";
-import type { PlainRecords } from "../../api/plain";
-import type { QueryReply } from "../../api/replies";
-import type { SignalName } from "../../api/signals";
+import { namespacePath } from "../../common/api/namespace";
+import type { PlainRecords } from "../../common/api/plain";
+import type { QueryReply } from "../../common/api/replies";
+import type { SignalName } from "../../common/api/signals";
 import type { Entry } from "./shelf";
 
 /** A server that accepts the connection and then says nothing is gone too. */

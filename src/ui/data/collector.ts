@@ -1,5 +1,5 @@
-import type { Stats } from "../../api/control";
-import type { PlainRecords } from "../../api/plain";
+import type { Stats } from "../../common/api/control";
+import type { PlainRecords } from "../../common/api/plain";
 import { type Api, ApiError } from "./api";
 import { repeat } from "./repeat";
 import { type Entry, KEPT, Shelf, type ShownSignal } from "./shelf";

@@ -1,9 +1,9 @@
 import { RE2JS } from "re2js";
-import type { PlainDataPoint, PlainLog, PlainMetric, PlainOrigin, PlainSpan, PlainValue } from "../../api/plain";
-import { asksPresence, type Clause, parseTerm, type Relation, RELATIONS } from "../../terms/clause";
-import { severityRange } from "../../terms/fields";
-import { parseDouble, parseInteger } from "../../text/decimal";
-import { parseDurationNanos } from "../../text/units";
+import type { PlainDataPoint, PlainLog, PlainMetric, PlainOrigin, PlainSpan, PlainValue } from "../../common/api/plain";
+import { asksPresence, type Clause, parseTerm, type Relation, RELATIONS } from "../../common/terms/clause";
+import { severityRange } from "../../common/terms/fields";
+import { parseDouble, parseInteger } from "../../common/text/decimal";
+import { parseDurationNanos } from "../../common/text/units";
 import type { ShownSignal } from "./shelf";
 
 type Item = PlainOrigin & Partial<PlainSpan & PlainLog & PlainMetric>;

@@ -1,6 +1,6 @@
-import type { PlainBuckets, PlainDataPoint, PlainMetric } from "../../api/plain";
-import { inlineAttributes } from "../../text/plain";
-import { compareTimes } from "../../trace/tree";
+import type { PlainBuckets, PlainDataPoint, PlainMetric } from "../../common/api/plain";
+import { inlineAttributes } from "../../common/text/plain";
+import { compareTimes } from "../../common/trace/tree";
 import type { Entry } from "./shelf";
 
 /** Every export of one metric by one service. */

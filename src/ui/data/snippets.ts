@@ -1,7 +1,7 @@
-import type { PlainLog, PlainMetric, PlainSpan } from "../../api/plain";
-import { isPattern, parseTerm } from "../../terms/clause";
-import { escapePattern } from "../../text/pattern";
-import { printable } from "../../text/quote";
+import type { PlainLog, PlainMetric, PlainSpan } from "../../common/api/plain";
+import { isPattern, parseTerm } from "../../common/terms/clause";
+import { escapePattern } from "../../common/text/pattern";
+import { printable } from "../../common/text/quote";
 import { type Api, queryString } from "./api";
 import type { ShownSignal } from "./shelf";
 

@@ -1,5 +1,5 @@
-import type { PlainSpan } from "../../api/plain";
-import { compareTimes, offsetMs } from "../../trace/tree";
+import type { PlainSpan } from "../../common/api/plain";
+import { compareTimes, offsetMs } from "../../common/trace/tree";
 import type { Entry } from "./shelf";
 
 export interface TraceSummary {

@@ -1,7 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
-import type { PlainRecords, PlainSpan } from "../../api/plain";
-import type { Explanation } from "../../api/replies";
-import { parseTerm } from "../../terms/clause";
+import type { PlainRecords, PlainSpan } from "../../common/api/plain";
+import type { Explanation } from "../../common/api/replies";
+import { parseTerm } from "../../common/terms/clause";
 import { ApiError } from "./api";
 import type { Collector } from "./collector";
 import { recall } from "./recall";

@@ -1,6 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
-import type { PlainLog, PlainSpan } from "../../api/plain";
-import { buildTree, type Tree } from "../../trace/tree";
+import type { PlainLog, PlainSpan } from "../../common/api/plain";
+import { buildTree, type Tree } from "../../common/trace/tree";
 import type { Collector } from "./collector";
 import { repeat } from "./repeat";
 import { type Entry, KEPT, Shelf } from "./shelf";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
-import type { PlainDataPoint } from "../../api/plain";
-import { inlineAttributes } from "../../text/plain";
+import type { PlainDataPoint } from "../../common/api/plain";
+import { inlineAttributes } from "../../common/text/plain";
 import { type Bucket, type Series, toBuckets } from "../data/series";
 import { Facts } from "./values";
 

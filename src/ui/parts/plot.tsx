@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import uPlot from "uplot";
-import { clip } from "../../text/quote";
+import { clip } from "../../common/text/quote";
 import { type Series, shortNumber } from "../data/series";
 
 /** Each reads on both the light and the dark background. */

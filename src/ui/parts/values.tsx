@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
-import type { PlainAttributes, PlainOrigin, PlainValue } from "../../api/plain";
-import { clip } from "../../text/quote";
+import type { PlainAttributes, PlainOrigin, PlainValue } from "../../common/api/plain";
+import { clip } from "../../common/text/quote";
 import { type Go, hrefOf, viewOf } from "../data/place";
 
 const MAX_ENTRIES = 200;

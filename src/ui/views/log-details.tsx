@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
-import type { PlainLog } from "../../api/plain";
-import { clockTime } from "../../text/plain";
-import { logTime } from "../../trace/tree";
+import type { PlainLog } from "../../common/api/plain";
+import { clockTime } from "../../common/text/plain";
+import { logTime } from "../../common/trace/tree";
 import type { Api } from "../data/api";
 import type { Go } from "../data/place";
 import { recordSubject } from "../data/snippets";

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
 import { useMemo, useRef } from "preact/hooks";
-import type { PlainLog } from "../../api/plain";
-import { clockTime, inline, inlineAttributes } from "../../text/plain";
-import { clip } from "../../text/quote";
-import { logTime } from "../../trace/tree";
+import type { PlainLog } from "../../common/api/plain";
+import { clockTime, inline, inlineAttributes } from "../../common/text/plain";
+import { clip } from "../../common/text/quote";
+import { logTime } from "../../common/trace/tree";
 import { List } from "../parts/list";
 import { Service, TraceLink } from "../parts/values";
 import { LogDetails, SeverityBadge } from "./log-details";

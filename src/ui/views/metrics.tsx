@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import type { PlainMetric } from "../../api/plain";
-import { inlinePoint } from "../../text/plain";
-import { plural } from "../../text/units";
+import type { PlainMetric } from "../../common/api/plain";
+import { inlinePoint } from "../../common/text/plain";
+import { plural } from "../../common/text/units";
 import type { Api } from "../data/api";
 import { type Instrument, toInstruments, toSeries } from "../data/series";
 import { recordSubject } from "../data/snippets";

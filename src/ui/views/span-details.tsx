@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
-import { clockTime } from "../../text/plain";
-import { formatDuration } from "../../text/units";
-import { offsetMs, type Tree, type TreeRow } from "../../trace/tree";
+import { clockTime } from "../../common/text/plain";
+import { formatDuration } from "../../common/text/units";
+import { offsetMs, type Tree, type TreeRow } from "../../common/trace/tree";
 import type { Api } from "../data/api";
 import type { Go } from "../data/place";
 import { recordSubject } from "../data/snippets";

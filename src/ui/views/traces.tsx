@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import type { PlainSpan } from "../../api/plain";
-import { clockTime } from "../../text/plain";
-import { formatDuration } from "../../text/units";
+import type { PlainSpan } from "../../common/api/plain";
+import { clockTime } from "../../common/text/plain";
+import { formatDuration } from "../../common/text/units";
 import type { Entry } from "../data/shelf";
 import { durationOf, summarize } from "../data/traces";
 import { List } from "../parts/list";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { isValidToken } from "../../api/options";
+import { isValidToken } from "../../common/api/options";
 
 export function Unlock({ wasWrong, onToken }: { wasWrong: boolean; onToken: (token: string) => void }): JSX.Element {
   const onSubmit = (event: JSX.TargetedSubmitEvent<HTMLFormElement>): void => {

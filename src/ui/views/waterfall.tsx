@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import type { PlainLog, PlainSpan } from "../../api/plain";
-import { inline } from "../../text/plain";
-import { clip } from "../../text/quote";
-import { formatDuration, plural } from "../../text/units";
-import { timeline } from "../../trace/timeline";
-import { logTime, offsetMs, type Tree, type TreeRow } from "../../trace/tree";
+import type { PlainLog, PlainSpan } from "../../common/api/plain";
+import { inline } from "../../common/text/plain";
+import { clip } from "../../common/text/quote";
+import { formatDuration, plural } from "../../common/text/units";
+import { timeline } from "../../common/trace/timeline";
+import { logTime, offsetMs, type Tree, type TreeRow } from "../../common/trace/tree";
 import type { Entry } from "../data/shelf";
 import { useTrace } from "../data/use-trace";
 import { List } from "../parts/list";

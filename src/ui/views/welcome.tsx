@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { exporterHeaders } from "../../api/exporter-headers";
+import { exporterHeaders } from "../../common/api/exporter-headers";
 import type { Api } from "../data/api";
 import { shellWord } from "../data/snippets";
 

@@ -1,0 +1,179 @@
+import { FieldNames } from "../../codec/json/field-names";
+import { Char, JsonScanner } from "../../codec/json/scanner";
+import { Transcoder } from "../../codec/json/transcoder";
+import { invalid } from "../../common/refusal";
+import { nearest } from "../../common/text/nearest";
+import { asFlaw } from "../../codec/wire/flaw";
+import type { Field, Layout } from "../../codec/wire/layout";
+import { Writer } from "../../codec/wire/writer";
+import { countDataPoints } from "./data-points";
+import { checkEntryCount, Level } from "./limits";
+import { type Signal, SIGNALS } from "./signals";
+import { ANY_VALUE, MAX_NESTING } from "./values";
+
+/** A backstop just past the nesting limit, which the checker applies exactly. */
+const MAX_DEPTH = MAX_NESTING * 3 + 16;
+const MAX_NOTES_PER_ENTRY = 4;
+const MAX_SLIP_CHECKS = 1000;
+
+/** Past this many, notes share these two, so that a million of them take little memory. */
+const MAX_DETAILED_NOTES = 10_000;
+const [LATER_FATAL, LATER_WARNING] = [true, false].map((fatal): readonly Note[] => [
+  { path: "a later part", problem: "is faulty too", fatal, dataPoints: 0 },
+]);
+
+/** A problem met in the JSON, which the protobuf made from it no longer shows. */
+export interface Note {
+  path: string;
+  problem: string;
+  /** The part could not be converted, and an empty one stands in its place. */
+  fatal: boolean;
+  /** Of a metric that could not be converted. */
+  dataPoints: number;
+}
+
+/** For each level, the notes on its nth entry, counted through the whole request. */
+export type Notes = Map<number, readonly Note[]>[];
+
+export interface Transcoded {
+  /** Valid until the next request is transcoded. */
+  bytes: Buffer;
+  notes: Notes | undefined;
+}
+
+/** Each request in a body of OTLP JSON, as protobuf. There are several in JSON Lines. */
+export function* transcodeExports(signal: Signal, json: Buffer): Generator<Transcoded> {
+  const transcoder = new ExportTranscoder(signal, json);
+  while (transcoder.hasMore()) yield transcoder.read();
+}
+
+/** Forgives what it can convert, and confines what it cannot to one record, resource or scope. */
+class ExportTranscoder extends Transcoder {
+  private notes: Notes | undefined;
+  private entries = [0, 0, 0, 0];
+  private noteCount = 0;
+  /** As `entries`, but through the whole body. */
+  private readonly totals = [0, 0, 0, 0];
+  private readonly slips = new Map<string, Field | undefined>();
+  private level = Level.Request;
+
+  constructor(
+    private readonly signal: Signal,
+    json: Buffer,
+  ) {
+    super(new JsonScanner(json), new Writer(json.length >> 1), MAX_DEPTH);
+  }
+
+  hasMore(): boolean {
+    return this.json.peek() !== Char.End;
+  }
+
+  read(): Transcoded {
+    [this.notes, this.entries, this.out.length] = [undefined, [1, 0, 0, 0], 0];
+    try {
+      this.message(this.signal.request);
+    } catch (thrown) {
+      throw invalid(this.path(), asFlaw(thrown).problem);
+    }
+    return { bytes: this.out.finish(), notes: this.notes };
+  }
+
+  protected override nested(field: Field, layout: Layout): void {
+    const { signal, level } = this;
+    if (this.depth > Level.Record || this.depth > level + 1) return this.inside(field, layout);
+    if (field === signal.resources || field === signal.scopes || field === signal.records) {
+      this.entries[++this.level]++;
+      checkEntryCount(this.level, ++this.totals[this.level]);
+      if (field === signal.records) this.confined(field, layout);
+      else this.inside(field, layout);
+      this.level = level;
+    } else {
+      this.confined(field, layout);
+    }
+  }
+
+  protected irregular(problem: string): void {
+    this.note(() => this.path(), problem, false);
+  }
+
+  protected unknown(name: string, layout: Layout): Field | undefined {
+    const path = (): string => this.path(name);
+    const field = FieldNames.of(layout).ignoringCase(name);
+    if (field !== undefined) {
+      this.note(path, `should be spelt "${field.jsonName}"`, false);
+      return field;
+    }
+    // Unknown fields are ignored, as OTLP asks. But one that is a known field mistyped would lose data in silence.
+    const other = this.depth === 0 ? signalKeyedBy(name) : undefined;
+    const near = this.slipFor(name, layout);
+    if (other !== undefined) this.note(path, `was ignored: it belongs at ${other.exportPath}`, false);
+    else if (near !== undefined) this.note(path, `was ignored as unknown; did you mean "${near.jsonName}"?`, false);
+    else if (layout === ANY_VALUE && this.holdsOnly())
+      this.note(path, "is no known kind of value, and was ignored", false);
+    return undefined;
+  }
+
+  /** Stricter than a suggestion needs to be, so that a field from a later OTLP is not taken for a slip. */
+  private slipFor(name: string, { id, fields }: Layout): Field | undefined {
+    const key = `${id} ${name}`;
+    if (name.length >= 4 && this.slips.size < MAX_SLIP_CHECKS && !this.slips.has(key)) {
+      this.slips.set(
+        key,
+        fields.find(({ jsonName }) => nearest(name, [jsonName], 1) !== undefined),
+      );
+    }
+    return this.slips.get(key);
+  }
+
+  private inside(field: Field, layout: Layout): void {
+    if (layout !== ANY_VALUE || !this.json.takeNull()) return super.nested(field, layout);
+    this.irregular("should be {} rather than null, for an element with no value");
+    this.out.close(this.out.open(field.number));
+  }
+
+  private confined(field: Field, layout: Layout): void {
+    const { json, out, depth } = this;
+    const [from, length] = [json.at, out.length];
+    try {
+      super.nested(field, layout);
+    } catch (thrown) {
+      const { problem } = asFlaw(thrown);
+      const path = this.noteCount < MAX_DETAILED_NOTES ? this.path() : "";
+      [json.at, out.length, this.depth] = [from, length, depth];
+      const isMetric = field === SIGNALS.metrics.records;
+      if (!isMetric) json.skip();
+      this.note(() => path, problem, true, isMetric ? countDataPoints(json) : 0);
+      out.close(out.open(field.number));
+    }
+  }
+
+  /** Whether the key just read is the only one in its object. */
+  private holdsOnly(): boolean {
+    const { json } = this;
+    const { at, start, bytes } = json;
+    let before = start - 2;
+    while (bytes[before] <= Char.Space) before--;
+    json.skip();
+    const alone = bytes[before] === Char.OpenObject && json.peek() === Char.CloseObject;
+    json.at = at;
+    return alone;
+  }
+
+  private note(path: () => string, problem: string, fatal: boolean, dataPoints = 0): void {
+    const byEntry = (this.notes ??= this.entries.map(() => new Map<number, readonly Note[]>()))[this.level];
+    const entry = this.entries[this.level] - 1;
+    const earlier = byEntry.get(entry) ?? [];
+    if (!fatal && (earlier.length >= MAX_NOTES_PER_ENTRY || earlier[0]?.fatal)) return;
+    if (this.noteCount++ < MAX_DETAILED_NOTES) {
+      byEntry.set(entry, [...(fatal ? [] : earlier), { path: path(), problem, fatal, dataPoints }]);
+    } else {
+      byEntry.set(entry, dataPoints > 1 ? [{ ...LATER_FATAL[0], dataPoints }] : fatal ? LATER_FATAL : LATER_WARNING);
+    }
+  }
+}
+
+function signalKeyedBy(name: string): Signal | undefined {
+  return Object.values(SIGNALS).find(
+    ({ request, resources }) => FieldNames.of(request).ignoringCase(name) === resources,
+  );
+}

@@ -1,0 +1,52 @@
+import { Refusal } from "../../common/refusal";
+import { Cursor } from "../../codec/wire/cursor";
+import { Findings } from "./findings";
+import { indexExport } from "./indexer";
+import type { Records } from "./records";
+import { type Signal, SIGNALS } from "./signals";
+
+/**
+ * The envelopes of all signals are alike, so one signal's protobuf posted to another's path shows only as a heap
+ * of bad records. Refuses a faulty body, naming the right path, if it is a faultless export of another signal.
+ */
+export function refuseOtherSignal(sentAs: Signal, body: Buffer): void {
+  const actual = Object.values(SIGNALS).find((signal) => signal !== sentAs && readsCleanly(signal, body));
+  if (actual === undefined) return;
+  throw new Refusal(
+    "invalid",
+    `This export holds ${actual.exportName}, but was sent as ${sentAs.exportName}. Post it to ${actual.exportPath}.`,
+    { field: sentAs.resources.jsonName },
+  );
+}
+
+/** Gives up at the first problem, since one is enough. */
+class FirstFinding extends Findings {
+  override add(problem: string): never {
+    throw new Refusal("invalid", problem);
+  }
+}
+
+function readsCleanly(signal: Signal, body: Buffer): boolean {
+  try {
+    const records = indexExport(body, { signal, strict: true, findings: new FirstFinding() });
+    return records.count > 0 && usesOnlyKnownFields(signal, records);
+  } catch (thrown) {
+    if (thrown instanceof Refusal) return false;
+    throw thrown;
+  }
+}
+
+/** Almost anything reads cleanly as unknown fields, or as no fields at all. Neither is evidence of a signal. */
+function usesOnlyKnownFields(signal: Signal, records: Records): boolean {
+  const cursor = new Cursor(records.bytes);
+  for (let index = 0; index < records.count; index++) {
+    const end = records.end(index);
+    let fields = 0;
+    for (let at = records.start(index); at < end; at = cursor.end, fields++) {
+      cursor.read(at, end);
+      if (signal.records.message.byNumber[cursor.number] === undefined) return false;
+    }
+    if (fields < 2) return false;
+  }
+  return true;
+}

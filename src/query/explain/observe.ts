@@ -1,0 +1,199 @@
+import type { Cause } from "../../common/api/replies";
+import type { Range } from "../../intake/otlp/records";
+import { ANY_VALUE, KeyValueField } from "../../intake/otlp/values";
+import type { Condition, Related } from "../condition";
+import { DERIVED } from "../derived";
+import { predicateOf, type Probe } from "../predicate";
+import { nearest } from "../../common/text/nearest";
+import { quote } from "../../common/text/quote";
+import type { Field } from "../../codec/wire/layout";
+import { showDerived, showScalar, subjectOf } from "./describe";
+import { shortText, showValue, typeNameOf, wantedText, wantedTypes } from "./values";
+
+/** How many elements of one list are looked at. */
+const MAX_ELEMENTS = 200;
+
+/** What a record holds where a condition looks. */
+export interface Observation {
+  subject: string;
+  /** Completes "it is …". */
+  actual: string;
+  /** The condition never reached a value. */
+  isMissing?: boolean;
+  cause?: Cause;
+}
+
+type Of<Kind> = Extract<Condition, { kind: Kind }>;
+
+/** Follows conditions through one record, and reports the values that decided them. */
+export class Observer {
+  constructor(
+    private readonly probe: Probe,
+    private readonly observeRelatives: (condition: Related) => Observation[],
+  ) {}
+
+  observe(condition: Condition, range: Range, outer = ""): Observation[] {
+    const { probe } = this;
+    const subject = subjectOf(condition, outer);
+    switch (condition.kind) {
+      case "always":
+        return [];
+      case "and": {
+        const failed = condition.members.filter((member) => !this.holds(member, range));
+        return this.observeAll(failed.length > 0 ? failed : condition.members, range, subject);
+      }
+      case "or": {
+        const all = this.observeAll(condition.members, range, subject);
+        const reached = all.filter(({ isMissing }) => !isMissing);
+        // One branch's complaint about the type is void if another branch asked for that type.
+        const fitting = reached.filter(({ cause }) => cause?.kind !== "other-type");
+        return [fitting, reached, all].find((observations) => observations.length > 0) ?? [];
+      }
+      case "not":
+        return this.observe(condition.member, range, subject).map((seen) => ({ ...seen, cause: undefined }));
+      case "context": {
+        const { records, index } = probe;
+        const { context, member } = condition;
+        return this.observe(
+          member,
+          [records.contextStart(index, context), records.contextEnd(index, context)],
+          subject,
+        );
+      }
+      case "text":
+        return [
+          textObservation(subject, shortText(Object.assign(probe, { start: range[0], end: range[1] })), condition),
+        ];
+      case "derived":
+        return [{ subject, actual: showDerived(condition.name, DERIVED[condition.name](probe, ...range) ?? NaN) }];
+      case "related":
+        return this.observeRelatives(condition);
+      case "compare":
+        return [this.scalar(condition, range, subject)];
+      case "within":
+        return this.within(condition, range, subject);
+      case "entry":
+        return this.entry(condition, range, subject);
+    }
+  }
+
+  private observeAll(members: Condition[], range: Range, subject: string): Observation[] {
+    return members.slice(0, 8).flatMap((member) => this.observe(member, range, subject));
+  }
+
+  private holds(condition: Condition, range: Range): boolean {
+    return predicateOf(condition)(this.probe, ...range);
+  }
+
+  private scalar(condition: Of<"compare">, range: Range, subject: string): Observation {
+    const { probe } = this;
+    const { field } = condition;
+    const show = (shown: Field): string =>
+      showScalar(shown.type === "bytes" ? probe.slice() : probe.numeric(shown.type), shown);
+    if (field.repeated) {
+      const shown: string[] = [];
+      probe.some(field, ...range, () => shown.push(shown.length < 12 ? show(field) : "…") > 12);
+      return { subject, actual: `[${shown.join(", ")}]` };
+    }
+    if (field.optional && !probe.seek(field.number, ...range)) {
+      const other = this.rivalOf(field, range);
+      if (other === undefined) return missing(subject);
+      return typeMismatch(subject, { type: typeNameOf(other), shown: show(other) }, [typeNameOf(field)]);
+    }
+    probe.find(field.number, ...range);
+    return field.type === "string"
+      ? textObservation(subject, shortText(probe), condition)
+      : { subject, actual: show(field) };
+  }
+
+  /** Rests on the member of a field's oneof that is set in its place. */
+  private rivalOf(field: Field, range: Range): Field | undefined {
+    return field.parent.fields.find(({ slot, number }) => slot === field.slot && this.probe.seek(number, ...range));
+  }
+
+  private within({ field, required, member }: Of<"within">, range: Range, subject: string): Observation[] {
+    const elements = this.elements(field, range);
+    if (elements.length === 0 && (required || field.repeated)) {
+      const other = field.optional ? this.rivalOf(field, range) : undefined;
+      if (other === undefined) return [missing(subject)];
+      return [{ subject: "type", actual: other.name, isMissing: true }];
+    }
+    if (field.message === ANY_VALUE) return this.value(member, elements[0], subject);
+    // Of several events or data points, the one that satisfies most of the condition is the one that was meant.
+    const parts = member.kind === "and" ? member.members : [member];
+    const weight = (part: Condition): number => (part.kind === "entry" ? 3 : 2); // attributes say which, values how much
+    const scores = elements.map((element) =>
+      parts.reduce((sum, part) => sum + (this.holds(part, element) ? weight(part) : 0), 0),
+    );
+    const top = Math.max(...scores);
+    const best = elements.filter((_, i) => scores[i] === top).slice(0, 3);
+    const inner = field.optional && field.parent !== ANY_VALUE ? "" : subject;
+    return (best.length > 0 ? best : [[0, 0] as const]).flatMap((element) => this.observe(member, element, inner));
+  }
+
+  private entry({ field, key, member }: Of<"entry">, range: Range, subject: string): Observation[] {
+    const { probe } = this;
+    const entries = this.elements(field, range);
+    const keys = entries.map((entry) => shortText(probe.find(KeyValueField.Key, ...entry)));
+    const found = entries[keys.indexOf(key)];
+    if (found !== undefined) {
+      probe.find(KeyValueField.Value, ...found);
+      return this.value(member, [probe.start, probe.end], subject);
+    }
+    // Past the elements that were looked at, the key may well be there.
+    if (entries.length === MAX_ELEMENTS) return [{ subject, actual: `not among the first ${MAX_ELEMENTS} keys` }];
+    const near = nearest(key, keys);
+    if (near === undefined) return [missing(subject)];
+    const message = `There is no key ${quote(key)}, but there is ${quote(near)}.`;
+    return [
+      { subject, actual: `missing; there is ${quote(near)}`, isMissing: true, cause: { kind: "near-miss", message } },
+    ];
+  }
+
+  private value(condition: Condition, range: Range, subject: string): Observation[] {
+    const value = showValue(this.probe, ...range);
+    const wanted = wantedTypes(condition);
+    if (wanted !== undefined && !wanted.includes(value.type)) return [typeMismatch(subject, value, wanted)];
+    if (value.type === "map" && wanted?.length === 1) return this.observe(condition, range, subject);
+    return [
+      value.text === undefined ? { subject, actual: value.shown } : textObservation(subject, value.text, condition),
+    ];
+  }
+
+  private elements(field: Field, range: Range): Range[] {
+    const { probe } = this;
+    const ranges: Range[] = [];
+    probe.some(field, ...range, () => ranges.push([probe.start, probe.end]) === MAX_ELEMENTS);
+    return ranges;
+  }
+}
+
+function missing(subject: string): Observation {
+  return { subject, actual: "missing", isMissing: true };
+}
+
+function textObservation(subject: string, text: string, condition: Condition): Observation {
+  const wanted = wantedText(condition);
+  const observation = { subject, actual: quote(text) };
+  // Numbers that differ by a digit are different numbers, not slips of the hand.
+  const differsInDigits = wanted?.replace(/\d/g, "") === text.replace(/\d/g, "");
+  if (wanted === undefined || differsInDigits || nearest(wanted, [text], wanted.length < 12 ? 2 : 3) === undefined)
+    return observation;
+  const looksTheSame = text.normalize() === wanted.normalize() ? ": they differ in Unicode normalization" : "";
+  const message = `${subject} is ${quote(text)}, which is nearly ${quote(wanted)}${looksTheSame}.`;
+  return { ...observation, cause: { kind: "near-miss", message } };
+}
+
+function typeMismatch(
+  subject: string,
+  { type, shown }: { type: string; shown: string },
+  wanted: string[],
+): Observation {
+  const actual = type === "empty" ? "null" : `the ${type} ${shown}`;
+  const asked = wanted.map((name) => `${/^[aeiou]/.test(name) ? "an" : "a"} ${name}`).join(" or ");
+  return {
+    subject,
+    actual,
+    cause: { kind: "other-type", message: `${subject} is ${actual}, but the query asks for ${asked}.` },
+  };
+}
