@@ -10,7 +10,7 @@ const LAYERS = {
   server: ["codec", "intake", "store", "query", "verdict"],
   client: [],
   cli: ["codec", "client", "server/server"],
-  ui: [],
+  ui: ["intake", "store", "query"],
 };
 
 module.exports = {

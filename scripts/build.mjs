@@ -35,6 +35,10 @@ buildSync({
   bundle: true,
   minify: true,
   format: "esm",
-  banner: { js: "/*! Includes Preact, uPlot, RE2JS and fastest-levenshtein, each under the MIT licence. */" },
+  alias: { "node:buffer": "./src/ui/node-buffer.ts" },
+  inject: ["src/ui/node-buffer.ts"],
+  banner: {
+    js: "/*! Includes Preact, uPlot, RE2JS, buffer, base64-js and fastest-levenshtein (MIT), ieee754 (BSD-3-Clause), and Protobuf-ES (Apache-2.0 and BSD-3-Clause). */",
+  },
 });
 for (const file of ["index.html", "odd.svg"]) copyFileSync(`src/ui/${file}`, `dist/page/${file}`);

@@ -1,14 +1,16 @@
 import { type Command, Option } from "commander";
-import { judge } from "../client/expectation";
+import { askExpect } from "../client/ask";
 import { COUNT } from "../client/options";
-import { compileTerms } from "../common/terms/compile";
-import { complain, ExitCode, print } from "./output";
-import { readValue, TIMEOUT, wholeNumber } from "./readers";
+import { report } from "./output";
+import { readValue, repeatable, TIMEOUT, wholeNumber } from "./readers";
 import { clientCommand, connect, readSignal, type TargetFlags } from "./target";
 
 interface Flags extends TargetFlags {
   count?: string;
+  atLeast?: string;
+  atMost?: string;
   none?: true;
+  leak?: string[];
   timeout: string;
   allowEmpty?: true;
 }
@@ -19,22 +21,25 @@ export function expectCommand(program: Command): void {
     "expect <signal> [terms...]",
     "exit 0 once a record matches, or 1 with the reason why none did",
   )
-    .option("--count <count>", "expect exactly this many")
-    .addOption(new Option("--none", "expect no match for the whole timeout").conflicts("count"))
+    .addOption(new Option("--count <count>", "expect exactly this many").conflicts(["atLeast", "atMost"]))
+    .option("--at-least <count>", "expect this many or more")
+    .option("--at-most <count>", "expect this many or fewer")
+    .addOption(new Option("--none", "expect no match for the whole timeout").conflicts(["count", "atLeast", "atMost"]))
+    .option("--leak <text>", "count the records that hold this text, plain or encoded; repeatable", repeatable)
     .option("--timeout <time>", "how long to wait", "5s")
-    .option("--allow-empty", "let --none hold though nothing at all has arrived")
+    .option("--allow-empty", "let an upper bound hold though nothing has arrived")
     .action(async (name: string, terms: string[], flags: Flags) => {
-      const signal = readSignal(name);
-      const count = flags.count === undefined ? undefined : readValue("--count", flags.count, wholeNumber(COUNT));
-      const { holds, message } = await judge(connect(flags), {
-        signal,
-        filters: compileTerms(signal, terms),
-        count: flags.none ? 0 : count,
-        timeoutMs: readValue("--timeout", flags.timeout, TIMEOUT),
-        allowEmpty: flags.allowEmpty === true,
+      const count = (flag: string, text: string | undefined): number | undefined =>
+        text === undefined ? undefined : readValue(flag, text, wholeNumber(COUNT));
+      const exact = flags.none ? 0 : count("--count", flags.count);
+      const verdict = await askExpect(connect(flags), name === "all" ? name : readSignal(name), {
+        terms: terms.length > 0 ? terms : undefined,
+        leaks: flags.leak,
+        atLeast: exact ?? count("--at-least", flags.atLeast),
+        atMost: exact ?? count("--at-most", flags.atMost),
+        waitMs: readValue("--timeout", flags.timeout, TIMEOUT),
+        allowEmpty: flags.allowEmpty,
       });
-      if (holds) return print([message]);
-      complain(message);
-      process.exitCode = ExitCode.Failed;
+      await report(verdict);
     });
 }

@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import type { Verdict } from "../common/api/verdicts";
 
 export const enum ExitCode {
   /** What was expected does not hold, or the harness did not take everything. */
@@ -14,6 +15,17 @@ export async function print(lines: readonly string[]): Promise<void> {
 
 export function complain(message: string): void {
   process.stderr.write(`${message}\n`);
+}
+
+export function warn(warnings: string[]): void {
+  for (const warning of warnings) complain(`odd: Warning: ${warning}`);
+}
+
+export async function report({ holds, message, warnings }: Verdict): Promise<void> {
+  warn(warnings);
+  if (holds) return print([message]);
+  complain(message);
+  process.exitCode = ExitCode.Failed;
 }
 
 export function screenWidth(): number {

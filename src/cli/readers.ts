@@ -78,3 +78,8 @@ export function readValue<T>(source: string, text: string, reader: Reader<T>): T
     `${source}${reader === TOKEN ? "" : ` ${quote(text)}`} will not do. Give ${reader.expected}.`,
   );
 }
+
+/** Collects the values of a flag that may be given more than once. */
+export function repeatable(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}

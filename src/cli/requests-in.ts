@@ -44,18 +44,35 @@ function* split(piece: Buffer, firstLine: number): Generator<Request> {
   const json = new JsonScanner(toUtf8(piece), firstLine);
   while (json.peek() !== Char.End) {
     const start = json.at;
-    const signals = new Set<SignalName>();
+    const members: { signal: SignalName | undefined; json: Buffer }[] = [];
     json.expect(Char.OpenObject);
     if (json.take(Char.CloseObject)) continue;
     do {
+      const from = json.at;
       json.string();
-      for (const [pattern, signal] of SIGNAL_KEYS) if (pattern.test(json.text())) signals.add(signal);
+      const key = json.text();
       json.expect(Char.Colon);
       json.skip();
+      members.push({
+        signal: SIGNAL_KEYS.find(([pattern]) => pattern.test(key))?.[1],
+        json: json.bytes.subarray(from, json.at),
+      });
     } while (json.more(Char.CloseObject));
-    for (const signal of signals) yield { signal, json: json.bytes.subarray(start, json.at) };
+    const signals = new Set(members.flatMap(({ signal }) => signal ?? []));
+    // Each route is sent its own signal alone, or it would warn that it had ignored the others.
+    for (const signal of signals) {
+      const own = members.filter((member) => (member.signal ?? signal) === signal).map((member) => member.json);
+      yield { signal, json: signals.size === 1 ? json.bytes.subarray(start, json.at) : objectOf(own) };
+    }
     if (signals.size > 0) continue;
     json.at = start;
     throw json.unexpected("an OTLP request, with resourceSpans, resourceMetrics, resourceLogs or resourceProfiles");
   }
+}
+
+function objectOf(members: Buffer[]): Buffer {
+  return Buffer.concat([
+    ...members.flatMap((member, i) => [Buffer.from(i === 0 ? "{" : ","), member]),
+    Buffer.from("}"),
+  ]);
 }

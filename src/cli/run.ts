@@ -1,18 +1,15 @@
-import { spawn } from "node:child_process";
-import { constants } from "node:os";
 import type { Command } from "commander";
 import type { Stats } from "../common/api/control";
 import { ALL_SIGNALS, SIGNAL_NAMES } from "../common/api/signals";
 import { connectHarness } from "../client/harness";
 import { startHarness } from "../client/start";
 import { messageOf } from "../common/refusal";
-import { quote } from "../common/text/quote";
+import { adviceOnInherited, divertingVariables } from "../common/api/inherited";
 import { plural } from "../common/text/units";
+import { execute } from "./execute";
 import { complain } from "./output";
 import { addServerFlags } from "./server-flags";
 import type { TargetFlags } from "./target";
-
-const FORWARDED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 
 export function runCommand(program: Command): void {
   const command = program
@@ -46,19 +43,6 @@ export function runCommand(program: Command): void {
   });
 }
 
-/** Resolves to the exit code that a shell would give. */
-function execute(file: string, args: string[], env: Record<string, string>): Promise<number> {
-  return new Promise((resolve) => {
-    const child = spawn(file, args, { stdio: "inherit", env: { ...process.env, ...env } });
-    for (const signal of FORWARDED_SIGNALS) process.on(signal, () => child.kill(signal));
-    child.on("exit", (code, signal) => resolve(code ?? 128 + constants.signals[signal ?? "SIGKILL"]));
-    child.on("error", ({ code }: NodeJS.ErrnoException) => {
-      complain(`odd: Cannot run ${quote(file)} (${code}).`);
-      resolve(code === "ENOENT" ? 127 : 126);
-    });
-  });
-}
-
 function summarize({ sinceReset: before }: Stats, { sinceReset: after }: Stats): string {
   const arrived = ALL_SIGNALS.flatMap((signal) => {
     const count = after[signal].received - before[signal].received;
@@ -70,5 +54,5 @@ function summarize({ sinceReset: before }: Stats, { sinceReset: after }: Stats):
       ? `\nodd: Refused ${plural(count, "export")}, in whole or in part. The last: ${after[signal].lastRefusal}`
       : [];
   });
-  return `Received ${arrived.join(", ") || "nothing"}.${refusals.join("")}`;
+  return `Received ${arrived.join(", ") || "nothing"}.${adviceOnInherited(divertingVariables(process.env))}${refusals.join("")}`;
 }

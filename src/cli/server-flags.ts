@@ -7,6 +7,7 @@ import {
   ORIGIN,
   type Reader,
   readValue,
+  repeatable,
   SWITCH,
   TEXT,
   TOKEN,
@@ -79,7 +80,7 @@ function addFlag(command: Command, key: keyof ServerOptions): Option {
   const option = new Option(SETTINGS[key].flags);
   const fallback = String(DEFAULT_OPTIONS[key] || "");
   option.description = `${SETTINGS[key].help} (${variableOf(option)}${fallback && `, default ${fallback}`})`;
-  if (option.required) option.argParser((text, earlier: string[] = []) => [...earlier, text]);
+  if (option.required) option.argParser(repeatable);
   command.addOption(option);
   return option;
 }

@@ -5,6 +5,8 @@ import { Refusal } from "../common/refusal";
 import { suggest } from "../common/text/nearest";
 import { quote } from "../common/text/quote";
 
+import { leaveInstrumentation } from "./uninstrumented";
+
 export interface TargetFlags {
   url?: string;
   namespace?: string;
@@ -16,6 +18,7 @@ export function clientCommand(program: Command, usage: string, description: stri
   return program
     .command(usage)
     .description(description)
+    .hook("preAction", leaveInstrumentation)
     .option("--url <url>", `the harness (ODD_URL, default ${DEFAULT_URL})`)
     .option("--namespace <name>", "reach this namespace alone")
     .option("--token <token>", "the harness's token (ODD_TOKEN)");

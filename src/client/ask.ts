@@ -1,9 +1,9 @@
 import type { PlainRecords } from "../common/api/plain";
 import type { QueryReply } from "../common/api/replies";
 import type { SignalName } from "../common/api/signals";
+import { DEFAULT_WAIT_MS, type ExpectRequest, type Verdict } from "../common/api/verdicts";
 import type { FilterJson } from "../common/terms/clause";
 import type { Connection, Outgoing } from "./connection";
-import { HarnessError } from "./error";
 
 export interface Question<S extends SignalName = SignalName> {
   signal: S;
@@ -12,8 +12,7 @@ export interface Question<S extends SignalName = SignalName> {
   take: number;
   /** Infinity waits for ever. */
   waitMs: number;
-  /** A reply's cursor, to hear only of what came since. "0" begins with the whole cache. */
-  after?: string;
+
   /** False spares the harness the search for the nearest records, where nobody would read the explanation. */
   explain?: boolean;
 }
@@ -22,13 +21,26 @@ export async function ask<S extends SignalName>(
   connection: Connection,
   question: Question<S>,
 ): Promise<QueryReply<PlainRecords[S]>> {
-  const after = question.after === undefined ? "" : `&after=${question.after}`;
   const explain = question.explain === undefined ? "" : `&explain=${question.explain}`;
-  const route = `/query/v1/${question.signal}?format=plain${after}${explain}`;
+  const route = `/query/v1/${question.signal}?format=plain${explain}`;
   const reply = await connection.json<QueryReply<PlainRecords[S]> | undefined>(route, outgoing(question));
-  // Some other server that answers 200 to everything must not pass a test.
   if (Array.isArray(reply?.items)) return reply;
-  throw new HarnessError("unreachable", `What answers at ${connection.origin} is not a harness.`);
+  throw connection.impostor();
+}
+
+/** The harness judges. This throws only if it cannot be asked, or refuses the question. */
+export async function askVerdict<V extends Verdict>(
+  connection: Connection,
+  route: string,
+  outgoing: Outgoing,
+): Promise<V> {
+  const verdict = await connection.json<V | undefined>(route, outgoing);
+  if (typeof verdict?.holds === "boolean" && Array.isArray(verdict.warnings)) return verdict;
+  throw connection.impostor();
+}
+
+export function askExpect(connection: Connection, signal: string, body: ExpectRequest): Promise<Verdict> {
+  return askVerdict(connection, `/query/v1/${signal}/expect`, { body, waitMs: body.waitMs ?? DEFAULT_WAIT_MS });
 }
 
 export async function* follow<S extends SignalName>(

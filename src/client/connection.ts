@@ -1,11 +1,12 @@
-import { type ClientRequest, type IncomingMessage, request as httpRequest } from "node:http";
-import { request as httpsRequest } from "node:https";
+import type { ClientRequest, IncomingMessage } from "node:http";
 import { unescape } from "node:querystring";
+import { divertingVariables, INHERITED_HEADER } from "../common/api/inherited";
 import { namespacePath, parseNamespace } from "../common/api/namespace";
 import { isValidToken, MAX_TIMER_MS } from "../common/api/options";
 import { messageOf } from "../common/refusal";
 import { printable, quote } from "../common/text/quote";
 import { HarnessError } from "./error";
+import { untracedRequest } from "./untraced";
 
 export const DEFAULT_URL = "http://127.0.0.1:4318";
 
@@ -88,10 +89,9 @@ export class Connection {
 
   private async send(route: string, { method, body, waitMs = 0 }: Outgoing): Promise<IncomingMessage> {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const request = (this.origin.startsWith("https") ? httpsRequest : httpRequest)(this.url + route, {
+      const request = untracedRequest(this.url + route, {
         method: method ?? (body === undefined ? "GET" : "POST"),
-        agent: false,
-        headers: { "content-type": "application/json", ...(this.token && { authorization: `Bearer ${this.token}` }) },
+        headers: this.headers(),
         timeout: waitMs + PATIENCE_MS > MAX_TIMER_MS ? undefined : waitMs + PATIENCE_MS,
       });
       this.track(request);
@@ -100,12 +100,22 @@ export class Connection {
       request.end(body === undefined || Buffer.isBuffer(body) ? body : JSON.stringify(body));
     });
     const { statusCode = 0 } = response;
-    if (statusCode < 300) return response;
+    // A verdict that does not hold is an answer like any other.
+    if (statusCode < 300 || statusCode === 422) return response;
     const { error, message } = this.parse(await this.read(response)) as { error?: string; message?: string };
     throw new HarnessError(
       statusCode >= 500 ? "unreachable" : "invalid",
       printable(String(error ?? message ?? statusCode)),
     );
+  }
+
+  private headers(): Record<string, string> {
+    const inherited = divertingVariables(process.env);
+    return {
+      "content-type": "application/json",
+      ...(this.token && { authorization: `Bearer ${this.token}` }),
+      ...(inherited && { [INHERITED_HEADER]: encodeURIComponent(Buffer.from(inherited).toString()) }),
+    };
   }
 
   private track(request: ClientRequest): void {
@@ -134,6 +144,11 @@ export class Connection {
     } catch {
       throw new HarnessError("unreachable", `What answers at ${this.origin} is not a harness: it said ${quote(text)}.`);
     }
+  }
+
+  /** Some other server that answers 200 to everything must not pass a test. */
+  impostor(): HarnessError {
+    return new HarnessError("unreachable", `What answers at ${this.origin} is not a harness.`);
   }
 
   private unreachable(error: unknown): HarnessError {

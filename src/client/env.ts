@@ -18,6 +18,7 @@ export function exporterEnv({ url, namespace, token }: Connection): Record<strin
     OTEL_METRIC_EXPORT_INTERVAL: "500",
     OTEL_METRIC_EXPORT_TIMEOUT: "500",
   };
+  env.NO_PROXY = env.no_proxy = noProxy(new URL(url).hostname);
   if (headers !== "" || process.env.OTEL_EXPORTER_OTLP_HEADERS) env.OTEL_EXPORTER_OTLP_HEADERS = headers;
 
   // A per-signal variable inherited from the shell would win over the general one, and send test data elsewhere.
@@ -32,4 +33,14 @@ export function exporterEnv({ url, namespace, token }: Connection): Record<strin
     }
   }
   return env;
+}
+
+/** .NET sends even loopback requests to an HTTP_PROXY. Programs differ in which spelling they read, so both get all. */
+function noProxy(hostname: string): string {
+  const inherited = [process.env.NO_PROXY, process.env.no_proxy]
+    .flatMap((list) => list?.split(",") ?? [])
+    .map((host) => host.trim());
+  if (inherited.includes("*")) return "*";
+  const own = hostname === "[::1]" ? [hostname, "::1"] : [hostname];
+  return [...new Set([...inherited, ...own, "localhost"])].filter(Boolean).join(",");
 }

@@ -17,6 +17,10 @@ interface CommonFilter<Self> {
   service?: TextFilter;
   /** The instrumentation scope's name. */
   scope?: TextFilter;
+  /** Any text or number in the record, its resource or its scope, at any depth. */
+  any?: TextFilter | number | bigint;
+  /** Each of these holds. */
+  and?: readonly Self[];
   /** At least one of these holds. */
   or?: readonly Self[];
   not?: Self;
@@ -30,6 +34,7 @@ export interface SpanFilter extends CommonFilter<SpanFilter> {
   traceState?: TextFilter;
   kind?: SpanKind | Comparison;
   status?: SpanStatus | Comparison;
+  statusMessage?: TextFilter;
   durationMs?: NumberFilter;
   root?: boolean;
   /** An event's name, or several things about one event. */
@@ -41,12 +46,14 @@ export interface SpanFilter extends CommonFilter<SpanFilter> {
   descendant?: SpanFilter;
 }
 
-/** `attributes`, `value`, `count` and `sum` describe one data point. */
+/** `attributes`, `value`, `count` and `sum` describe one and the same data point, at any depth of the filter. */
 export interface MetricFilter extends CommonFilter<MetricFilter> {
   name?: TextFilter;
   description?: TextFilter;
   unit?: TextFilter;
   type?: MetricType | Comparison;
+  temporality?: "delta" | "cumulative" | Comparison;
+  monotonic?: boolean;
   value?: NumberFilter;
   count?: NumberFilter;
   sum?: NumberFilter;

@@ -1,13 +1,18 @@
 import type { SignalName } from "../common/api/signals";
 import { type Clause, type FilterJson, labelsOf, RELATIONS } from "../common/terms/clause";
 import { compileClauses, compileTerms } from "../common/terms/compile";
-import { entry, id, text } from "../common/terms/fields";
+import { type Part, partFilter } from "../common/terms/parts";
 import { splitTerms } from "../common/terms/line";
 import { allOf } from "../common/terms/properties";
 import { suggest } from "../common/text/nearest";
+import type { Test } from "./comparisons";
 import { entriesOf, isPlainObject, isScalar, labelOf, testsOf, typedProperty, wrong } from "./value-filters";
 
-const COMMON_KEYS = ["attributes", "resource", "service", "scope", "or", "not"];
+const COMMON_KEYS = ["attributes", "resource", "service", "scope", "any", "and", "or", "not"];
+const POINT_KEYS = ["attributes", "value", "count", "sum"];
+
+/** The fields that a record may lack, and that `ne` therefore asks to be there. */
+const OPTIONAL_FIELD = /_id$|^(severity|severity_text|event_name|trace_state|status_message)$/;
 
 /** Most keys are a term's field in camel case. */
 const KEYS: Record<SignalName, string[]> = {
@@ -19,31 +24,46 @@ const KEYS: Record<SignalName, string[]> = {
     "traceState",
     "kind",
     "status",
+    "statusMessage",
     "durationMs",
     "root",
     "event",
     "link",
     ...RELATIONS,
   ],
-  metrics: ["name", "description", "unit", "type", "value", "count", "sum"],
+  metrics: ["name", "description", "unit", "type", "temporality", "monotonic", "value", "count", "sum"],
   logs: ["body", "severity", "severityText", "eventName", "traceId", "spanId"],
   profiles: ["profileId", "sampleType", "traceId"],
 };
 
-/** What can be said of one event or one link, by the field that says it. */
-const PART_FIELDS: Record<string, (clause: Clause) => FilterJson> = {
-  name: text((name) => ({ name })),
-  trace_id: id("traceId", 16, (traceId) => ({ traceId })),
-  span_id: id("spanId", 8, (spanId) => ({ spanId })),
-  attr: entry((attributes) => ({ attributes })),
-};
 const PART_KEYS = { event: ["name", "attributes"], link: ["traceId", "spanId", "attributes"] };
 
 /** A filter object, or terms, as the `filters` of a query request. */
 export function toFilters(signal: SignalName, filter: unknown): FilterJson[] {
   if (typeof filter === "string") return compileTerms(signal, splitTerms(filter));
   if (Array.isArray(filter) && filter.every((term) => typeof term === "string")) return compileTerms(signal, filter);
-  return isPlainObject(filter) && Object.keys(filter).length === 0 ? [] : fromObject(signal, filter, "filter");
+  if (isPlainObject(filter) && Object.keys(filter).length === 0) return [];
+  return signal === "metrics" ? ofOnePoint(filter) : fromObject(signal, filter, "filter");
+}
+
+/** Every key of a data point describes the same one, however deep in `and`, `or` and `not` it stands. */
+function ofOnePoint(filter: unknown): FilterJson[] {
+  const filters = fromObject("metrics", filter, "filter");
+  const entries = Object.entries(filter as object);
+  const ofPoint = entries.filter(isAboutPoint);
+  if (ofPoint.every(([key]) => POINT_KEYS.includes(key))) return filters;
+  const compile = (some: [string, unknown][]): FilterJson[] =>
+    some.length === 0 ? [] : fromObject("metrics", Object.fromEntries(some), "filter");
+  const members = compile(ofPoint);
+  return [
+    ...compile(entries.filter((entry) => !ofPoint.includes(entry))),
+    { point: { filters: members }, label: labelsOf(members) },
+  ];
+}
+
+function isAboutPoint([key, value]: [string, unknown]): boolean {
+  if (key !== "and" && key !== "or" && key !== "not") return POINT_KEYS.includes(key);
+  return [value].flat().some((member) => Object.entries(member as object).some(isAboutPoint));
 }
 
 function fromObject(signal: SignalName, filter: unknown, outerPath: string): FilterJson[] {
@@ -51,7 +71,8 @@ function fromObject(signal: SignalName, filter: unknown, outerPath: string): Fil
   const groups: FilterJson[] = [];
   for (const [key, value] of knownEntries(filter, [...KEYS[signal], ...COMMON_KEYS], outerPath)) {
     const path = `${outerPath}.${key}`;
-    if (key === "or") groups.push(alternatives(signal, value, path));
+    if (key === "and") groups.push(...membersOf(signal, value, path).flat());
+    else if (key === "or") groups.push(alternatives(membersOf(signal, value, path)));
     else if (key === "link" || (key === "event" && isPlainObject(value))) groups.push(part(key, value, path));
     else if (key !== "not" && !RELATIONS.some((relation) => relation === key))
       clauses.push(...clausesOf(key, value, path));
@@ -70,18 +91,20 @@ function knownEntries(filter: unknown, known: string[], path: string): [string, 
   return entries;
 }
 
-function alternatives(signal: SignalName, value: unknown, path: string): FilterJson {
+function membersOf(signal: SignalName, value: unknown, path: string): FilterJson[][] {
   if (!Array.isArray(value) || value.length === 0) throw wrong(path, "must be a list of at least one filter");
-  const members = value.map((member, i) => fromObject(signal, member, `${path}[${i}]`));
+  return value.map((member, i) => fromObject(signal, member, `${path}[${i}]`));
+}
+
+function alternatives(members: FilterJson[][]): FilterJson {
   return { or: { filters: members.map(allOf) }, label: `(${members.map(labelsOf).join(" or ")})` };
 }
 
-function part(name: keyof typeof PART_KEYS, filter: unknown, path: string): FilterJson {
+function part(name: Part, filter: unknown, path: string): FilterJson {
   const clauses = knownEntries(filter, PART_KEYS[name], path).flatMap(([key, value]) =>
     clausesOf(key, value, `${path}.${key}`),
   );
-  const conditions = allOf(clauses.map((clause) => PART_FIELDS[clause.field](clause)));
-  return { property: { [name]: conditions }, label: `${name}(${labelsOf(clauses)})` };
+  return { ...partFilter(name, clauses), label: `${name}(${labelsOf(clauses)})` };
 }
 
 function clausesOf(key: string, filter: unknown, path: string): Clause[] {
@@ -93,7 +116,9 @@ function clausesOf(key: string, filter: unknown, path: string): Clause[] {
     );
   }
   const field = key === "durationMs" ? "duration" : key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-  return testsOf(filter, path).map(({ op, value = "" }) => {
+  const tests = testsOf(filter, path);
+  const needsPresence = OPTIONAL_FIELD.test(field) && tests.some(({ op }) => op === "!=");
+  return (needsPresence ? [{ op: "exists" as const }, ...tests] : tests).map(({ op, value = "" }: Test) => {
     if (!isScalar(value)) throw wrong(path, "must be a string, a number, a RegExp or a comparison such as gte(1)");
     const written =
       key === "durationMs" && typeof value !== "string" ? `${Number(Number(value).toFixed(6))}ms` : String(value);

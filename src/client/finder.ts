@@ -1,12 +1,13 @@
 import type { PlainRecords } from "../common/api/plain";
 import type { SignalName } from "../common/api/signals";
+import { DEFAULT_WAIT_MS } from "../common/api/verdicts";
 import { ask, follow } from "./ask";
 import { toHarnessError, withCallerStack } from "./caller-stack";
 import type { Connection } from "./connection";
 import { HarnessError } from "./error";
 import type { Filters, Terms } from "./filter-types";
 import { toFilters } from "./filters";
-import { checkOptions, COUNT, DEFAULT_TIMEOUT_MS, WAIT } from "./options";
+import { checkOptions, COUNT, WAIT } from "./options";
 
 export interface WaitOptions {
   timeoutMs?: number;
@@ -49,14 +50,14 @@ export function createFinder<S extends SignalName>(
   function find(filter: unknown = {}, options: WaitOptions = {}): Promise<Item> {
     return withCallerStack(find, async () => {
       checkOptions(options, { timeoutMs: WAIT });
-      return (await take(filter, 1, options.timeoutMs ?? DEFAULT_TIMEOUT_MS))[0];
+      return (await take(filter, 1, options.timeoutMs ?? DEFAULT_WAIT_MS))[0];
     });
   }
 
   function findAll(filter: unknown = {}, options: FindAllOptions = {}): Promise<Item[]> {
     return withCallerStack(findAll, () => {
       checkOptions(options, { timeoutMs: WAIT, count: COUNT });
-      const { count = Infinity, timeoutMs = count === Infinity ? 0 : DEFAULT_TIMEOUT_MS } = options;
+      const { count = Infinity, timeoutMs = count === Infinity ? 0 : DEFAULT_WAIT_MS } = options;
       return take(filter, count, timeoutMs);
     });
   }

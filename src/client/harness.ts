@@ -6,8 +6,8 @@ import { Connection } from "./connection";
 import { exporterEnv } from "./env";
 import type { LogFilter, MetricFilter, ProfileFilter, SpanFilter } from "./filter-types";
 import { createFinder, type Finder } from "./finder";
-import { checkOptions, DEFAULT_TIMEOUT_MS, WAIT } from "./options";
-import { awaitTrace, DEFAULT_QUIET_MS, type Trace, type TraceOptions } from "./trace";
+import { checkOptions, WAIT } from "./options";
+import { awaitTrace, type Trace, type TraceOptions } from "./trace";
 
 /** A harness, or one namespace of it. */
 export interface Harness {
@@ -69,9 +69,8 @@ export function createHarness(connect: () => Connection, stop?: () => Promise<vo
 
   function trace(traceId: string, options: TraceOptions = {}): Promise<Trace> {
     return withCallerStack(trace, () => {
-      checkOptions(options, { timeoutMs: WAIT, quietMs: [1, WAIT[1]] });
-      const { timeoutMs = DEFAULT_TIMEOUT_MS, quietMs = DEFAULT_QUIET_MS } = options;
-      return awaitTrace(connection, traceId, { timeoutMs, quietMs });
+      checkOptions(options, { timeoutMs: WAIT, quietMs: [1, WAIT[1]], parentSpanId: "string" });
+      return awaitTrace(connection, traceId, options);
     });
   }
 

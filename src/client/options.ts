@@ -2,9 +2,6 @@ import { MAX_TIMER_MS } from "../common/api/options";
 import { suggest } from "../common/text/nearest";
 import { isPlainObject, wrong } from "./value-filters";
 
-/** Just under the five seconds that Jest and Vitest give a test, so that a miss can explain itself first. */
-export const DEFAULT_TIMEOUT_MS = 4000;
-
 type Rule = "boolean" | "string" | "strings" | readonly [min: number, max: number];
 
 export const WAIT = [0, MAX_TIMER_MS] as const;

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import { isValidToken, LOG_LEVELS, OPTION_RANGES, type ServerOptions, type StartOutcome } from "../common/api/options";
+import { DIVERTING_NAMES } from "../common/api/inherited";
 import { Connection } from "./connection";
 import { HarnessError } from "./error";
 import { createHarness, type Harness } from "./harness";
@@ -32,7 +33,9 @@ export async function startHarness(options: StartOptions = {}): Promise<Harness>
   const given = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
   const workerData: Partial<ServerOptions> = { ...given, ports: [port], logLevel };
 
-  const worker = new Worker(join(__dirname, "..", "server", "worker.js"), { workerData, execArgv: [], env: {} });
+  // The rest of the environment stays out, since NODE_OPTIONS could instrument the thread.
+  const env = Object.fromEntries(DIVERTING_NAMES.map((name) => [name, process.env[name] ?? ""]));
+  const worker = new Worker(join(__dirname, "..", "server", "worker.js"), { workerData, execArgv: [], env });
   const exited = new Promise<void>((resolve) => worker.once("exit", () => resolve()));
   const outcome = await new Promise<StartOutcome>((resolve, reject) =>
     worker.once("message", resolve).once("error", reject),

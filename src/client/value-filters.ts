@@ -50,6 +50,7 @@ export function typedProperty({ op, value }: Test, path: string): FilterJson {
   if (op === "!=") return { not: typedProperty({ op: "=", value }, path) };
   if (typeof value === "number" || typeof value === "bigint") return anyOf(numberValues(op, String(value)));
   if (op !== "=" && op !== "~") throw wrong(path, `can be ordered against a number only`);
+  if (op === "~") return { deep: { stringValue: property("STRING", op, value) } };
   if (typeof value === "string") return { stringValue: property("STRING", op, value) };
   if (typeof value === "boolean") return { boolValue: property("BOOL", op, value) };
   if (value === null) return { isEmpty: true };

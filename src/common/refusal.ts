@@ -1,3 +1,5 @@
+import type { SignalName } from "./api/signals";
+
 export type RefusalKind =
   | "invalid"
   | "not-found"
@@ -16,6 +18,10 @@ interface RefusalDetails {
   /** The path to the part of the request at fault. */
   field?: string;
   retryAfterMs?: number;
+  /** The signal that an export holds, if it was sent as another. */
+  misrouted?: SignalName;
+  /** A fault rule asked for it. */
+  isOnRequest?: boolean;
 }
 
 /** A request that will not be served. It knows no protocol: the server maps each kind to a status. */

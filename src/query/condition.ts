@@ -1,6 +1,6 @@
 import type { Context } from "../intake/otlp/records";
 import type { Operator, Relation } from "../common/terms/clause";
-import type { Field } from "../codec/wire/layout";
+import type { Field, Layout } from "../codec/wire/layout";
 
 export type Comparison =
   | { type: "string"; op: "=" | "!=" | "contains" | "!contains"; value: string }
@@ -21,8 +21,14 @@ export type Condition = { label?: string } & (
   | { kind: "compare"; field: Field; comparison: Comparison }
   /** A message field, or any element of a repeated one. Unless it is `required`, absent reads as empty. */
   | { kind: "within"; field: Field; required: boolean; member: Condition }
-  /** Any value under `key` in a list of attributes. */
-  | { kind: "entry"; field: Field; key: string; member: Condition }
+  /** Any value under `key` in a list of attributes. The key may be a path into maps, or stand for every key. */
+  | { kind: "entry"; field: Field; key: string; reach: "exact" | "path" | "any"; member: Condition }
+  /** A value, or any element of it at any depth. */
+  | { kind: "deep"; member: Condition }
+  /** Any text or number in a record of this layout, or in its resource or scope. */
+  | { kind: "anywhere"; layout: Layout; comparison: Comparison }
+  /** The metric, narrowed to any one of its data points. */
+  | { kind: "point"; member: Condition }
   | { kind: "context"; context: Context; member: Condition }
   /** What a Context that is a string, not a message, holds. */
   | { kind: "text"; comparison: Comparison }
@@ -31,7 +37,7 @@ export type Condition = { label?: string } & (
   | { kind: "derived"; name: DerivedName; comparison: Comparison }
 );
 
-export type DerivedName = "duration_nano" | "root" | "type" | "is_empty" | "number_in_string";
+export type DerivedName = "duration_nano" | "root" | "severity" | "type" | "is_empty" | "number_in_string";
 
 export type Related = Extract<Condition, { kind: "related" }>;
 
@@ -47,4 +53,16 @@ export function mentionsRelatives(condition: Condition): boolean {
 /** Whether a span could match now and stop matching when another arrives. */
 export function negatesRelatives(condition: Condition): boolean {
   return condition.kind === "not" ? mentionsRelatives(condition) : membersOf(condition).some(negatesRelatives);
+}
+
+/** The trace that every record must be in to satisfy all of these, if they name one. */
+export function pinnedTrace(conditions: Condition[]): Buffer | undefined {
+  for (const condition of conditions) {
+    const inner = condition.kind === "and" ? pinnedTrace(condition.members) : undefined;
+    if (inner !== undefined) return inner;
+    if (condition.kind !== "compare" || condition.field.name !== "trace_id" || condition.field.repeated) continue;
+    const { type, op, value } = condition.comparison;
+    if (type === "bytes" && op === "=" && value.length === 16 && value.some(Boolean)) return value;
+  }
+  return undefined;
 }

@@ -1,4 +1,5 @@
 import { MetricType } from "../../gen/odddotnet/proto/metrics/v1/metric_query_service_pb";
+import { severityNamed } from "../intake/otlp/severity";
 import { SIGNALS } from "../intake/otlp/signals";
 import { ANY_VALUE } from "../intake/otlp/values";
 import { parseDouble } from "../common/text/decimal";
@@ -12,6 +13,9 @@ type Derive = (cursor: Cursor, start: number, end: number) => number | bigint | 
 const [START, END, PARENT] = ["start_time_unix_nano", "end_time_unix_nano", "parent_span_id"].map(
   (name) => fieldOf(SIGNALS.spans.searchable, name).number,
 );
+const [SEVERITY_NUMBER, SEVERITY_TEXT] = ["severity_number", "severity_text"].map(
+  (name) => fieldOf(SIGNALS.logs.searchable, name).number,
+);
 const STRING_VALUE = fieldOf(ANY_VALUE, "string_value").number;
 const METRIC_KINDS = SIGNALS.metrics.searchable.fields.filter((field) => field.optional);
 
@@ -21,6 +25,9 @@ export const DERIVED: Record<DerivedName, Derive> = {
     return time(END) - time(START);
   },
   root: (cursor, start, end) => Number(cursor.find(PARENT, start, end).isAllZero()),
+  severity: (cursor, start, end) =>
+    cursor.find(SEVERITY_NUMBER, start, end).numeric("enum") ||
+    severityNamed(cursor.find(SEVERITY_TEXT, start, end).text()),
   type(cursor, start, end) {
     const kind = METRIC_KINDS.find(({ number }) => cursor.seek(number, start, end));
     return MetricType[(kind?.name ?? "unspecified").toUpperCase() as keyof typeof MetricType];

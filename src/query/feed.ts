@@ -1,5 +1,7 @@
 import { Refusal } from "../common/refusal";
-import type { Batch, Store } from "../store/store";
+import type { Batch } from "../store/batch";
+import type { Source } from "../store/source";
+import { pinnedTrace } from "./condition";
 import type { Query } from "./request";
 
 /** How far a query may fall behind the exports, unless it is catching up on batches that the cache holds anyway. */
@@ -12,6 +14,8 @@ export interface Caller {
   readonly namespace: string;
   /** Its reason is what the query then throws. */
   readonly abort: AbortSignal;
+  /** The variables in its environment that can keep telemetry from arriving. */
+  readonly inherited: string;
 }
 
 /**
@@ -20,8 +24,7 @@ export interface Caller {
  */
 export class Feed {
   readonly cached: Batch[];
-  /** The sequence of the last batch that the store had taken at the start. */
-  readonly startSequence: number;
+
   /** Since when the query has been held up by its own reader. Infinity while it is not. */
   blockedSince = Infinity;
 
@@ -35,16 +38,15 @@ export class Feed {
   private readonly onAbort = (): void => this.fail(this.caller.abort.reason);
 
   constructor(
-    store: Store,
-    { signal, durationMs }: Query,
+    source: Source,
+    { signal, durationMs, conditions }: Query,
     private readonly caller: Caller,
   ) {
     caller.abort.throwIfAborted();
     caller.abort.addEventListener("abort", this.onAbort);
-    this.cached = store.snapshot(signal.name, caller.namespace);
-    this.startSequence = store.lastSequence;
+    this.cached = source.snapshot(signal.name, pinnedTrace(conditions));
     if (durationMs === 0) return;
-    this.unsubscribe = store.subscribe(signal.name, caller.namespace, (batch) => this.receive(batch));
+    this.unsubscribe = source.subscribe(signal.name, (batch) => this.receive(batch));
     if (durationMs !== Infinity) this.timer = setTimeout(() => this.stopListening(), durationMs);
   }
 
@@ -100,7 +102,8 @@ export class Feed {
     this.close();
   }
 
-  private stopListening(): void {
+  /** Brings the deadline forward to now. */
+  stopListening(): void {
     clearTimeout(this.timer);
     this.unsubscribe?.();
     this.unsubscribe = undefined;

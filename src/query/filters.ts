@@ -1,12 +1,12 @@
 import type { ReflectList, ReflectMessage } from "@bufbuild/protobuf/reflect";
-import { InstrumentationScopeSchema } from "../../gen/opentelemetry/proto/common/v1/common_pb";
-import { ResourceSchema } from "../../gen/opentelemetry/proto/resource/v1/resource_pb";
+import type { KeyValueProperty } from "../../gen/odddotnet/proto/common/v1/common_pb";
+
 import { Context } from "../intake/otlp/records";
-import { ANY_VALUE, MAX_NESTING } from "../intake/otlp/values";
+import { ANY_VALUE, MAX_NESTING, RESOURCE, SCOPE } from "../intake/otlp/values";
 import { invalid } from "../common/refusal";
 import { RELATIONS } from "../common/terms/clause";
 import { clip, printable } from "../common/text/quote";
-import { type Field, fieldOf, type Layout, layoutOf } from "../codec/wire/layout";
+import { type Field, fieldOf, type Layout } from "../codec/wire/layout";
 import { isProperty, readComparison } from "./comparison";
 import type { Comparison, Condition, DerivedName } from "./condition";
 
@@ -18,8 +18,8 @@ const RENAMED: Record<string, string | undefined> = {
 };
 
 const CONTEXTS: Record<string, { context: Context; layout?: Layout } | undefined> = {
-  resource: { context: Context.Resource, layout: layoutOf(ResourceSchema) },
-  instrumentation_scope: { context: Context.Scope, layout: layoutOf(InstrumentationScopeSchema) },
+  resource: { context: Context.Resource, layout: RESOURCE },
+  instrumentation_scope: { context: Context.Scope, layout: SCOPE },
   resource_schema_url: { context: Context.ResourceSchemaUrl },
   instrumentation_scope_schema_url: { context: Context.ScopeSchemaUrl },
 };
@@ -81,6 +81,9 @@ function readChoice(name: string, value: ReflectMessage, place: Place): Conditio
   if (name === "property") return readFilter(value, place);
   if (name === "not") return { kind: "not", member: readFilter(value, deeper(place, "logicDepth")) };
   if (name === "and" || name === "or") return group(name, readMembers(value, deeper(place, "logicDepth"), readFilter));
+  if (name === "deep") return { kind: "deep", member: readFilter(value, deeper(place, "logicDepth")) };
+  if (name === "point") return { kind: "point", member: readChoice("and", value, place) };
+  if (name === "any") return { kind: "anywhere", layout: place.subject, comparison: readComparison(value, place.path) };
   const relation = RELATIONS.find((candidate) => candidate === name);
   if (relation !== undefined) return { kind: "related", relation, member: readChoice("and", value, place) };
   const { context, layout } = CONTEXTS[name] ?? {};
@@ -129,12 +132,13 @@ function readElements(field: Field, array: ReflectMessage, outer: Place): Condit
 
 function readEntries(field: Field, list: ReflectMessage, outer: Place): Condition {
   const readEntry = (entry: ReflectMessage, place: Place): Condition => {
-    const key = entry.get(entry.desc.field.key) as string;
+    const { key, nested, anyKey } = entry.message as KeyValueProperty;
     const value = entry.get(entry.desc.field.value) as ReflectMessage;
     return readHeld(value, { ...place, path: `${place.path}.value` }, (member) => ({
       kind: "entry",
       field,
       key,
+      reach: anyKey ? "any" : nested ? "path" : "exact",
       member,
     }));
   };

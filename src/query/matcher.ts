@@ -1,12 +1,11 @@
-import type { Batch } from "../store/store";
+import type { Batch, Hit } from "../store/batch";
 import type { Condition } from "./condition";
-import type { Pacer } from "./pacer";
+
 import { type Predicate, predicateOf, Probe } from "./predicate";
 
-/** One record in the store. */
-export interface Hit {
-  readonly batch: Batch;
-  readonly index: number;
+/** Says when other work is due a turn. */
+export interface Pace {
+  readonly isDue: boolean;
 }
 
 /** Finds a query's matches. Its methods yield `undefined` now and then, when other requests are due a turn. */
@@ -28,7 +27,7 @@ export class RecordMatcher implements Matcher {
 
   constructor(
     condition: Condition,
-    private readonly pacer: Pacer,
+    private readonly pace: Pace,
   ) {
     this.predicate = predicateOf(condition);
   }
@@ -41,7 +40,7 @@ export class RecordMatcher implements Matcher {
     const probe = new Probe(batch.searchable);
     const { count } = batch.searchable;
     for (let from = 0; from < count; from += RECORDS_PER_GLANCE) {
-      if (this.pacer.isDue) yield;
+      if (this.pace.isDue) yield;
       const to = Math.min(from + RECORDS_PER_GLANCE, count);
       for (let index = this.seek(probe, from, to); index < to; index = this.seek(probe, index + 1, to))
         yield { batch, index };

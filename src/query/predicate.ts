@@ -1,14 +1,18 @@
-import type { Records } from "../intake/otlp/records";
-import { KeyValueField } from "../intake/otlp/values";
 import { Cursor } from "../codec/wire/cursor";
-import type { Field, FieldType } from "../codec/wire/layout";
+import type { Field, Layout } from "../codec/wire/layout";
+import { Context, type Range, type Records } from "../intake/otlp/records";
+import { RESOURCE, SCOPE } from "../intake/otlp/values";
 import { type Comparison, type Condition, mentionsRelatives, type Related } from "./condition";
 import { DERIVED } from "./derived";
+import { needleOf, numberTest, valueTest } from "./value-tests";
+import { type KeyPath, numberText, someContent, someElement, someEntry, somePoint } from "./walk";
 
 /** A cursor that knows which record it is in, and whom to ask about that record's relatives. */
 export class Probe extends Cursor {
   index = 0;
   hasRelative: (condition: Related) => boolean = () => false;
+  /** While set, a metric has this data point alone. */
+  point: Range | undefined;
 
   constructor(readonly records: Records) {
     super(records.bytes);
@@ -18,6 +22,14 @@ export class Probe extends Cursor {
   test(predicate: Predicate, index: number): boolean {
     this.index = index;
     return predicate(this, this.records.start(index), this.records.end(index));
+  }
+
+  narrowedTo<T>(point: Range, work: () => T): T {
+    const outer = this.point;
+    this.point = point;
+    const result = work();
+    this.point = outer;
+    return result;
   }
 }
 
@@ -45,10 +57,24 @@ function compile(condition: Condition): Predicate {
     }
     case "compare":
       return compare(condition.field, valueTest(condition.comparison, condition.field.type));
-    case "within":
-      return within(condition.field, condition.required, predicateOf(condition.member));
-    case "entry":
-      return entry(condition.field, Buffer.from(condition.key), predicateOf(condition.member));
+    case "within": {
+      const [{ field, required }, member] = [condition, predicateOf(condition.member)];
+      const some = within(field, required, member);
+      if (field.name !== "data_points") return some;
+      return (probe, start, end) => (probe.point ? member(probe, ...probe.point) : some(probe, start, end));
+    }
+    case "entry": {
+      const [{ field }, path, member] = [condition, keyPathOf(condition), predicateOf(condition.member)];
+      return (probe, start, end) => someEntry(probe, field.number, start, end, path, member);
+    }
+    case "deep": {
+      const member = predicateOf(condition.member);
+      return (probe, start, end) => someElement(probe, start, end, (from, to) => member(probe, from, to));
+    }
+    case "anywhere":
+      return anywhere(condition.layout, condition.comparison);
+    case "point":
+      return onePoint(predicateOf(condition.member));
     case "context": {
       const [{ context }, member] = [condition, predicateOf(condition.member)];
       return (probe) =>
@@ -100,41 +126,43 @@ function within({ number, repeated }: Field, required: boolean, member: Predicat
   };
 }
 
-function entry({ number }: Field, key: Buffer, member: Predicate): Predicate {
+export function keyPathOf({ key, reach }: Extract<Condition, { kind: "entry" }>): KeyPath {
+  return { key: reach === "any" ? undefined : Buffer.from(key), isNested: reach === "path" };
+}
+
+/** A metric without data points is judged as it is. */
+function onePoint(member: Predicate): Predicate {
   return (probe, start, end) => {
-    for (let at = start; probe.seek(number, at, end);) {
-      const entryStart = probe.start;
-      at = probe.end;
-      if (!probe.find(KeyValueField.Key, entryStart, at).equals(key)) continue;
-      probe.find(KeyValueField.Value, entryStart, at);
-      if (member(probe, probe.start, probe.end)) return true;
-    }
-    return false;
+    if (probe.point !== undefined || !somePoint(probe, start, end, () => true)) return member(probe, start, end);
+    return somePoint(probe, start, end, (...point) => probe.narrowedTo(point, () => member(probe, start, end)));
   };
 }
 
-/** Tests the value that a cursor rests on. */
-function valueTest(comparison: Comparison, type: FieldType): (cursor: Cursor) => boolean {
-  if (comparison.type === "number") {
-    const test = numberTest(comparison);
-    return (cursor) => test(cursor.numeric(type));
-  }
-  const wanted = !comparison.op.startsWith("!");
-  if (comparison.type === "pattern") return (cursor) => comparison.test(cursor.text()) === wanted;
-  // UTF-8 is self-synchronizing, so comparing bytes is comparing characters.
-  const bytes = Buffer.from(comparison.value);
-  if (comparison.op.endsWith("contains")) return (cursor) => cursor.slice().includes(bytes) === wanted;
-  return (cursor) => cursor.equals(bytes) === wanted;
-}
-
-/** JavaScript orders a number and a bigint exactly. NaN equals NaN, and has no order. */
-function numberTest({ op, value }: Comparison): (actual: number | bigint) => boolean {
-  const wanted = value as number | bigint;
-  const equals = (actual: number | bigint): boolean =>
-    (actual >= wanted && actual <= wanted) || (Number.isNaN(actual) && Number.isNaN(wanted));
-  if (op === ">") return (actual) => actual > wanted;
-  if (op === ">=") return (actual) => actual >= wanted;
-  if (op === "<") return (actual) => actual < wanted;
-  if (op === "<=") return (actual) => actual <= wanted;
-  return op === "=" ? equals : (actual): boolean => !equals(actual);
+function anywhere(layout: Layout, comparison: Comparison): Predicate {
+  const [test, needle] = [valueTest(comparison, "string"), needleOf(comparison)];
+  // A number's digits are not among the bytes, and any other text that fits must be.
+  const canBeNumber =
+    needle === undefined ||
+    /^[\d.e+-]*$/.test(needle.toString()) ||
+    "true false -Infinity NaN".includes(needle.toString());
+  const inMessage = (probe: Probe, of: Layout, start: number, end: number): boolean =>
+    (canBeNumber || probe.bytes.subarray(start, end).includes(needle)) &&
+    someContent(probe, of, start, end, {
+      test(field) {
+        const digits = numberText(probe, field);
+        if (digits === undefined) return field !== undefined && probe.end > probe.start && test(probe);
+        return canBeNumber && test(Object.assign(new Cursor(Buffer.from(digits)), { end: digits.length }));
+      },
+    });
+  const inContext = (probe: Probe, of: Layout, context: Context): boolean =>
+    inMessage(
+      probe,
+      of,
+      probe.records.contextStart(probe.index, context),
+      probe.records.contextEnd(probe.index, context),
+    );
+  return (probe, start, end) =>
+    inMessage(probe, layout, start, end) ||
+    inContext(probe, RESOURCE, Context.Resource) ||
+    inContext(probe, SCOPE, Context.Scope);
 }

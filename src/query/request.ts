@@ -35,9 +35,8 @@ interface QueryRequest extends Message {
 
 /** Reads a SpanQueryRequest or one of its kin. Throws a Refusal with the path to whatever is meaningless in it. */
 export function readQuery(signal: Signal, { format, body }: Payload, delivery: "unary" | "stream"): Query {
-  const schema = signal.queryRequest;
-  const request = decode(signal, format === "json" ? transcodeStrictly(layoutOf(schema), body) : body);
-  const conditions = readFilters(reflect(schema, request).get(schema.field.filters) as ReflectList, signal.searchable);
+  const request = decode(signal, format === "json" ? transcodeStrictly(layoutOf(signal.queryRequest), body) : body);
+  const conditions = conditionsOf(signal, request);
 
   const chosen = request.take?.value;
   const take = chosen?.case === "takeExact" ? chosen.value.count : chosen?.case === "takeAll" ? Infinity : 1;
@@ -50,6 +49,17 @@ export function readQuery(signal: Signal, { format, body }: Payload, delivery: "
     throw invalid("duration", "is needed: that a span has no such relative can be told only once the wait is over");
   }
   return { signal, conditions, take, durationMs };
+}
+
+/** Reads a list of Where messages, as JSON text or as the objects that terms compile to. */
+export function readConditions(signal: Signal, filters: Buffer | object[]): Condition[] {
+  const list = Array.isArray(filters) ? Buffer.from(JSON.stringify(filters)) : filters;
+  const json = Buffer.concat([Buffer.from('{"filters":'), list, Buffer.from("}")]);
+  return conditionsOf(signal, decode(signal, transcodeStrictly(layoutOf(signal.queryRequest), json)));
+}
+
+function conditionsOf({ queryRequest: schema, searchable }: Signal, request: QueryRequest): Condition[] {
+  return readFilters(reflect(schema, request).get(schema.field.filters) as ReflectList, searchable);
 }
 
 function decode({ queryRequest }: Signal, bytes: Buffer): QueryRequest {

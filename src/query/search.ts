@@ -1,10 +1,13 @@
 import { flatSize } from "../intake/otlp/flat";
-import type { Batch, Store } from "../store/store";
+import type { Batch, Hit } from "../store/batch";
+import type { Source } from "../store/source";
+import type { Store } from "../store/store";
 import { type Condition, mentionsRelatives, negatesRelatives } from "./condition";
-import { FamilyMatcher } from "./family-matcher";
+
 import { type Caller, Feed } from "./feed";
-import { type Hit, type Matcher, RecordMatcher } from "./matcher";
+import { type Matcher, RecordMatcher } from "./matcher";
 import { Pacer } from "./pacer";
+import { RelativesMatcher } from "./relatives";
 import type { Query } from "./request";
 
 /** Few enough that whoever encodes them, as JSON too, holds up nobody for long. */
@@ -19,6 +22,13 @@ export interface Window {
   last?: number;
 }
 
+export interface SearchOptions extends Window {
+  /** A record that it could once see counts to the end, as a relative too, though it expires or is reset meanwhile. */
+  keepsAll?: boolean;
+  /** A last test, of the records that fit the conditions. */
+  accepts?: (hit: Hit) => boolean;
+}
+
 /**
  * One run of a query: the cache, oldest first, then arrivals, until the take or the deadline. A record counts as
  * cached if it was unexpired when the search first could see it, however long the search takes to reach it.
@@ -29,7 +39,9 @@ export class Search {
   /** The sequence up to which it has read. A later search can pass it as `after`. */
   cursor = 0;
   /** What it has learnt of traces, if its conditions ask about relatives. */
-  families: FamilyMatcher | undefined;
+  relatives: RelativesMatcher | undefined;
+  readonly source: Source;
+  private feed: Feed | undefined;
 
   private readonly pacer = new Pacer();
   private readonly condition: Condition;
@@ -38,25 +50,27 @@ export class Search {
     readonly store: Store,
     readonly query: Query,
     readonly caller: Caller,
-    private readonly window: Window = {},
+    private readonly options: SearchOptions = {},
   ) {
+    this.source = store.within(caller.namespace);
     this.condition = { kind: "and", members: query.conditions };
   }
 
   /** The matches in small chunks, each the moment it is found. Leaving the loop early frees everything. */
   async *chunks(): AsyncGenerator<Hit[]> {
-    const { store, query, caller, pacer } = this;
+    const { store, source, query, caller, pacer } = this;
     if (query.take === 0) return;
-    if (query.durationMs > 0 && negatesRelatives(this.condition)) {
-      yield* this.atDeadline();
-      return;
-    }
-    const feed = new Feed(store, query, caller);
+    const feed = (this.feed = new Feed(source, query, caller));
     try {
-      this.cursor = feed.startSequence;
-      if (mentionsRelatives(this.condition)) this.families = new FamilyMatcher(this.condition, pacer);
-      const matcher = this.families ?? new RecordMatcher(this.condition, pacer);
-      yield* this.deliver(this.inCache(matcher, feed.cached), feed);
+      this.cursor = store.lastSequence;
+      const cached =
+        query.durationMs > 0 && negatesRelatives(this.condition) ? await this.atDeadline(feed) : feed.cached;
+      if (mentionsRelatives(this.condition)) {
+        const options = { graph: () => source.graph(), pace: pacer, keepsAll: this.options.keepsAll === true };
+        this.relatives = new RelativesMatcher(this.condition, options);
+      }
+      const matcher = this.relatives ?? new RecordMatcher(this.condition, pacer);
+      yield* this.deliver(this.inCache(matcher, cached), feed);
       feed.cached.length = 0;
       while (this.matched < query.take) {
         const wasIdle = feed.isIdle;
@@ -72,27 +86,27 @@ export class Search {
     }
   }
 
-  hasRead({ sequence }: Batch): boolean {
-    return sequence > (this.window.after ?? 0) && sequence <= this.cursor;
+  /** Brings the deadline forward to now. What has arrived is still read. */
+  stop(): void {
+    this.feed?.stopListening();
   }
 
-  /** That a span has no such relative is not known while one may still come. So this waits, then reads the cache. */
-  private async *atDeadline(): AsyncGenerator<Hit[]> {
-    const { store, query, caller } = this;
-    const feed = new Feed(store, query, caller);
-    try {
-      feed.cached.length = 0;
-      while ((await feed.next()) !== undefined);
-    } finally {
-      feed.close();
-    }
-    const snapshot = new Search(store, { ...query, durationMs: 0 }, caller, this.window);
-    yield* snapshot.chunks();
-    ({ matched: this.matched, seen: this.seen, cursor: this.cursor, families: this.families } = snapshot);
+  hasRead({ sequence }: Batch): boolean {
+    return sequence > (this.options.after ?? 0) && sequence <= this.cursor;
+  }
+
+  /** That a span has no such relative is not known while one may still come. So this waits, and gives all that came. */
+  private async atDeadline(feed: Feed): Promise<Batch[]> {
+    const { keepsAll } = this.options;
+    const all = feed.cached;
+    if (!keepsAll) all.length = 0;
+    for (let batch = await feed.next(); batch !== undefined; batch = await feed.next()) if (keepsAll) all.push(batch);
+    this.cursor = this.store.lastSequence;
+    return keepsAll ? all : this.source.snapshot("spans");
   }
 
   private *inCache(matcher: Matcher, cached: Batch[]): Generator<Hit | undefined> {
-    const { after = 0, last } = this.window;
+    const { after = 0, last } = this.options;
     yield* matcher.learn(cached);
     const read = (batch: Batch): Iterable<Hit | undefined> => {
       if (batch.sequence <= after) return [];
@@ -122,6 +136,7 @@ export class Search {
     let chunkBytes = 0;
     for (const hit of hits) {
       if (hit !== undefined) {
+        if (this.options.accepts?.(hit) === false) continue;
         chunk.push(hit);
         if (++this.matched === this.query.take) break;
         chunkBytes += flatSize(hit.batch.records, hit.index);

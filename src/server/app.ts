@@ -9,6 +9,7 @@ import { controlRoutes } from "./rest/control-routes";
 import { exportRoutes } from "./rest/export-routes";
 import { PAGE_FILES, pageFor, pageRoutes } from "./rest/page-routes";
 import { queryRoutes } from "./rest/query-routes";
+import { verdictRoutes } from "./rest/verdict-routes";
 import { rpcRoutes } from "./rpc/plugin";
 import type { Services } from "./services";
 
@@ -50,6 +51,7 @@ export function createApp(services: Services, gate: Gate): FastifyInstance {
 
   exportRoutes(app, services);
   queryRoutes(app, services);
+  verdictRoutes(app, services);
   controlRoutes(app, services);
   pageRoutes(app);
   rpcRoutes(app, services);

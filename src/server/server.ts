@@ -1,5 +1,6 @@
 import type { AddressInfo } from "node:net";
 import { DEFAULT_OPTIONS, type ServerOptions } from "../common/api/options";
+import { divertingVariables } from "../common/api/inherited";
 import { Store } from "../store/store";
 import { createApp, isPublicRoute } from "./app";
 import { Gate, isLoopback } from "./http/access";
@@ -25,14 +26,14 @@ export async function startServer(overrides: Partial<ServerOptions>): Promise<Se
   const calls = new Calls();
   const receiver = new Receiver(store, calls, log, options);
   const gate = new Gate(options, isPublicRoute);
-  const app = createApp({ store, receiver, calls, log }, gate);
+  const app = createApp({ store, receiver, calls, log, inherited: divertingVariables(process.env) }, gate);
   await app.ready();
 
   const switchboard = new Switchboard({
     http1: app.server,
     route: (request, response) => app.routing(request, response),
     tls,
-    onRefused: (problem) => receiver.noteRefusedConnection(problem),
+    onRefused: (problem, path) => receiver.noteRefusedConnection(problem, path),
   });
   const binding = await bind(options.ports, options.host, (socket) => switchboard.accept(socket));
   gate.isBoundToLoopback = binding.addresses.every(({ address }) => isLoopback(address));

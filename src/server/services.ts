@@ -9,4 +9,6 @@ export interface Services {
   readonly receiver: Receiver;
   readonly calls: Calls;
   readonly log: Logger;
+  /** The variables around whoever started it that can keep telemetry from arriving. */
+  readonly inherited: string;
 }

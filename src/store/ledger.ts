@@ -1,7 +1,34 @@
-import type { Stats, Tally } from "../common/api/control";
+import type { Tally } from "../common/api/control";
 import { perSignal, type SignalName } from "../common/api/signals";
 
-export type Tallies = Stats["sinceReset"];
+/** Records that were sent and not stored. */
+export interface Loss {
+  problem: string;
+  /** On the clock of `performance.now()`. */
+  at: number;
+}
+
+/** What became of one signal's exports since its last reset. */
+export interface Account extends Tally {
+  /** The last time that records were lost for good. */
+  rejection?: Loss;
+  /** The last time that they were turned away to be sent again, or on purpose by a fault rule. */
+  deferral?: Loss;
+  /** This alone outlives a reset. */
+  hasEverReceived: boolean;
+}
+
+/** `unknown` is for the refusals that came before a signal could be told. */
+export type AccountName = SignalName | "unknown";
+export type Accounts = Record<AccountName, Account>;
+
+/** One export that was not stored whole, as it bears on one signal. */
+export interface Refused {
+  problem: string;
+  isFinal: boolean;
+  /** False if another signal's account counts this export already. */
+  isCounted: boolean;
+}
 
 /** Past this, the namespace that has been idle longest is forgotten, so that idle ones cannot add up. */
 const MAX_NAMESPACES = 4096;
@@ -9,32 +36,31 @@ const MAX_NAMESPACES = 4096;
 /** Remembers what the cache no longer shows: that records came and expired, and that exports were refused. */
 export class Ledger {
   /** In order of last use. */
-  private readonly byNamespace = new Map<string, Tallies>();
+  private readonly byNamespace = new Map<string, Accounts>();
   private latest: string | undefined;
 
-  /** The tally to add to. */
-  open(namespace: string, signal: SignalName | "unknown"): Tally {
+  /** The account to add to. */
+  open(namespace: string, signal: AccountName): Account {
     const { byNamespace } = this;
     const known = byNamespace.get(namespace);
     if (known !== undefined && namespace === this.latest) return known[signal];
-    const tallies = known ?? emptyTallies();
+    const accounts = known ?? emptyAccounts();
     byNamespace.delete(namespace);
-    byNamespace.set((this.latest = namespace), tallies);
+    byNamespace.set((this.latest = namespace), accounts);
     if (byNamespace.size > MAX_NAMESPACES) this.forgetIdlest();
-    return tallies[signal];
+    return accounts[signal];
   }
 
-  read(namespace: string): Tallies {
-    const total = emptyTallies();
-    for (const tallies of this.reachedFrom(namespace)) addTo(total, tallies);
-    return total;
+  read(namespace: string): Accounts {
+    return sumOf(this.reachedFrom(namespace));
   }
 
-  reset(namespace: string, signal: SignalName | "unknown"): void {
-    for (const tallies of this.reachedFrom(namespace)) tallies[signal] = emptyTally();
+  reset(namespace: string, signal: AccountName): void {
+    for (const accounts of this.reachedFrom(namespace))
+      accounts[signal] = { ...emptyAccount(), hasEverReceived: accounts[signal].hasEverReceived };
   }
 
-  private reachedFrom(namespace: string): Iterable<Tallies> {
+  private reachedFrom(namespace: string): Iterable<Accounts> {
     if (namespace === "") return this.byNamespace.values();
     const own = this.byNamespace.get(namespace);
     return own === undefined ? [] : [own];
@@ -43,30 +69,49 @@ export class Ledger {
   /** Its counts move to the unnamed namespace, which keeps the grand totals right. */
   private forgetIdlest(): void {
     const { byNamespace } = this;
-    const unnamed = byNamespace.get("") ?? emptyTallies();
-    byNamespace.set("", unnamed);
-    for (const [namespace, tallies] of byNamespace) {
+    if (!byNamespace.has("")) byNamespace.set("", emptyAccounts());
+    for (const [namespace, accounts] of byNamespace) {
       if (byNamespace.size <= MAX_NAMESPACES) return;
       if (namespace === "") continue;
-      addTo(unnamed, tallies);
+      byNamespace.set("", sumOf([byNamespace.get("") ?? emptyAccounts(), accounts]));
       byNamespace.delete(namespace);
     }
   }
 }
 
-function emptyTally(): Tally {
-  return { received: 0, expired: 0, refusedExports: 0 };
+export function noteReceived(account: Account, count: number): void {
+  account.received += count;
+  account.hasEverReceived = true;
 }
 
-function emptyTallies(): Tallies {
-  return { ...perSignal(emptyTally), unknown: emptyTally() };
+export function noteRefused(account: Account, { problem, isFinal, isCounted }: Refused): void {
+  account[isFinal ? "rejection" : "deferral"] = { problem, at: performance.now() };
+  if (!isCounted) return;
+  account.refusedExports++;
+  account.lastRefusal = problem;
 }
 
-function addTo(total: Tallies, more: Tallies): void {
-  for (const signal of Object.keys(total) as (keyof Tallies)[]) {
-    total[signal].received += more[signal].received;
-    total[signal].expired += more[signal].expired;
-    total[signal].refusedExports += more[signal].refusedExports;
-    total[signal].lastRefusal = more[signal].lastRefusal ?? total[signal].lastRefusal;
+function emptyAccount(): Account {
+  return { received: 0, expired: 0, refusedExports: 0, hasEverReceived: false };
+}
+
+export function emptyAccounts(): Accounts {
+  return { ...perSignal(emptyAccount), unknown: emptyAccount() };
+}
+
+export function sumOf(all: Iterable<Accounts>): Accounts {
+  const totals = emptyAccounts();
+  for (const accounts of all) {
+    for (const [name, total] of Object.entries(totals)) {
+      const more = accounts[name as AccountName];
+      total.received += more.received;
+      total.expired += more.expired;
+      total.refusedExports += more.refusedExports;
+      total.lastRefusal = more.lastRefusal ?? total.lastRefusal;
+      total.hasEverReceived ||= more.hasEverReceived;
+      for (const kind of ["rejection", "deferral"] as const)
+        if ((more[kind]?.at ?? -1) > (total[kind]?.at ?? -1)) total[kind] = more[kind];
+    }
   }
+  return totals;
 }

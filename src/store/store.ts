@@ -3,21 +3,13 @@ import { reaches } from "../common/api/namespace";
 import { ALL_SIGNALS, perSignal, type SignalName } from "../common/api/signals";
 import type { Parcel } from "../intake/otlp/read-export";
 import { Refusal } from "../common/refusal";
-import { Ledger } from "./ledger";
-
-/** The objects that hold a batch, as measured on Node 20. It dwarfs a batch of one small record. */
-const BATCH_OVERHEAD_BYTES = 500;
-
-export interface Batch extends Parcel {
-  readonly namespace: string;
-  /** Rises with each batch, also across restarts. */
-  readonly sequence: number;
-  /** On the clock of `performance.now()`. */
-  readonly arrivedAt: number;
-  readonly expiresAt: number;
-  readonly sizeBytes: number;
-  wasReset: boolean;
-}
+import { type Batch, lastAtMost, sizeOf } from "./batch";
+import { Expired } from "./expired";
+import { type AccountName, Ledger, noteReceived, noteRefused, type Refused } from "./ledger";
+import type { Source } from "./source";
+import { SpanGraph } from "./span-graph";
+import { hashOf, isTraced, TRACE_ID } from "./trace-ids";
+import { TraceIndex } from "./trace-index";
 
 export interface StoreOptions {
   cacheExpirationMs: number;
@@ -27,6 +19,10 @@ export interface StoreOptions {
 /** The cache of every signal and namespace, oldest first, and the emitter that tells queries of each new batch. */
 export class Store {
   readonly ledger = new Ledger();
+  readonly expired = new Expired();
+  private readonly traces = { spans: new TraceIndex(TRACE_ID.spans), logs: new TraceIndex(TRACE_ID.logs) };
+  /** Made when a query first asks about relatives. */
+  private graph: SpanGraph | undefined;
   private readonly batches = perSignal((): Batch[] => []);
   private readonly emitter = new EventEmitter<Record<string, [Batch]>>().setMaxListeners(0);
   private sizeBytes = 0;
@@ -49,23 +45,35 @@ export class Store {
       const batch = { records, searchable, namespace, sequence, arrivedAt, expiresAt, sizeBytes, wasReset: false };
       this.batches[signal].push(batch);
       this.sizeBytes += sizeBytes;
-      this.ledger.open(namespace, signal).received += records.count;
+      noteReceived(this.ledger.open(namespace, signal), records.count);
+      if (isTraced(signal)) this.traces[signal].add(batch);
       this.emitter.emit(topic(signal, ""), batch);
       if (namespace !== "") this.emitter.emit(topic(signal, namespace), batch);
     }
   }
 
-  /** The unexpired batches that a namespace reaches, oldest first, in an array of the caller's own. */
-  snapshot(signal: SignalName, namespace: string): Batch[] {
-    this.sweep();
-    const batches = this.batches[signal];
-    return namespace === "" ? batches.slice() : batches.filter((batch) => batch.namespace === namespace);
+  noteRefused(signal: AccountName, namespace: string, refused: Refused): void {
+    noteRefused(this.ledger.open(namespace, signal), refused);
   }
 
-  /** Returns the function that unsubscribes. */
-  subscribe(signal: SignalName, namespace: string, listener: (batch: Batch) => void): () => void {
-    this.emitter.on(topic(signal, namespace), listener);
-    return () => this.emitter.off(topic(signal, namespace), listener);
+  /** The unexpired records that a namespace reaches. */
+  within(namespace: string): Source {
+    return {
+      snapshot: (signal, traceId) => {
+        this.sweep();
+        const batches = traceId === undefined ? this.batches[signal] : this.holding(signal, traceId);
+        return namespace === "" ? batches.slice() : batches.filter((batch) => batch.namespace === namespace);
+      },
+      subscribe: (signal, listener) => {
+        this.emitter.on(topic(signal, namespace), listener);
+        return () => this.emitter.off(topic(signal, namespace), listener);
+      },
+      accounts: () => {
+        this.sweep();
+        return this.ledger.read(namespace);
+      },
+      graph: () => (this.graph ??= new SpanGraph()),
+    };
   }
 
   countSubscribers(namespace: string): number {
@@ -76,10 +84,12 @@ export class Store {
   reset(signal: SignalName, namespace: string): void {
     this.batches[signal] = this.batches[signal].filter((batch) => {
       batch.wasReset = reaches(namespace, batch.namespace);
-      if (batch.wasReset) this.sizeBytes -= batch.sizeBytes;
+      if (batch.wasReset) this.remove(batch);
       return !batch.wasReset;
     });
+    if (isTraced(signal)) this.traces[signal].dropThrough((this.batches[signal].at(0)?.sequence ?? Infinity) - 1);
     this.ledger.reset(namespace, signal);
+    this.expired.reset(signal, namespace);
   }
 
   /** Frees what has expired. Batches expire in the order that they came, so it looks only at those. */
@@ -89,12 +99,30 @@ export class Store {
       const batches = this.batches[signal];
       let expired = 0;
       for (; expired < batches.length && batches[expired].expiresAt <= now; expired++) {
-        const { namespace, records, sizeBytes } = batches[expired];
-        this.sizeBytes -= sizeBytes;
-        this.ledger.open(namespace, signal).expired += records.count;
+        const batch = batches[expired];
+        this.remove(batch);
+        this.ledger.open(batch.namespace, signal).expired += batch.records.count;
+        this.expired.add(signal, batch);
+        if (isTraced(signal))
+          this.traces[signal].dropThrough(batch.sequence, (hash) => this.expired.addTrace(signal, hash, batch));
       }
       if (expired > 0) batches.splice(0, expired);
     }
+  }
+
+  /** The cached batches that may hold records of a trace. */
+  private holding(signal: SignalName, traceId: Buffer): Batch[] {
+    const batches = this.batches[signal];
+    if (!isTraced(signal)) return batches;
+    return this.traces[signal].sequencesOf(hashOf(traceId)).flatMap((sequence) => {
+      const batch = batches.at(lastAtMost(batches.length, (at) => batches[at].sequence, sequence));
+      return batch?.sequence === sequence ? batch : [];
+    });
+  }
+
+  private remove(batch: Batch): void {
+    this.sizeBytes -= batch.sizeBytes;
+    if (this.graph?.forget(batch)) this.graph = undefined;
   }
 
   /** Refuses rather than evicts: were acknowledged data dropped, a test that asserts absence would pass wrongly. */
@@ -113,8 +141,4 @@ export class Store {
 
 function topic(signal: SignalName, namespace: string): string {
   return namespace === "" ? signal : `${signal}/${namespace}`;
-}
-
-function sizeOf({ records, searchable }: Parcel): number {
-  return BATCH_OVERHEAD_BYTES + records.sizeBytes + (searchable === records ? 0 : searchable.sizeBytes);
 }

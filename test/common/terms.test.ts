@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { joinTerms, splitTerms } from "../../src/common/terms/line";
-import { recall } from "../../src/ui/data/recall";
+import { matchKept } from "../../src/ui/data/match-kept";
 import { TERM_CASES, TERM_RECORDS } from "../support/term-cases";
 import { useHarness } from "../support/harness";
 import { get } from "../support/http";
@@ -20,10 +20,10 @@ test.each(TERM_CASES)("%s: %s finds %j", async (signal, line, expected) => {
 test.each(TERM_CASES)(
   "%s: %s finds the same among the records that the page has kept",
   async (signal, line, expected) => {
-    const all = await t.root[signal].findAll();
+    const { items, raw } = (await get(`${t.root.url}/query/v1/${signal}?take=all&format=plain&raw=true`)).json;
     expect(
-      all
-        .filter(recall(signal, splitTerms(line), all))
+      [...matchKept(signal, splitTerms(line), raw)]
+        .flatMap((position) => items[position] ?? [])
         .map((item) => item.name ?? item.attributes.id)
         .join(" "),
     ).toBe(expected);

@@ -62,8 +62,7 @@ async function askMutant(dice: Dice, signal) {
     mutate(dice, bytes, bytes),
     headers,
   );
-  // By gRPC's convention, a request whose outermost framing is broken is an internal error.
-  expect(text.includes('"parse binary: ') ? [500] : [200, 400, 504]).toContain(status);
+  expect([[200, 400, 504].includes(status), text]).toEqual([true, text]);
 }
 
 async function readBack(signal) {

@@ -9,7 +9,9 @@ const LISTS = {
 };
 const SCALAR_LISTS = { bucketCount: "bucketCounts", explicitBound: "explicitBounds" };
 const METRIC_TYPES = [undefined, "gauge", "sum", "histogram", "exponentialHistogram", "summary"];
-const hex = (bytes = new Uint8Array()) => Buffer.from(bytes).toString("hex");
+const hexOf = new WeakMap<Uint8Array, string>();
+const hex = (bytes = new Uint8Array()) =>
+  hexOf.get(bytes) ?? hexOf.set(bytes, Buffer.from(bytes).toString("hex")).get(bytes);
 const isRoot = (span) => span.parentSpanId.every((byte) => byte === 0);
 
 /** `item` is `{ record, resource, scope, resourceUrl, scopeUrl }`, and `all` is every item there is. */
@@ -23,6 +25,19 @@ export function matches(where, item, all): boolean {
       return value.filters.some((filter) => matches(filter, item, all));
     case "not":
       return !matches(value, item, all);
+    case "any":
+      return [item.record, item.resource, item.scope].flatMap(textsIn).some((text) => compares(value, text));
+    case "point": {
+      const { data } = item.record;
+      const narrowed = (point) => ({
+        ...item.record,
+        data: { ...data, value: { ...data.value, dataPoints: [point] } },
+      });
+      const points = data.value?.dataPoints ?? [];
+      return points.length === 0
+        ? fitsAll(item)
+        : points.some((point) => fitsAll({ ...item, record: narrowed(point) }));
+    }
     case "property":
       return fits(value, item.record);
     case "resource":
@@ -36,6 +51,40 @@ export function matches(where, item, all): boolean {
     default:
       return relatives(kind, item, all).some(fitsAll);
   }
+}
+
+const MEASURED = /^(intValue|doubleValue|boolValue|asInt|asDouble|count|sum|min|max|value)$/;
+
+/** Every text and measured number that a decoded message holds. What is at its default was never sent. */
+function textsIn(value, name = "", isSet = false): string[] {
+  if (value === undefined || name === "$typeName" || /Id$/.test(name)) return [];
+  if (Array.isArray(value)) return value.flatMap((element) => textsIn(element, name));
+  if (typeof value === "string" || value instanceof Uint8Array)
+    return value.length > 0 ? [Buffer.from(value).toString()] : [];
+  if (typeof value !== "object")
+    return MEASURED.test(name) && (isSet || !Object.is(Number(value), 0)) ? [String(value)] : [];
+  if ("case" in value) return textsIn(value.value, value.case, true);
+  const hasOptionals = /HistogramDataPoint$/.test(value.$typeName);
+  return Object.entries(value).flatMap(([key, inner]) => textsIn(inner, key, hasOptionals && key !== "count"));
+}
+
+const elementsOf = ({ value }) =>
+  value.case === "arrayValue"
+    ? value.value.values
+    : value.case === "kvlistValue"
+      ? value.value.values.map((entry) => entry.value ?? { value: {} })
+      : [];
+
+/** The values that a key leads to. With `nested`, its dots may step into a map, or into the maps of an array. */
+function valuesUnder(entries, { key, nested, anyKey }) {
+  const inMaps = (holder, rest) =>
+    holder.value.case === "kvlistValue"
+      ? valuesUnder(holder.value.value.values, { key: rest, nested, anyKey })
+      : elementsOf(holder).flatMap((element) => inMaps(element, rest));
+  return entries.flatMap(({ key: own, value = { value: {} } }) => {
+    if (anyKey || own === key) return [value];
+    return nested && key.startsWith(`${own}.`) ? inMaps(value, key.slice(own.length + 1)) : [];
+  });
 }
 
 function relatives(relation, item, all) {
@@ -66,6 +115,8 @@ function fits(filter, message): boolean {
   if (name === "root") return compares(value, isRoot(message));
   if (name === "parentSpanId" && isRoot(message) && (value.compareAs > 2 || value.compare.length === 0))
     return compares(value, new Uint8Array());
+  if (name === "severity")
+    return compares(value, message.severityNumber || ({ ERROR: 17, Warning: 13 }[message.severityText] ?? 0));
   if (name === "type") return compares(value, METRIC_TYPES.indexOf(message.data.case));
   if (name === "durationNano" && "endTimeUnixNano" in message)
     return compares(value, message.endTimeUnixNano - message.startTimeUnixNano);
@@ -81,12 +132,7 @@ function fits(filter, message): boolean {
 }
 
 function hasEntries({ values }, entries) {
-  return values.every(({ key, value }) =>
-    holds(
-      value,
-      entries.filter((entry) => entry.key === key).map((entry) => entry.value ?? { value: {} }),
-    ),
-  );
+  return values.every((wanted) => holds(wanted.value, valuesUnder(entries, wanted)));
 }
 
 function holds(filter, candidates) {
@@ -99,6 +145,8 @@ function valueFits(filter, anyValue): boolean {
   const decided = logic(filter.value, (member) => valueFits(member, anyValue));
   if (decided !== undefined) return decided;
   if (name === "exists") return true;
+  if (name === "deep")
+    return valueFits(value, anyValue) || elementsOf(anyValue).some((element) => valueFits(filter, element));
   if (name === "isEmpty") return value === (actual.case === undefined);
   if (name === "numberInString")
     return actual.case === "stringValue" && /^\d+$/.test(actual.value) && compares(value, Number(actual.value));

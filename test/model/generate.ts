@@ -34,12 +34,14 @@ const POOLS = {
   [ScalarType.UINT64]: UNSIGNED,
   [ScalarType.FIXED64]: UNSIGNED,
 };
-const KEYS = ["colour", "size", "é"];
+const KEYS = ["colour", "size", "é", "size.é"];
+const PATHS = [...KEYS, "colour.size", "size.size", "colour.size.é"];
 const PATTERNS = ["^al", "a$", "b.t", "^\\d+$", "界|x{3}"];
 
 function scalar(dice: Dice, field: DescField, name = field.name) {
   if (field.enum) return dice.pick(field.enum.values.slice(0, 6)).number;
   if (name === "key") return dice.pick(KEYS);
+  if (name === "severity_text") return dice.pick(["", "alpha", "300", "ERROR", "Warning"]);
   if (!name.endsWith("_id")) return dice.pick(POOLS[field.scalar!]);
   // Few ids, so that spans are often each other's parents, their own, or part of a cycle.
   const fill = name.endsWith("span_id")
@@ -75,7 +77,7 @@ export function randomFilter(
 ) {
   if (desc.field.compareAs) {
     const choices = desc.field.compareAs.enum!.values.filter(
-      ({ number }) => number > 0 && (number < 100 || !desc.field.compare.enum || name === "severity_number"),
+      ({ number }) => number > 0 && (number < 100 || !desc.field.compare.enum || name.startsWith("severity")),
     );
     const chosen = compareAs || dice.pick(choices).number;
     return {
@@ -86,13 +88,18 @@ export function randomFilter(
   }
   const below = (field: DescField) =>
     randomFilter(dice, field.message!, { route: route.slice(1), compareAs, depth: depth + 1, name: field.name });
-  if (desc.name === "KeyValueProperty") return { key: dice.pick(KEYS), value: below(desc.field.value) };
+  if (desc.name === "KeyValueProperty") {
+    const [nested, anyKey] = [desc.field.nested, desc.field.anyKey].map(
+      (flag) => route[0] === flag || dice.below(5) === 0,
+    );
+    return { key: dice.pick(nested ? PATHS : KEYS), nested, anyKey, value: below(desc.field.value) };
+  }
   if (desc.oneofs.length === 0)
     return { [desc.fields[0].localName]: dice.list(1, route.length > 0 ? 1 : 2, () => below(desc.fields[0])) };
 
   const [oneof] = desc.oneofs;
   const isRecursive = ({ name }: DescField) =>
-    /^(and|or|not|parent|child|ancestor|descendant|array_value|kvlist_value)$/.test(name);
+    /^(and|or|not|deep|point|parent|child|ancestor|descendant|array_value|kvlist_value)$/.test(name);
   const field = route[0] ?? dice.pick(oneof.fields.filter((candidate) => depth < 5 || !isRecursive(candidate)));
   const canBeFalse = field.name === "is_empty" || name === "value" || name === "body";
   return {

@@ -103,8 +103,6 @@ describe("causes", () => {
        ✗ name=checkout   it is "Checkout"
      Next: "health" from shop, trace 5b8efff7…
        ✗ name=checkout   it is "health"
-     Next: "health" from shop, trace 5b8efff7…
-       ✗ name=checkout   it is "health"
      Likely cause: name is "Checkout", which is nearly "checkout".
      [near-miss]"
     `);
@@ -168,7 +166,7 @@ test("data points, relatives and structured bodies are looked into", async () =>
    "No metric matched name=orders attr.tier=gold value=5 within 10 ms (1 metric seen).
    Closest: "orders" from shop
      ✓ name=orders
-     ✗ attr.tier=gold value=5   value is 3
+     ✗ attr.tier=gold value=5   value is 3 at {tier="gold"}
 
    No span matched name=db parent(name=checkout) within 10 ms (1 span seen).
    Closest: "db" from shop, trace 5b8efff7…

@@ -1,7 +1,7 @@
 import { fromBinary } from "@bufbuild/protobuf";
 import { Code, createClient } from "@connectrpc/connect";
 import { createConnectTransport, createGrpcTransport, createGrpcWebTransport } from "@connectrpc/connect-node";
-import { startServer } from "../dist/src/server/server";
+import { startServer } from "../../dist/src/server/server";
 import { BadRequestSchema } from "../../gen/google/rpc/error_details_pb";
 import { SpanQueryService } from "../../gen/odddotnet/proto/trace/v1/span_query_service_pb";
 import {

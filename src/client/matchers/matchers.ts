@@ -1,67 +1,79 @@
 import type { SignalName } from "../../common/api/signals";
+import type { ExpectRequest, Verdict } from "../../common/api/verdicts";
+import { askExpect } from "../ask";
 import { withCallerStack } from "../caller-stack";
+import type { Connection } from "../connection";
 import { HarnessError } from "../error";
-import { judge } from "../expectation";
 import type { LogFilter, MetricFilter, SpanFilter, Terms } from "../filter-types";
 import { toFilters } from "../filters";
 import { connectionOf } from "../harness";
-import { checkOptions, COUNT, DEFAULT_TIMEOUT_MS, WAIT } from "../options";
+import { isPlainObject, wrong } from "../value-filters";
+import { warnOnce } from "../warnings";
+import { boundsOf, type MatcherOptions, type WatchOptions } from "./bounds";
+import { whilePending } from "./pending";
 
-/** Absence can only be watched for, and every passing assertion spends all of this. */
-const DEFAULT_WATCH_MS = 1000;
-
-export interface MatcherOptions {
-  /** How long to wait for a match (4 s by default) or, with `.not`, to watch for one (1 s). */
-  timeoutMs?: number;
-  /** Exactly this many, in place of at least one. */
-  count?: number;
-  /** Lets `.not` pass though the harness has received nothing at all. */
-  allowEmpty?: boolean;
-}
+export { finishPending, HOOK_TIMEOUT_MS } from "./pending";
 
 export interface HarnessMatchers {
   toHaveSpan(filter?: SpanFilter | Terms, options?: MatcherOptions): Promise<void>;
   toHaveMetric(filter?: MetricFilter | Terms, options?: MatcherOptions): Promise<void>;
   toHaveLog(filter?: LogFilter | Terms, options?: MatcherOptions): Promise<void>;
+  /** Some record of any signal holds one of these texts, as it is or encoded. It is meant for `.not`. */
+  toLeak(text: string, ...more: string[] | [...string[], WatchOptions]): Promise<void>;
 }
 
 type Matcher = (
-  this: { isNot?: boolean },
-  harness: unknown,
-  filter?: unknown,
-  options?: MatcherOptions,
+  this: { isNot?: boolean; testPath?: string },
+  subject: unknown,
+  ...args: unknown[]
 ) => Promise<{ pass: boolean; message: () => string }>;
 
+type Ask = (connection: Connection, args: unknown[], isNot: boolean) => Promise<Verdict>;
+
 export const matchers: Record<keyof HarnessMatchers, Matcher> = {
-  toHaveSpan: createMatcher("spans"),
-  toHaveMetric: createMatcher("metrics"),
-  toHaveLog: createMatcher("logs"),
+  toHaveSpan: createMatcher(askFor("spans")),
+  toHaveMetric: createMatcher(askFor("metrics")),
+  toHaveLog: createMatcher(askFor("logs")),
+  toLeak: createMatcher(askForLeak),
 };
 
 /** Misuse and an unreachable harness are thrown, not returned: `.not` would turn a returned failure into a pass. */
-function createMatcher(signal: SignalName): Matcher {
-  return function matcher(harness, filter = {}, options = {}) {
-    const { isNot = false } = this;
-    return withCallerStack(matcher, async () => {
-      const connection = connectionOf(harness);
+function createMatcher(ask: Ask): Matcher {
+  return function matcher(subject, ...args) {
+    const { isNot = false, testPath } = this;
+    const judging = withCallerStack(matcher, async () => {
+      const connection = connectionOf(subject);
       if (connection === undefined)
         throw new HarnessError(
           "invalid",
           "Give expect() what startHarness(), connectHarness() or namespace() returned.",
         );
-      checkOptions(options, { timeoutMs: WAIT, count: COUNT, allowEmpty: "boolean" });
-      if (isNot && options.count !== undefined)
-        throw new HarnessError("invalid", ".not takes no count. Assert the count that you expect.");
-      const count = isNot ? 0 : options.count;
-      const { timeoutMs = count === 0 ? DEFAULT_WATCH_MS : DEFAULT_TIMEOUT_MS, allowEmpty = false } = options;
-      const { holds, message } = await judge(connection, {
-        signal,
-        filters: toFilters(signal, filter),
-        count,
-        timeoutMs,
-        allowEmpty,
-      });
+      const { holds, message, warnings } = await ask(connection, args, isNot);
+      warnOnce(warnings, testPath);
       return { pass: holds !== isNot, message: () => message };
     });
+    return whilePending(judging);
   };
+}
+
+function askFor(signal: SignalName): Ask {
+  return (connection, args, isNot) => {
+    const [filter = {}, options = {}] = args;
+    const bounds = boundsOf(options, isNot);
+    const filters = toFilters(signal, filter);
+    return askExpect(connection, signal, { filters, ...vacuity(args, filters.length), ...bounds });
+  };
+}
+
+/** Only here is it known whether no filter was written, or one that came to nothing. */
+function vacuity(args: unknown[], filterCount: number): ExpectRequest {
+  if (args.length === 0 || filterCount > 0 || isPlainObject(args[0])) return {};
+  return { vacuous: JSON.stringify(args[0]) ?? "undefined" };
+}
+
+function askForLeak(connection: Connection, args: unknown[], isNot: boolean): Promise<Verdict> {
+  const [texts, options] = isPlainObject(args.at(-1)) ? [args.slice(0, -1), args.at(-1)] : [args, {}];
+  if (texts.length === 0 || !texts.every((text): text is string => typeof text === "string" && text !== ""))
+    throw wrong("toLeak", "takes one or more strings, none of them empty");
+  return askExpect(connection, "all", { leaks: texts, ...boundsOf(options, isNot) });
 }

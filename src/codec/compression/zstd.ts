@@ -1,21 +1,26 @@
 import { Decompress, decompress } from "fzstd";
+import type * as Xxhash from "xxhash-wasm" with { "resolution-mode": "import" };
 import { TooLarge } from "./too-large";
 
 /** RFC 8878, section 3.1. */
 const MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
 const RLE_BLOCK = 1;
+const HASHED_AT_ONCE = 64 * 1024;
 /** What RFC 9659 lets a sender use over HTTP. */
 const MAX_WINDOW_BYTES = 8 * 1024 * 1024;
 
+let hasher: Promise<Xxhash.XXHashAPI> | undefined;
+
 interface Frame {
+  hasChecksum: boolean;
   end: number;
   contentSize: number | undefined;
   windowSize: number;
 }
 
 /** fzstd allocates whatever a frame's header asks for, so each header is judged before it sees the frame. */
-export function unzstd(body: Buffer, maxBytes: number): Buffer {
+export async function unzstd(body: Buffer, maxBytes: number): Promise<Buffer> {
   const pieces: Uint8Array[] = [];
   let size = 0;
   const keep = (piece: Uint8Array): void => {
@@ -27,7 +32,8 @@ export function unzstd(body: Buffer, maxBytes: number): Buffer {
       at += 8 + body.readUInt32LE(at + 4);
       continue;
     }
-    const { end, contentSize, windowSize } = measureFrame(body, at);
+    const { end, contentSize, windowSize, hasChecksum } = measureFrame(body, at);
+    const firstPiece = pieces.length;
     const frame = body.subarray(at, end);
     at = end;
     if (size + (contentSize ?? 0) > maxBytes) throw new TooLarge();
@@ -35,8 +41,20 @@ export function unzstd(body: Buffer, maxBytes: number): Buffer {
     if (contentSize !== undefined) keep(decompress(frame));
     else if (windowSize <= MAX_WINDOW_BYTES) new Decompress(keep).push(frame, true);
     else throw new Error("its window is larger than 8 MiB; use a lower compression level");
+    if (hasChecksum && (await checksum(pieces.slice(firstPiece))) !== body.readUInt32LE(end - 4))
+      throw new Error("a frame's checksum is wrong");
   }
   return Buffer.concat(pieces);
+}
+
+/** fzstd does not verify it. It is the low half of the content's XXH64. */
+async function checksum(pieces: Uint8Array[]): Promise<number> {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use, to keep the start quick
+  const hash = (await (hasher ??= (require("xxhash-wasm") as typeof Xxhash.default)())).create64();
+  // The hasher copies what it is given into memory that it never gives back.
+  for (const piece of pieces)
+    for (let at = 0; at < piece.length; at += HASHED_AT_ONCE) hash.update(piece.subarray(at, at + HASHED_AT_ONCE));
+  return Number(BigInt.asUintN(32, hash.digest()));
 }
 
 function measureFrame(body: Buffer, start: number): Frame {
@@ -57,5 +75,10 @@ function measureFrame(body: Buffer, start: number): Frame {
   }
   const end = at + (flags & 4); // the checksum's flag is also its length
   if (end > body.length) throw new Error("it is cut short");
-  return { end, windowSize, contentSize: sizeBytes === 0 ? undefined : stated + (sizeBytes === 2 ? 256 : 0) };
+  return {
+    end,
+    windowSize,
+    hasChecksum: (flags & 4) !== 0,
+    contentSize: sizeBytes === 0 ? undefined : stated + (sizeBytes === 2 ? 256 : 0),
+  };
 }

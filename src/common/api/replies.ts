@@ -1,4 +1,4 @@
-export interface Verdict {
+export interface ConditionOutcome {
   condition: string;
   holds: boolean;
   /** What the record has instead. Empty where the condition holds. */
@@ -6,7 +6,7 @@ export interface Verdict {
 }
 
 export interface Cause {
-  kind: "nothing-arrived" | "refused" | "other-type" | "near-miss" | "expired" | "other-namespace";
+  kind: "nothing-arrived" | "refused" | "other-type" | "near-miss" | "deltas" | "expired" | "other-namespace";
   message: string;
 }
 
@@ -18,7 +18,7 @@ export interface Explanation {
   matched: number;
   /** How many of the records seen were compared in the search for `nearest`. */
   compared: number;
-  nearest: { summary: string; conditions: Verdict[] }[];
+  nearest: { summary: string; conditions: ConditionOutcome[] }[];
   causes: Cause[];
 }
 
@@ -31,4 +31,6 @@ export interface QueryReply<Item> {
   /** Only with `after`: an id for each item, and the value for the next request's `after`. */
   ids?: string[];
   cursor?: string;
+  /** Only with `raw=true`: for each item, a protobuf export request that holds it alone, in base64. */
+  raw?: string[];
 }

@@ -1,7 +1,8 @@
 import type { SignalName } from "../api/signals";
 import { suggest } from "../text/nearest";
-import { type Clause, faultIn, type FilterJson, labelsOf, parseTerm, RELATIONS } from "./clause";
+import { type Clause, faultIn, type FilterJson, labelsOf, parseTerm, type Relation, RELATIONS } from "./clause";
 import { FIELDS } from "./fields";
+import { insidePart, partFilter, PARTS, termsOfPart } from "./parts";
 import { POINT_FIELDS, pointFilter } from "./points";
 
 /** Terms as the `filters` of a query request. Throws a Refusal that names the term at fault. */
@@ -11,20 +12,32 @@ export function compileTerms(signal: SignalName, terms: readonly string[]): Filt
 
 export function compileClauses(signal: SignalName, clauses: Clause[]): FilterJson[] {
   for (const clause of clauses) checkField(signal, clause);
-  const labelled = (filter: FilterJson, members: Clause[]): FilterJson => ({
-    ...filter,
-    label: labelsOf(members),
-  });
-  const build = (clause: Clause): FilterJson => labelled(FIELDS[signal][nameOf(clause)](clause), [clause]);
-
-  const ofPoint = clauses.filter((clause) => signal === "metrics" && POINT_FIELDS.includes(nameOf(clause)));
-  const filters = clauses.filter((clause) => clause.relation === undefined && !ofPoint.includes(clause)).map(build);
-  if (ofPoint.length > 0) filters.push(labelled(pointFilter(ofPoint), ofPoint));
+  const about = (relation?: Relation): Clause[] => clauses.filter((clause) => clause.relation === relation);
+  const filters = ofOneRecord(signal, about(undefined));
   for (const relation of RELATIONS) {
-    const members = clauses.filter((clause) => clause.relation === relation);
-    if (members.length > 0) filters.push(labelled({ [relation]: { filters: members.map(build) } }, members));
+    const members = about(relation);
+    if (members.length > 0) filters.push(labelled({ [relation]: { filters: ofOneRecord(signal, members) } }, members));
   }
   return filters;
+}
+
+/** A filter for each clause, but one for all that describe the same data point, event or link. */
+function ofOneRecord(signal: SignalName, clauses: Clause[]): FilterJson[] {
+  const groups: [Clause[], (members: Clause[]) => FilterJson][] =
+    signal === "metrics"
+      ? [[clauses.filter((clause) => POINT_FIELDS.includes(nameOf(clause))), pointFilter]]
+      : PARTS.map((part) => [termsOfPart(part, clauses), (members) => partFilter(part, insidePart(part, members))]);
+  const grouped = new Set(groups.flatMap(([members]) => members));
+  return [
+    ...clauses
+      .filter((clause) => !grouped.has(clause))
+      .map((clause) => labelled(FIELDS[signal][nameOf(clause)](clause), [clause])),
+    ...groups.filter(([members]) => members.length > 0).map(([members, build]) => labelled(build(members), members)),
+  ];
+}
+
+function labelled(filter: FilterJson, members: Clause[]): FilterJson {
+  return { ...filter, label: labelsOf(members) };
 }
 
 function nameOf({ field, key }: Clause): string {
@@ -35,7 +48,7 @@ function checkField(signal: SignalName, clause: Clause): void {
   const known = [...Object.keys(FIELDS[signal]), ...(signal === "metrics" ? POINT_FIELDS : [])];
   if (clause.relation !== undefined && signal !== "spans") throw faultIn(clause, "only spans have relatives");
   if (clause.key === "" && clause.typed === undefined) throw faultIn(clause, "the key is missing after the dot");
-  if (known.includes(nameOf(clause))) return;
+  if (known.includes(nameOf(clause)) || (signal === "spans" && PARTS.some((part) => part === clause.field))) return;
   if (known.includes(`${clause.field}.`)) throw faultIn(clause, `name a key, as in ${clause.field}.K`);
   throw faultIn(clause, `${signal} have no such field; ${adviceFor(clause, known)}`);
 }

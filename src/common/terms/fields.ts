@@ -1,30 +1,44 @@
-import { METRIC_TYPES, SEVERITIES, SPAN_KINDS, SPAN_STATUSES } from "../api/plain";
+import { METRIC_TYPES, SEVERITIES, SPAN_KINDS, SPAN_STATUSES, TEMPORALITIES } from "../api/plain";
 import type { SignalName } from "../api/signals";
-import { INT64 } from "../text/decimal";
+import { INT64, parseDouble, parseInteger } from "../text/decimal";
 import { suggest } from "../text/nearest";
 import { parseDurationNanos } from "../text/units";
+import { type Build, choice, comparing, entry, flag, id, own, text } from "./builders";
 import { asksPresence, type Clause, faultIn, type FilterJson, isOrdered, isPattern, type Operator } from "./clause";
 import { allOf, anyOf, integerProperty, property, valueProperty } from "./properties";
 
-/** Makes the Where that a clause on one field stands for. */
-type Build = (clause: Clause) => FilterJson;
-type Place = (property: FilterJson) => FilterJson;
+const resource = entry((attributes) => ({ resource: { attributes } }));
+const root = flag(own("root"));
+const parentId = id("parentSpanId", 8);
 
-/** By the field's name; `attr.` stands for `attr.K`. The fields of a metric's data points are in `points.ts`. */
+const EVERYWHERE: Record<string, Build> = {
+  "resource.": resource,
+  service: (clause) => resource({ ...clause, key: "service.name" }),
+  scope: text((name) => ({ instrumentationScope: { name } })),
+  any,
+};
+
+/**
+ * By the field's name; `attr.` stands for `attr.K`. What describes one data point is in `points.ts`, and what
+ * describes one event or link in `parts.ts`.
+ */
 export const FIELDS: Record<SignalName, Record<string, Build>> = {
   spans: {
     name: text(own("name")),
     trace_id: id("traceId", 16),
     span_id: id("spanId", 8),
-    parent_span_id: (clause) => (asksPresence(clause) ? root(clause.op === "absent") : id("parentSpanId", 8)(clause)),
+    parent_span_id: (clause) =>
+      asksPresence(clause) ? root({ ...clause, op: clause.op === "absent" ? "exists" : "absent" }) : parentId(clause),
     trace_state: text(own("traceState")),
     kind: choice(SPAN_KINDS, own("kind")),
     status: choice(SPAN_STATUSES, (code) => ({ property: { status: { code } } })),
+    status_message: text((message) => ({ property: { status: { message } } })),
     duration,
     event,
-    root: (clause) => root(asksPresence(clause) ? clause.op === "exists" : truthOf(clause)),
+    link,
+    root,
     "attr.": entry(own("attributes")),
-    ...origin(),
+    ...EVERYWHERE,
   },
   logs: {
     body: (clause) => ({ property: { body: valueProperty(clause) } }),
@@ -35,92 +49,35 @@ export const FIELDS: Record<SignalName, Record<string, Build>> = {
     trace_id: id("traceId", 16),
     span_id: id("spanId", 8),
     "attr.": entry(own("attributes")),
-    ...origin(),
+    ...EVERYWHERE,
   },
   metrics: {
     name: text(own("name")),
     description: text(own("description")),
     unit: text(own("unit")),
     type: choice(METRIC_TYPES, own("type")),
-    ...origin(),
+    temporality,
+    monotonic: flag((isMonotonic) => ({ property: { sum: { isMonotonic } } })),
+    ...EVERYWHERE,
   },
   profiles: {
     profile_id: id("profileId", 16),
     sample_type: text(own("sampleType")),
     trace_id: id("traceId", 16),
     "attr.": entry(own("attributes")),
-    ...origin(),
+    ...EVERYWHERE,
   },
 };
 
-function origin(): Record<string, Build> {
-  const resource = entry((attributes) => ({ resource: { attributes } }));
-  return {
-    "resource.": resource,
-    service: (clause) => resource({ ...clause, key: "service.name" }),
-    scope: text((name) => ({ instrumentationScope: { name } })),
-  };
-}
-
-function own(name: string): Place {
-  return (value) => ({ property: { [name]: value } });
-}
-
-/** For a field that always has a value, existing means holding more than the default. */
-function comparing(clause: Clause): Operator {
-  return clause.op === "exists" ? "!=" : clause.op === "absent" ? "=" : clause.op;
-}
-
-function equality(clause: Clause): Operator {
-  if (isOrdered(clause.op) || isPattern(clause.op)) throw faultIn(clause, `${clause.field} takes only = and !=`);
-  return comparing(clause);
-}
-
-export function text(place: Place): Build {
-  return (clause) => {
-    if (isOrdered(clause.op)) throw faultIn(clause, `${clause.field} is text, and takes only =, !=, ~ and !~`);
-    return place(property("STRING", comparing(clause), clause.text));
-  };
-}
-
-export function entry(place: Place): Build {
-  return (clause) => place({ values: [{ key: clause.key, value: valueProperty(clause) }] });
-}
-
-/** A cut-off id would match nothing, and so let a test of absence pass. So would an unset shell variable. */
-export function id(name: string, bytes: number, place = own(name)): Build {
-  const hex = new RegExp(`^[\\da-f]{${bytes * 2}}$`, "i");
-  const base64 = new RegExp(`^[\\w+/-]{${Math.ceil((bytes * 4) / 3)}}=+$`);
-  return (clause) => {
-    const is = (op: Operator, compare: string): FilterJson => place(property("BYTE_STRING", op, compare));
-    if (asksPresence(clause)) {
-      const exists = allOf([is("!=", ""), is("!=", "00".repeat(bytes))]);
-      return clause.op === "exists" ? exists : { not: exists };
-    }
-    const op = equality(clause);
-    if (hex.test(clause.text) || base64.test(clause.text)) return is(op, clause.text);
-    const rule = `${clause.field} takes ${bytes * 2} hex digits, or the same id in base64`;
-    if (clause.text !== "") throw faultIn(clause, rule);
-    throw faultIn(clause, `the id is empty; ${rule}. To ask that there be none, write !${clause.field} or absent()`);
-  };
-}
-
-function choice(names: readonly string[], place: Place): Build {
-  return (clause) => {
-    const op = equality(clause);
-    const value = asksPresence(clause) ? 0 : names.indexOf(clause.text.toLowerCase());
-    if (value < 0) throw faultIn(clause, `unknown ${clause.field}; ${suggest(clause.text, names)}`);
-    return place(property("ENUM", op, value));
-  };
-}
-
-function root(isRoot: boolean): FilterJson {
-  return { property: { root: property("BOOL", "=", isRoot) } };
-}
-
-function truthOf(clause: Clause): boolean {
-  if (clause.text !== "true" && clause.text !== "false") throw faultIn(clause, "root is true or false");
-  return (clause.text === "true") === (equality(clause) === "=");
+/** Negated, it says that nothing in the record fits: that something does not would be true of every record. */
+function any(clause: Clause): FilterJson {
+  if (asksPresence(clause) || isOrdered(clause.op)) throw faultIn(clause, "any takes =, !=, ~ and !~, as in any~text");
+  const is = (op: Operator, compare: string): FilterJson => ({ any: property("STRING", op, compare) });
+  const number =
+    parseDouble(clause.text) === undefined ? undefined : (parseInteger(clause.text) ?? Number(clause.text));
+  const spellings = new Set([clause.text, String(number ?? clause.text)]);
+  const found = isPattern(clause.op) ? is("~", clause.text) : anyOf([...spellings].map((spelt) => is("=", spelt)));
+  return clause.op.startsWith("!") ? { not: found } : found;
 }
 
 function duration(clause: Clause): FilterJson {
@@ -131,24 +88,34 @@ function duration(clause: Clause): FilterJson {
 }
 
 function event(clause: Clause): FilterJson {
-  if (!asksPresence(clause)) return text((name) => ({ property: { event: { name } } }))(clause);
-  const any = { property: { event: { timeUnixNano: property("NUMBER", ">=", "0") } } };
-  return clause.op === "exists" ? any : { not: any };
+  return asksPresence(clause) ? hasPart(clause) : text((name) => ({ property: { event: { name } } }))(clause);
 }
 
-/** `body.a.b` is the key "a.b", or the key "b" of the map under "a". */
+function link(clause: Clause): FilterJson {
+  if (asksPresence(clause)) return hasPart(clause);
+  throw faultIn(clause, "a link has link.trace_id, link.span_id and link.attr.K");
+}
+
+function hasPart({ field, op }: Clause): FilterJson {
+  const some = { property: { [field]: { droppedAttributesCount: property("NUMBER", ">=", 0) } } };
+  return op === "exists" ? some : { not: some };
+}
+
 function bodyEntry(clause: Clause): FilterJson {
   if (clause.op === "absent") return { not: bodyEntry({ ...clause, op: "exists" }) };
-  const key = clause.key ?? "";
-  const under = (value: FilterJson, step: string): FilterJson => ({ kvlistValue: { values: [{ key: step, value }] } });
-  const paths = key.includes(".") ? [[key], key.split(".")] : [[key]];
-  return { property: { body: anyOf(paths.map((path) => path.reduceRight(under, valueProperty(clause)))) } };
+  return entry((kvlistValue) => ({ property: { body: { kvlistValue } } }))(clause);
+}
+
+function temporality(clause: Clause): FilterJson {
+  if (clause.op === "absent") return { not: temporality({ ...clause, op: "exists" }) };
+  const types = ["sum", "histogram", "exponentialHistogram"];
+  return choice(TEMPORALITIES, (aggregationTemporality) =>
+    anyOf(types.map((type) => ({ property: { [type]: { aggregationTemporality } } }))),
+  )(clause);
 }
 
 function severity(clause: Clause): FilterJson {
-  const is = (op: Operator, value: number): FilterJson => ({
-    property: { severityNumber: property("ENUM", op, value) },
-  });
+  const is = (op: Operator, value: number): FilterJson => ({ property: { severity: property("ENUM", op, value) } });
   if (asksPresence(clause)) return is(comparing(clause), 0);
   if (isPattern(clause.op)) throw faultIn(clause, "match a regular expression against severity_text instead");
   const [low, high] = severityRange(clause);
@@ -161,7 +128,7 @@ function severity(clause: Clause): FilterJson {
 }
 
 /** The severity numbers that a name covers: `warn` is 13 to 16, while `warn2` and `14` are 14 alone. */
-export function severityRange(clause: Clause): [low: number, high: number] {
+function severityRange(clause: Clause): [low: number, high: number] {
   const [, name = "", step] = /^([a-z]*)(\d*)$/.exec(clause.text.toLowerCase()) ?? [];
   const first = SEVERITIES.findIndex((known) => known === name) * 4 + 1;
   if (name === "" && Number(step) >= 1 && Number(step) <= 24) return [Number(step), Number(step)];

@@ -1,6 +1,6 @@
 import { INT64, UINT64 } from "../text/decimal";
 import { asksPresence, type Clause, faultIn, type FilterJson, type Operator } from "./clause";
-import { entry } from "./fields";
+import { entry } from "./builders";
 import { allOf, anyOf, doubleProperty, integerProperty, numberIn, property } from "./properties";
 
 /** The fields that together describe one data point of a metric. */

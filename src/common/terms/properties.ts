@@ -63,14 +63,18 @@ export function valueProperty(clause: Clause): FilterJson {
   const { op, text, typed } = clause;
   if (typed !== undefined) return typed;
   if (op === "exists" || op === "absent") return { exists: op === "exists" };
-  if (isPattern(op)) return { stringValue: property("STRING", op, text) };
+  if (isPattern(op)) {
+    const deep = (operator: Operator): FilterJson => ({ deep: { stringValue: property("STRING", operator, text) } });
+    return op === "~" ? deep("~") : allOf([deep("!~"), { not: deep("~") }]);
+  }
   if (isOrdered(op))
     return anyOf([...numberValues(op, numberIn(clause)), { numberInString: doubleProperty(op, text) }]);
   const meanings: FilterJson[] = [{ stringValue: property("STRING", "=", text) }];
   if (parseDouble(text) !== undefined) meanings.push(...numberValues("=", text));
   if (text === "true" || text === "false") meanings.push({ boolValue: property("BOOL", "=", text === "true") });
   if (text === "null") meanings.push({ isEmpty: true });
-  return op === "=" ? anyOf(meanings) : { not: anyOf(meanings) };
+  const equal = { deep: anyOf(meanings) };
+  return op === "=" ? equal : { not: equal };
 }
 
 export function numberIn(clause: Clause): string {

@@ -19,6 +19,8 @@ export interface Tree {
   rows: TreeRow[];
   /** The logs that name no span of the tree. */
   looseLogs: PlainLog[];
+  /** How many spans were left out as second deliveries. */
+  repeats: number;
   startNanos: bigint;
   durationMs: number;
 }
@@ -36,9 +38,19 @@ export function offsetMs({ startNanos }: Pick<Tree, "startNanos">, timeUnixNano:
   return Number(BigInt(timeUnixNano) - startNanos) / 1e6;
 }
 
-/** Arranges the spans and logs of one trace. Ids may repeat, and parents may be missing or form a cycle. */
-export function buildTree(spans: readonly PlainSpan[], logs: readonly PlainLog[]): Tree {
-  const nodes = spans.map((span): SpanNode => ({ ...span, children: [], logs: [] }));
+/**
+ * Arranges the spans and logs of one trace. Ids may repeat, and parents may be missing or form a cycle.
+ * The children of `injectedParentId` are roots, since that span will never come.
+ */
+export function buildTree(spans: readonly PlainSpan[], logs: readonly PlainLog[], injectedParentId?: string): Tree {
+  const seen = new Set<string>();
+  const nodes = spans
+    .filter(
+      (span) =>
+        seen.size <
+        seen.add([span.spanId, span.parentSpanId, span.startTimeUnixNano, span.endTimeUnixNano, span.name].join()).size,
+    )
+    .map((span): SpanNode => ({ ...span, children: [], logs: [] }));
   nodes.sort((a, b) => compareTimes(a.startTimeUnixNano, b.startTimeUnixNano));
   const byId = new Map<string | undefined, SpanNode>(nodes.toReversed().map((node) => [node.spanId, node]));
   for (const node of nodes) byId.get(node.parentSpanId)?.children.push(node);
@@ -59,7 +71,9 @@ export function buildTree(spans: readonly PlainSpan[], logs: readonly PlainLog[]
       for (const span of row.span.children.toReversed()) stack.push({ span, depth: row.depth + 1 });
     }
   };
-  for (const span of nodes) if (span.parentSpanId === undefined) place({ span, depth: 0 });
+  const topId = byId.has(injectedParentId) ? undefined : injectedParentId;
+  for (const span of nodes)
+    if (span.parentSpanId === undefined || span.parentSpanId === topId) place({ span, depth: 0 });
   for (const span of nodes) {
     if (!placed.has(span) && !byId.has(span.parentSpanId)) place({ span, depth: 0, detached: "parent never came" });
   }
@@ -70,5 +84,5 @@ export function buildTree(spans: readonly PlainSpan[], logs: readonly PlainLog[]
     (longest, node) => Math.max(longest, offsetMs({ startNanos }, node.endTimeUnixNano)),
     0,
   );
-  return { rows, looseLogs, startNanos, durationMs };
+  return { rows, looseLogs, repeats: spans.length - nodes.length, startNanos, durationMs };
 }

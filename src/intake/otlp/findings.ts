@@ -1,3 +1,4 @@
+import type { SignalName } from "../../common/api/signals";
 import { plural } from "../../common/text/units";
 
 const MAX_KINDS = 12;
@@ -16,6 +17,10 @@ interface Finding {
 export class Findings {
   /** Counted as OTLP counts: in spans, data points, log records or profiles. */
   rejected = 0;
+  /** Part of it was passed over, and may have been records. */
+  hasUnread = false;
+  /** The other signals that it holds, none of which were stored. */
+  misrouted: SignalName[] = [];
   private readonly kinds: Finding[] = [];
   private unlisted = 0;
 

@@ -7,6 +7,7 @@ import { asFlaw } from "../../codec/wire/flaw";
 import type { Field, Layout } from "../../codec/wire/layout";
 import { Writer } from "../../codec/wire/writer";
 import { countDataPoints } from "./data-points";
+import type { Findings } from "./findings";
 import { checkEntryCount, Level } from "./limits";
 import { type Signal, SIGNALS } from "./signals";
 import { ANY_VALUE, MAX_NESTING } from "./values";
@@ -15,6 +16,7 @@ import { ANY_VALUE, MAX_NESTING } from "./values";
 const MAX_DEPTH = MAX_NESTING * 3 + 16;
 const MAX_NOTES_PER_ENTRY = 4;
 const MAX_SLIP_CHECKS = 1000;
+const MAX_IGNORED_KEYS = 6;
 
 /** Past this many, notes share these two, so that a million of them take little memory. */
 const MAX_DETAILED_NOTES = 10_000;
@@ -39,17 +41,20 @@ export interface Transcoded {
   /** Valid until the next request is transcoded. */
   bytes: Buffer;
   notes: Notes | undefined;
+  /** Set if a value that held something was passed over. It lists the first few unknown keys. */
+  ignored: string[] | undefined;
 }
 
 /** Each request in a body of OTLP JSON, as protobuf. There are several in JSON Lines. */
-export function* transcodeExports(signal: Signal, json: Buffer): Generator<Transcoded> {
-  const transcoder = new ExportTranscoder(signal, json);
+export function* transcodeExports(signal: Signal, json: Buffer, findings: Findings): Generator<Transcoded> {
+  const transcoder = new ExportTranscoder(signal, json, findings);
   while (transcoder.hasMore()) yield transcoder.read();
 }
 
 /** Forgives what it can convert, and confines what it cannot to one record, resource or scope. */
 class ExportTranscoder extends Transcoder {
   private notes: Notes | undefined;
+  private ignored: string[] | undefined;
   private entries = [0, 0, 0, 0];
   private noteCount = 0;
   /** As `entries`, but through the whole body. */
@@ -60,6 +65,7 @@ class ExportTranscoder extends Transcoder {
   constructor(
     private readonly signal: Signal,
     json: Buffer,
+    private readonly findings: Findings,
   ) {
     super(new JsonScanner(json), new Writer(json.length >> 1), MAX_DEPTH);
   }
@@ -69,13 +75,13 @@ class ExportTranscoder extends Transcoder {
   }
 
   read(): Transcoded {
-    [this.notes, this.entries, this.out.length] = [undefined, [1, 0, 0, 0], 0];
+    [this.notes, this.ignored, this.entries, this.out.length] = [undefined, undefined, [1, 0, 0, 0], 0];
     try {
       this.message(this.signal.request);
     } catch (thrown) {
       throw invalid(this.path(), asFlaw(thrown).problem);
     }
-    return { bytes: this.out.finish(), notes: this.notes };
+    return { bytes: this.out.finish(), notes: this.notes, ignored: this.ignored };
   }
 
   protected override nested(field: Field, layout: Layout): void {
@@ -106,11 +112,34 @@ class ExportTranscoder extends Transcoder {
     // Unknown fields are ignored, as OTLP asks. But one that is a known field mistyped would lose data in silence.
     const other = this.depth === 0 ? signalKeyedBy(name) : undefined;
     const near = this.slipFor(name, layout);
+    if (!this.holdsNothing()) this.passOver(name, other, near);
+    else if (other !== undefined) return undefined;
     if (other !== undefined) this.note(path, `was ignored: it belongs at ${other.exportPath}`, false);
     else if (near !== undefined) this.note(path, `was ignored as unknown; did you mean "${near.jsonName}"?`, false);
     else if (layout === ANY_VALUE && this.holdsOnly())
       this.note(path, "is no known kind of value, and was ignored", false);
     return undefined;
+  }
+
+  private passOver(name: string, other: Signal | undefined, near: Field | undefined): void {
+    const { signal, findings } = this;
+    const ignored = (this.ignored ??= []);
+    if (other === undefined && ignored.length < MAX_IGNORED_KEYS && !ignored.includes(name)) ignored.push(name);
+    if (other !== undefined && !findings.misrouted.includes(other.name)) findings.misrouted.push(other.name);
+    if (near === signal.resources || near === signal.scopes || near === signal.records) findings.hasUnread = true;
+  }
+
+  /** Whether the value that comes next is null, or an empty list or object. */
+  private holdsNothing(): boolean {
+    const { json } = this;
+    const { at } = json;
+    const isEmpty =
+      json.peek() === Char.LowerN ||
+      (json.take(Char.OpenList)
+        ? json.take(Char.CloseList)
+        : json.take(Char.OpenObject) && json.take(Char.CloseObject));
+    json.at = at;
+    return isEmpty;
   }
 
   /** Stricter than a suggestion needs to be, so that a field from a later OTLP is not taken for a slip. */

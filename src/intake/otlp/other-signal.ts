@@ -10,25 +10,30 @@ import { type Signal, SIGNALS } from "./signals";
  * of bad records. Refuses a faulty body, naming the right path, if it is a faultless export of another signal.
  */
 export function refuseOtherSignal(sentAs: Signal, body: Buffer): void {
-  const actual = Object.values(SIGNALS).find((signal) => signal !== sentAs && readsCleanly(signal, body));
+  const actual = otherSignalIn(body, sentAs, true);
   if (actual === undefined) return;
   throw new Refusal(
     "invalid",
     `This export holds ${actual.exportName}, but was sent as ${sentAs.exportName}. Post it to ${actual.exportPath}.`,
-    { field: sentAs.resources.jsonName },
+    { field: sentAs.resources.jsonName, misrouted: actual.name },
   );
 }
 
-/** Gives up at the first problem, since one is enough. */
+/** The signal as which a body reads without a rejection or, if `strict`, without so much as a warning. */
+export function otherSignalIn(body: Buffer, sentAs: Signal, strict: boolean): Signal | undefined {
+  return Object.values(SIGNALS).find((signal) => signal !== sentAs && readsCleanly(signal, body, strict));
+}
+
+/** Gives up at the first rejection, since one is enough. */
 class FirstFinding extends Findings {
-  override add(problem: string): never {
-    throw new Refusal("invalid", problem);
+  override add(problem: string, rejects: boolean): void {
+    if (rejects) throw new Refusal("invalid", problem);
   }
 }
 
-function readsCleanly(signal: Signal, body: Buffer): boolean {
+function readsCleanly(signal: Signal, body: Buffer, strict: boolean): boolean {
   try {
-    const records = indexExport(body, { signal, strict: true, findings: new FirstFinding() });
+    const records = indexExport(body, { signal, strict, findings: new FirstFinding() });
     return records.count > 0 && usesOnlyKnownFields(signal, records);
   } catch (thrown) {
     if (thrown instanceof Refusal) return false;

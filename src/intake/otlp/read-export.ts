@@ -1,13 +1,15 @@
+import { quote } from "../../common/text/quote";
 import { weightOf } from "./data-points";
 import { Findings } from "./findings";
 import { indexExport, type IndexOptions } from "./indexer";
 import { transcodeExports } from "./json-export";
 import { copyOf } from "./keep";
 import { MAX_REQUESTS, tooMany } from "./limits";
-import { refuseOtherSignal } from "./other-signal";
+import { otherSignalIn, refuseOtherSignal } from "./other-signal";
 import { resolveProfiles } from "./profiles";
 import type { Records } from "./records";
 import type { Signal } from "./signals";
+import { mayHideRecords } from "./unread";
 
 /** The accepted records of one request. */
 export interface Parcel {
@@ -34,11 +36,6 @@ export function readExport(signal: Signal, { format, body }: Payload, strict: bo
   const findings = new Findings();
   const options = { signal, strict, findings };
   const parcels = format === "json" ? readJson(body, options) : readProtobuf(body, options);
-  const isEmpty =
-    body.length === 0 || (format === "json" && body.length < 64 && /^\s*(\{\s*\}\s*)*$/.test(body.toString()));
-  if (parcels.length === 0 && findings.rejected === 0 && !isEmpty) {
-    findings.add(`is not empty, but holds no ${signal.name}`, false, () => "the body");
-  }
   return { parcels, findings };
 }
 
@@ -67,21 +64,37 @@ export function rejectFrom(
 function readJson(body: Buffer, options: IndexOptions): Parcel[] {
   const parcels: Parcel[] = [];
   let requests = 0;
-  for (const { bytes, notes } of transcodeExports(options.signal, body)) {
+  for (const { bytes, notes, ignored } of transcodeExports(options.signal, body, options.findings)) {
     if (++requests > MAX_REQUESTS) throw tooMany(MAX_REQUESTS, "request");
     // The transcoder's buffer is written again for the next request.
-    parcels.push(...readRequest(copyOf(bytes), { ...options, notes }));
+    const read = readRequest(copyOf(bytes), { ...options, notes });
+    if (read.length === 0 && ignored !== undefined) noteUnread(options, ignored);
+    parcels.push(...read);
   }
   return parcels;
 }
 
 function readProtobuf(body: Buffer, options: IndexOptions): Parcel[] {
   const parcels = readRequest(body, options);
-  if (!options.findings.isClean) refuseOtherSignal(options.signal, body);
+  const { signal, findings } = options;
+  if (!findings.isClean) refuseOtherSignal(signal, body);
+  if (parcels.length > 0) return parcels;
+  const other = findings.rejected > 0 ? otherSignalIn(body, signal, false) : undefined;
+  if (other !== undefined) findings.misrouted.push(other.name);
+  if (findings.rejected === 0 && mayHideRecords(signal.request, body)) noteUnread(options, []);
   return parcels;
 }
 
-function readRequest(bytes: Buffer, options: IndexOptions): Parcel[] {
+/** A request with no records is a plain success, as an idle exporter's is, unless something in it was passed over. */
+function noteUnread({ signal, findings }: IndexOptions, keys: string[]): void {
+  if (findings.rejected > 0) return;
+  const which = keys.length === 0 ? "" : `; ignored as unknown: ${keys.map((key) => quote(key, 40)).join(", ")}`;
+  findings.hasUnread = true;
+  findings.add(`is not empty, but holds no ${signal.name}${which}`, false, () => "the body");
+}
+
+/** One protobuf request. It gives one parcel, or none if no record was accepted. */
+export function readRequest(bytes: Buffer, options: IndexOptions): Parcel[] {
   const { signal, strict, findings } = options;
   const records = indexExport(bytes, options);
   if (records.count === 0) return [];

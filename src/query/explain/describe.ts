@@ -1,4 +1,4 @@
-import { METRIC_TYPES } from "../../common/api/plain";
+import { METRIC_TYPES, SEVERITIES } from "../../common/api/plain";
 import { idBytesOf } from "../../codec/json/ids";
 import { Context } from "../../intake/otlp/records";
 import type { Comparison, Condition, DerivedName } from "../condition";
@@ -36,6 +36,7 @@ export function describe(condition: Condition, subject = ""): string {
     case "compare":
       return inner + operatorOf(condition.comparison) + showWanted(condition.comparison, condition.field);
     case "text":
+    case "anywhere":
       return inner + operatorOf(condition.comparison) + showWanted(condition.comparison);
     case "derived":
       return (
@@ -50,13 +51,15 @@ export function describe(condition: Condition, subject = ""): string {
 export function subjectOf(condition: Condition, outer: string): string {
   const join = (step: string): string => (outer === "" ? step : `${outer}.${step}`);
   switch (condition.kind) {
+    case "anywhere":
+      return "any";
     case "context":
       return CONTEXT_NAMES[condition.context];
     case "derived":
       return condition.name === "number_in_string" ? outer : join(condition.name.replace("_nano", ""));
     case "entry": {
       const list = condition.field.name === "attributes" ? "attr" : condition.field.name;
-      const key = printable(clip(condition.key, 80));
+      const key = condition.reach === "any" ? "*" : printable(clip(condition.key, 80));
       return join(outer === "resource" || list === "values" ? key : `${list}.${key}`);
     }
     case "compare":
@@ -92,6 +95,17 @@ export function showScalar(value: Buffer | number | bigint, field: Field | undef
 
 export function showDerived(name: DerivedName, value: number | bigint): string {
   if (name === "duration_nano") return formatDuration(Number(value) / 1e6);
+  if (name === "severity") {
+    const step = ((Number(value) - 1) & 3) + 1;
+    return value === 0
+      ? "unspecified"
+      : (SEVERITIES[(Number(value) - 1) >> 2] ?? "") + (step > 1 ? step : "") || String(value);
+  }
   if (name === "type") return METRIC_TYPES[Number(value)] ?? String(value);
   return name === "number_in_string" ? String(value) : String(value === 1);
+}
+
+/** All of a query's conditions, for a headline. */
+export function describeAll(conditions: Condition[]): string {
+  return clip(conditions.map((condition) => describe(condition)).join(" "), 500);
 }

@@ -1,34 +1,52 @@
 import type { Explanation } from "../../common/api/replies";
 import { countRecords } from "../../intake/otlp/read-export";
-import type { Condition } from "../condition";
+import { type Condition, mentionsRelatives } from "../condition";
+import type { Query } from "../request";
 import type { Search } from "../search";
-import { clip } from "../../common/text/quote";
+
 import { formatDuration, plural } from "../../common/text/units";
 import { findCauses } from "./causes";
-import { describe } from "./describe";
-import { Jury } from "./jury";
+import { describeAll } from "./describe";
+import { traceAround } from "./draw-trace";
+import { Comparer } from "./comparer";
 import { findNearest } from "./nearest";
 
 /** Conditions past this many are judged together, as one. */
 const MAX_CONDITIONS = 16;
 const MAX_COLUMN_WIDTH = 48;
 
-/** Why a finished search came up short. Undefined if it did not. */
-export async function explain(search: Search): Promise<Explanation | undefined> {
-  const { store, query, caller, matched, seen } = search;
-  if (query.take === Infinity ? matched > 0 : matched === query.take) return undefined;
+type Asked = Pick<Query, "take" | "durationMs">;
+
+/** Why a finished search found fewer records than were wanted. Undefined if it did not. */
+export async function explain(
+  search: Search,
+  { take: wanted, durationMs }: Asked = search.query,
+): Promise<Explanation | undefined> {
+  const { source, query, matched } = search;
+  if (wanted === Infinity ? matched > 0 : matched >= wanted) return undefined;
   const conditions = separate(query.conditions);
-  const cached = store.snapshot(query.signal.name, caller.namespace).filter((batch) => search.hasRead(batch));
-  const { compared, nearest } = await findNearest(new Jury(query.signal.name, conditions, search.families), cached);
+  const cached = source.snapshot(query.signal.name).filter((batch) => search.hasRead(batch));
+  // A query that names a trace reads only the batches that hold it.
+  const seen = Math.max(search.seen, countRecords(cached));
+  const comparer = new Comparer(query.signal.name, conditions, search.relatives);
+  const { compared, nearest } = await findNearest(comparer, cached);
+  const slips = nearest.at(0)?.causes ?? [];
   const facts = {
     seen,
     matched,
     compared,
-    nearest: nearest.map(({ summary, conditions: verdicts }) => ({ summary, conditions: verdicts })),
-    causes: [...(nearest[0]?.causes ?? []), ...findCauses(search)],
+    nearest: nearest.map(({ summary, conditions: outcomes }) => ({ summary, conditions: outcomes })),
+    causes: [...slips, ...findCauses(search, slips.length > 0)],
   };
-  const wasCut = compared < countRecords(cached);
-  return { message: [headline(search, conditions), ...details(facts, wasCut)].join("\n"), ...facts };
+  const trace =
+    nearest.length > 0 && conditions.some(mentionsRelatives)
+      ? traceAround(nearest[0].hit, (traceId) => source.snapshot("spans", traceId))
+      : [];
+  const lines = [
+    headline({ ...query, conditions, take: wanted, durationMs }, facts),
+    ...details(facts, compared < countRecords(cached), trace),
+  ];
+  return { message: lines.join("\n"), ...facts };
 }
 
 /** The conditions that a person would tick off one by one: each attribute of a list, say. */
@@ -43,15 +61,21 @@ function separate(conditions: Condition[]): Condition[] {
   return [...all.slice(0, MAX_CONDITIONS - 1), { kind: "and", members: all.slice(MAX_CONDITIONS - 1) }];
 }
 
-function headline({ query: { signal, take, durationMs }, matched, seen }: Search, conditions: Condition[]): string {
-  const found = matched === 0 ? `No ${signal.noun}` : `Only ${matched} of ${plural(take, signal.noun)}`;
-  const sought =
-    conditions.length === 0 ? "arrived" : `matched ${clip(conditions.map((c) => describe(c)).join(" "), 500)}`;
+function headline(
+  { signal, conditions, take: wanted, durationMs }: Query,
+  { matched, seen }: Omit<Explanation, "message">,
+): string {
+  const found = matched === 0 ? `No ${signal.noun}` : `Only ${matched} of ${plural(wanted, signal.noun)}`;
+  const sought = conditions.length === 0 ? "arrived" : `matched ${describeAll(conditions)}`;
   const wait = durationMs === 0 ? "" : ` within ${formatDuration(durationMs)}`;
   return `${found} ${sought}${wait} (${plural(seen, signal.noun)} seen).`;
 }
 
-function details({ nearest, causes, compared }: Omit<Explanation, "message">, wasCut: boolean): string[] {
+function details(
+  { nearest, causes, compared }: Omit<Explanation, "message">,
+  wasCut: boolean,
+  trace: string[],
+): string[] {
   const lines: string[] = [];
   for (const [rank, { summary, conditions }] of nearest.entries()) {
     lines.push(
@@ -61,6 +85,7 @@ function details({ nearest, causes, compared }: Omit<Explanation, "message">, wa
     for (const { condition, holds, actual } of conditions) {
       lines.push(holds ? `  ✓ ${condition}` : `  ✗ ${condition.padEnd(width)}   ${actual}`.trimEnd());
     }
+    if (rank === 0) lines.push(...trace);
   }
   return [...lines, ...causes.map(({ message }) => `Likely cause: ${message}`)];
 }

@@ -1,10 +1,10 @@
 import type { SignalName } from "../../common/api/signals";
 import type { Condition } from "../condition";
-import type { Hit } from "../matcher";
+import type { Hit } from "../../store/batch";
 import { Pacer } from "../pacer";
-import type { Batch } from "../../store/store";
-import type { Candidate, Jury, Scored } from "./jury";
-import { sieveOf } from "./sieve";
+import type { Batch } from "../../store/batch";
+import type { Candidate, Comparer, Scored } from "./comparer";
+import { prefilterOf } from "./prefilter";
 import { titleOf } from "./summary";
 
 /** These bound an explanation's cost, whatever the cache holds. */
@@ -16,33 +16,46 @@ const MAX_WORK_MS = 250;
 const SHOWN = 3;
 
 /** The records that came closest to matching without doing so, and how many were compared to find them. */
-export async function findNearest(jury: Jury, cached: Batch[]): Promise<{ compared: number; nearest: Candidate[] }> {
+export async function findNearest(
+  comparer: Comparer,
+  cached: Batch[],
+): Promise<{ compared: number; nearest: Candidate[] }> {
   const deadline = performance.now() + MAX_WORK_MS;
   const pacer = new Pacer();
-  const batches = mostPromising(cached, jury.conditions);
+  const batches = mostPromising(cached, comparer.conditions);
 
   const misses: Scored[] = [];
   let compared = 0;
   for (const hit of newestFirst(batches)) {
     if (compared === MAX_COMPARED || performance.now() > deadline) break;
     compared++;
-    const scored = jury.score(hit);
+    const scored = comparer.score(hit);
     if (scored.held.includes(false)) misses.push(scored);
     if (pacer.isDue) await pacer.pause();
   }
 
   const judged: (Candidate & { score: number })[] = [];
   for (const miss of variedFirst(
-    jury.signal,
+    comparer.signal,
     misses.sort((a, b) => b.score - a.score),
   )) {
     if (judged.length === MAX_OBSERVED || (judged.length >= SHOWN && performance.now() > deadline)) break;
-    const candidate = jury.judge(miss);
+    const candidate = comparer.judge(miss);
     // A condition that fails by a slip counts as half held.
     judged.push({ ...candidate, score: miss.score + candidate.causes.length / 2 });
     if (pacer.isDue) await pacer.pause();
   }
-  return { compared, nearest: judged.sort((a, b) => b.score - a.score).slice(0, SHOWN) };
+  // A record that reads like one already shown would say nothing new.
+  const shown = new Set<string>();
+  const isNew = ({ hit, conditions }: Candidate): boolean =>
+    shown.size < shown.add(titleOf(comparer.signal, hit) + JSON.stringify(conditions)).size;
+  return {
+    compared,
+    nearest: judged
+      .sort((a, b) => b.score - a.score)
+      .filter(isNew)
+      .slice(0, SHOWN),
+  };
 }
 
 /** Of the newest batches, those that hold the text of the most conditions, up to the number to be compared. */
@@ -50,10 +63,10 @@ function mostPromising(cached: Batch[], conditions: Condition[]): Batch[] {
   let bytes = 0;
   const newest = cached.slice(-MAX_SIFTED_BATCHES).reverse();
   const sifted = newest.filter(({ sizeBytes }) => (bytes += sizeBytes) - sizeBytes < MAX_SIFTED_BYTES);
-  const sieves = conditions.slice(0, 4).map(sieveOf);
+  const prefilters = conditions.slice(0, 4).map(prefilterOf);
   let records = 0;
   return sifted
-    .map((batch) => ({ batch, promise: sieves.filter((sieve) => sieve(batch.searchable.bytes)).length }))
+    .map((batch) => ({ batch, promise: prefilters.filter((prefilter) => prefilter(batch.searchable.bytes)).length }))
     .sort((a, b) => b.promise - a.promise)
     .map(({ batch }) => batch)
     .filter(({ records: { count } }) => (records += count) - count < MAX_COMPARED);

@@ -1,17 +1,21 @@
 import type { Cause } from "../../common/api/replies";
 import type { Range } from "../../intake/otlp/records";
 import { ANY_VALUE, KeyValueField } from "../../intake/otlp/values";
-import type { Condition, Related } from "../condition";
+import { type Condition, membersOf, type Related } from "../condition";
 import { DERIVED } from "../derived";
-import { predicateOf, type Probe } from "../predicate";
+import { keyPathOf, predicateOf, type Probe } from "../predicate";
+import { someEntry, somePoint } from "../walk";
 import { nearest } from "../../common/text/nearest";
 import { quote } from "../../common/text/quote";
 import type { Field } from "../../codec/wire/layout";
 import { showDerived, showScalar, subjectOf } from "./describe";
+import { namePoint } from "./points";
 import { shortText, showValue, typeNameOf, wantedText, wantedTypes } from "./values";
 
-/** How many elements of one list are looked at. */
-const MAX_ELEMENTS = 200;
+/** How many elements of one list are looked at, and how many keys are searched for a slip. */
+const MAX_ELEMENTS = 100_000;
+const MAX_KEYS = 200;
+const MAX_SHOWN = 3;
 
 /** What a record holds where a condition looks. */
 export interface Observation {
@@ -20,6 +24,8 @@ export interface Observation {
   actual: string;
   /** The condition never reached a value. */
   isMissing?: boolean;
+  /** The data point that it was seen in. */
+  point?: string;
   cause?: Cause;
 }
 
@@ -70,6 +76,19 @@ export class Observer {
         return this.observeRelatives(condition);
       case "compare":
         return [this.scalar(condition, range, subject)];
+      case "deep":
+        return this.observe(condition.member, range, subject);
+      case "anywhere":
+        return [{ subject, actual: this.holds(condition, range) ? "in the record" : "nowhere in the record" }];
+      case "point": {
+        const points: Range[] = [];
+        somePoint(probe, ...range, (...point) => points.push(point) === MAX_ELEMENTS);
+        const observe = (): Observation[] => this.observe(condition.member, range, subject);
+        const [best] = closest(points, condition.member, (part, point) =>
+          probe.narrowedTo(point, () => this.holds(part, range)),
+        );
+        return best === undefined ? observe() : probe.narrowedTo(best, observe);
+      }
       case "within":
         return this.within(condition, range, subject);
       case "entry":
@@ -112,36 +131,32 @@ export class Observer {
   }
 
   private within({ field, required, member }: Of<"within">, range: Range, subject: string): Observation[] {
-    const elements = this.elements(field, range);
+    const point = field.name === "data_points" ? field.message : undefined;
+    const elements = point && this.probe.point ? [this.probe.point] : this.elements(field, range);
     if (elements.length === 0 && (required || field.repeated)) {
       const other = field.optional ? this.rivalOf(field, range) : undefined;
       if (other === undefined) return [missing(subject)];
       return [{ subject: "type", actual: other.name, isMissing: true }];
     }
     if (field.message === ANY_VALUE) return this.value(member, elements[0], subject);
-    // Of several events or data points, the one that satisfies most of the condition is the one that was meant.
-    const parts = member.kind === "and" ? member.members : [member];
-    const weight = (part: Condition): number => (part.kind === "entry" ? 3 : 2); // attributes say which, values how much
-    const scores = elements.map((element) =>
-      parts.reduce((sum, part) => sum + (this.holds(part, element) ? weight(part) : 0), 0),
-    );
-    const top = Math.max(...scores);
-    const best = elements.filter((_, i) => scores[i] === top).slice(0, 3);
+    const best = closest(elements, member, (part, element) => this.holds(part, element));
     const inner = field.optional && field.parent !== ANY_VALUE ? "" : subject;
-    return (best.length > 0 ? best : [[0, 0] as const]).flatMap((element) => this.observe(member, element, inner));
+    return (best.length > 0 ? best : [[0, 0] as const]).flatMap((element) =>
+      this.observe(member, element, inner).map((seen) =>
+        point && !seen.subject.startsWith("attr") ? { ...seen, point: namePoint(this.probe, point, element) } : seen,
+      ),
+    );
   }
 
-  private entry({ field, key, member }: Of<"entry">, range: Range, subject: string): Observation[] {
+  private entry(condition: Of<"entry">, range: Range, subject: string): Observation[] {
     const { probe } = this;
-    const entries = this.elements(field, range);
-    const keys = entries.map((entry) => shortText(probe.find(KeyValueField.Key, ...entry)));
-    const found = entries[keys.indexOf(key)];
-    if (found !== undefined) {
-      probe.find(KeyValueField.Value, ...found);
-      return this.value(member, [probe.start, probe.end], subject);
-    }
-    // Past the elements that were looked at, the key may well be there.
-    if (entries.length === MAX_ELEMENTS) return [{ subject, actual: `not among the first ${MAX_ELEMENTS} keys` }];
+    const { field, key, member } = condition;
+    const values: Range[] = [];
+    someEntry(probe, field.number, ...range, keyPathOf(condition), (_, ...value) => values.push(value) === MAX_SHOWN);
+    if (values.length > 0) return values.flatMap((value) => this.value(member, value, subject));
+    const keys = this.elements(field, range, MAX_KEYS).map((entry) =>
+      shortText(probe.find(KeyValueField.Key, ...entry)),
+    );
     const near = nearest(key, keys);
     if (near === undefined) return [missing(subject)];
     const message = `There is no key ${quote(key)}, but there is ${quote(near)}.`;
@@ -153,6 +168,8 @@ export class Observer {
   private value(condition: Condition, range: Range, subject: string): Observation[] {
     const value = showValue(this.probe, ...range);
     const wanted = wantedTypes(condition);
+    if ((value.type === "map" || value.type === "array") && condition.kind === "deep")
+      return [{ subject, actual: value.shown }];
     if (wanted !== undefined && !wanted.includes(value.type)) return [typeMismatch(subject, value, wanted)];
     if (value.type === "map" && wanted?.length === 1) return this.observe(condition, range, subject);
     return [
@@ -160,12 +177,32 @@ export class Observer {
     ];
   }
 
-  private elements(field: Field, range: Range): Range[] {
+  private elements(field: Field, range: Range, max = MAX_ELEMENTS): Range[] {
     const { probe } = this;
     const ranges: Range[] = [];
-    probe.some(field, ...range, () => ranges.push([probe.start, probe.end]) === MAX_ELEMENTS);
+    probe.some(field, ...range, () => ranges.push([probe.start, probe.end]) === max);
     return ranges;
   }
+}
+
+/** Of several events or data points, those that satisfy most of a condition are the ones that were meant. */
+function closest(
+  elements: Range[],
+  condition: Condition,
+  holds: (part: Condition, element: Range) => boolean,
+): Range[] {
+  const parts = condition.kind === "and" ? condition.members : [condition];
+  // Attributes say which one, and values how much.
+  const weights = parts.map((part) => (readsAttributes(part) ? 3 : 2));
+  const scores = elements.map((element) =>
+    parts.reduce((sum, part, i) => sum + (holds(part, element) ? weights[i] : 0), 0),
+  );
+  const top = scores.reduce((highest, score) => Math.max(highest, score), 0);
+  return elements.filter((_, i) => scores[i] === top).slice(0, MAX_SHOWN);
+}
+
+function readsAttributes(condition: Condition): boolean {
+  return condition.kind === "entry" || membersOf(condition).some(readsAttributes);
 }
 
 function missing(subject: string): Observation {

@@ -1,21 +1,19 @@
 import type { SignalName } from "../../common/api/signals";
 import { Context } from "../../intake/otlp/records";
 import { SIGNALS } from "../../intake/otlp/signals";
-import { KeyValueField } from "../../intake/otlp/values";
-import type { Hit } from "../matcher";
+import { serviceOf } from "../../intake/otlp/resource";
+import type { Hit } from "../../store/batch";
 import { clip, printable, quote } from "../../common/text/quote";
 import { Cursor } from "../../codec/wire/cursor";
 import { fieldOf } from "../../codec/wire/layout";
 import { shortText, showValue } from "./values";
 
-const TITLE_FIELDS: Record<SignalName, string> = {
+export const TITLE_FIELDS: Record<SignalName, string> = {
   spans: "name",
   metrics: "name",
   logs: "body",
   profiles: "sample_type",
 };
-const SERVICE_NAME = Buffer.from("service.name");
-const RESOURCE_ATTRIBUTES = 1;
 
 /** A record's name or body, quoted. */
 export function titleOf(signal: SignalName, hit: Hit): string {
@@ -32,19 +30,7 @@ export function summarize(signal: SignalName, hit: Hit): string {
   return titleOf(signal, hit) + from + trace;
 }
 
-function restOn(name: string, signal: SignalName, { batch: { searchable }, index }: Hit): Cursor {
+export function restOn(name: string, signal: SignalName, { batch: { searchable }, index }: Hit): Cursor {
   const { number } = fieldOf(SIGNALS[signal].searchable, name);
   return new Cursor(searchable.bytes).find(number, searchable.start(index), searchable.end(index));
-}
-
-function serviceOf(resource: Buffer): string | undefined {
-  const cursor = new Cursor(resource);
-  for (let at = 0; cursor.seek(RESOURCE_ATTRIBUTES, at, resource.length);) {
-    const entryStart = cursor.start;
-    at = cursor.end;
-    if (!cursor.find(KeyValueField.Key, entryStart, at).equals(SERVICE_NAME)) continue;
-    cursor.find(KeyValueField.Value, entryStart, at);
-    return showValue(cursor, cursor.start, cursor.end).text;
-  }
-  return undefined;
 }

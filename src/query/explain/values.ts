@@ -1,12 +1,13 @@
 import { ANY_VALUE, KeyValueField } from "../../intake/otlp/values";
 import { type Condition, membersOf } from "../condition";
-import { clip, quote } from "../../common/text/quote";
+import { clip, printable, quote } from "../../common/text/quote";
 import type { Cursor } from "../../codec/wire/cursor";
 import type { Field } from "../../codec/wire/layout";
 import { showScalar } from "./describe";
 
 const TYPE_NAMES: Record<string, string> = { kvlist: "map" };
 const MAX_SHOWN_ELEMENTS = 5;
+const MAX_SHOWN_ATTRIBUTES = 20;
 /** A sender's string can be megabytes long. */
 const MAX_READ_BYTES = 1024;
 
@@ -52,8 +53,21 @@ function showElement(cursor: Cursor, isEntry: boolean, depth: number): string {
   return `${key}: ${showValue(cursor, cursor.start, cursor.end, depth).shown}`;
 }
 
+/** A list of attributes on one line, as `tier="gold" region="north"`. */
+export function showAttributes(cursor: Cursor, field: Field, start: number, end: number): string {
+  const shown: string[] = [];
+  cursor.some(field, start, end, () => {
+    const entry = [cursor.start, cursor.end] as const;
+    const key = printable(clip(shortText(cursor.find(KeyValueField.Key, ...entry)), 60));
+    cursor.find(KeyValueField.Value, ...entry);
+    return shown.push(`${key}=${showValue(cursor, cursor.start, cursor.end).shown}`) > MAX_SHOWN_ATTRIBUTES;
+  });
+  return clip(shown.join(" "), 240);
+}
+
 /** The types of AnyValue that a condition can hold for. Undefined if it does not turn on the type. */
 export function wantedTypes(condition: Condition): string[] | undefined {
+  if (condition.kind === "deep") return wantedTypes(condition.member);
   if (condition.kind === "compare" || condition.kind === "within") return [typeNameOf(condition.field)];
   if (condition.kind === "derived" && condition.name === "number_in_string") return ["string"];
   if (condition.kind !== "and" && condition.kind !== "or") return undefined;
@@ -63,7 +77,7 @@ export function wantedTypes(condition: Condition): string[] | undefined {
 
 /** The string that a condition wants its subject to equal, if there is one. */
 export function wantedText(condition: Condition): string | undefined {
-  if (condition.kind === "or")
+  if (condition.kind === "or" || condition.kind === "deep")
     return membersOf(condition)
       .map(wantedText)
       .find((text) => text !== undefined);

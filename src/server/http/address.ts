@@ -84,6 +84,13 @@ export function resolveAddress(request: IncomingMessage): string {
   }
 }
 
+/** For a request of which only the first line is known. */
+export function addressOfPath(url: string): Address {
+  const request = { url, headers: {} } as IncomingMessage;
+  resolveAddress(request);
+  return addressOf(request);
+}
+
 /** Connect's unary form of Export is a plain POST of the message, just as OTLP/HTTP is, and takes the same way in. */
 function routeFor({ route, signal, transport }: Address): string {
   if (signal !== undefined && transport === "connect") return signal.exportPath;

@@ -10,7 +10,7 @@ const ENDPOINT_RULE =
   "The per-signal variables, such as OTEL_EXPORTER_OTLP_TRACES_ENDPOINT, are used as they are, so give them the whole path.";
 
 const OTHER_ROUTES =
-  "The routes are /query/v1/{signal}, /query/v1/{signal}/stream and /control/v1/{stats,requests,faults}.";
+  "The routes are /query/v1/{signal}, /query/v1/{signal}/{stream,expect}, /query/v1/traces/{id} and /control/v1/{stats,requests,faults}.";
 
 /** Why no route serves a request, with the rule behind the likely mistake. */
 export function notFound(request: IncomingMessage): Refusal {
@@ -22,7 +22,7 @@ export function notFound(request: IncomingMessage): Refusal {
       `${shown} receives exports by POST. To read them, use /query/v1/${signal.name}.`,
     );
   }
-  if (isExport(request)) return new Refusal("not-found", `Nothing receives exports at ${shown}. ${ENDPOINT_RULE}`);
   if (!transport.startsWith("http")) return new Refusal("not-found", `There is no method ${quote(route, 120)}.`);
+  if (isExport(request)) return new Refusal("not-found", `Nothing receives exports at ${shown}. ${ENDPOINT_RULE}`);
   return new Refusal("not-found", `There is no ${request.method} ${shown}. ${OTHER_ROUTES}`);
 }

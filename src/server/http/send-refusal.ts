@@ -5,6 +5,7 @@ import { errorToJsonBytes } from "@connectrpc/connect/protocol-connect";
 import { setTrailerStatus } from "@connectrpc/connect/protocol-grpc";
 import { file_google_rpc_error_details } from "../../../gen/google/rpc/error_details_pb";
 import { StatusSchema } from "../../../gen/google/rpc/status_pb";
+import { ENCODINGS } from "../../codec/compression/decompress";
 import type { Refusal } from "../../common/refusal";
 import { type Address, addressOf } from "./address";
 import { JSON_TYPE, send } from "./send";
@@ -39,13 +40,18 @@ export function sendRefusal(request: IncomingMessage, response: ServerResponse, 
 /** Whether a request is an export, or a POST that was presumably meant as one and lost its way. */
 export function isExport(request: IncomingMessage): boolean {
   const { signal, route, transport } = addressOf(request);
-  if (request.method !== "POST") return false;
-  return signal !== undefined || (transport.startsWith("http") && !/\/(query|control)(\/|$)/.test(route));
+  if (request.method !== "POST")
+    return signal !== undefined && (request.method === "PUT" || request.method === "PATCH");
+  if (signal !== undefined) return true;
+  return transport.startsWith("http")
+    ? !/\/(query|control)(\/|$)/i.test(route)
+    : /^\/opentelemetry\.|\/(Export|PostSpans)$/.test(route);
 }
 
 /** A gRPC status as the one and only header frame of its stream. */
 export function sendTrailersOnly(response: ServerResponse, status: Headers): void {
   response.setHeader("content-type", "application/grpc");
+  response.setHeader("grpc-accept-encoding", ["identity", ...ENCODINGS].join(","));
   withReadableMessage(status).forEach((value, name) => response.setHeader(name, value));
   response.end();
 }

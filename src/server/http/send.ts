@@ -1,6 +1,7 @@
 import type { ServerResponse } from "node:http";
 
 export const JSON_TYPE = "application/json";
+export const TEXT_TYPE = "text/plain; charset=utf-8";
 
 export function send(response: ServerResponse, status: number, contentType: string, body: Uint8Array | string): void {
   response.writeHead(status, { "content-type": contentType, "content-length": Buffer.byteLength(body) });

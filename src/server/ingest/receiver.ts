@@ -5,18 +5,21 @@ import type { Logger } from "pino";
 import type { Fault } from "../../common/api/control";
 import type { ServerOptions } from "../../common/api/options";
 import { countRecords, type Export, type Payload, readExport, rejectFrom } from "../../intake/otlp/read-export";
-import type { Signal } from "../../intake/otlp/signals";
-import { Refusal } from "../../common/refusal";
+import { type Signal, SIGNALS } from "../../intake/otlp/signals";
+import type { SignalName } from "../../common/api/signals";
+import { Refusal, type RefusalKind } from "../../common/refusal";
 import type { Store } from "../../store/store";
 import { Wire } from "../../codec/wire/layout";
 import { Writer } from "../../codec/wire/writer";
-import { addressOf } from "../http/address";
+import { addressOf, addressOfPath } from "../http/address";
 import type { SizeLimit } from "../http/body";
 import type { Calls } from "../http/calls";
 import { STATUSES } from "../http/status";
 import { Faults } from "./faults";
 import { type Entry, Journal } from "./journal";
 
+/** After these, an exporter sends the same records again. */
+const RETRIED: RefusalKind[] = ["throttled", "unavailable", "cancelled"];
 const SUCCESS = Buffer.alloc(0);
 const ON_REQUEST = "as a fault rule asked";
 
@@ -49,6 +52,7 @@ export class Receiver {
     const fault = this.faults.take(namespace, signal);
     if (fault !== undefined) await this.inflict(fault, exchange);
     const read = readExport(signal, payload, this.options.strict);
+    const rejectedAnyway = read.findings.rejected;
     if (fault?.action === "partial") rejectLast(read, signal, fault.rejected ?? 1);
     this.store.add(signal.name, namespace, read.parcels);
 
@@ -61,11 +65,16 @@ export class Receiver {
       { signal: signal.exportName, namespace, path, transport, headers, counts, status: 200, warnings },
       signal,
     );
+    const { hasUnread, misrouted } = read.findings;
+    const isFinal = fault?.action !== "partial" || rejectedAnyway > 0;
+    if (rejected > 0 || hasUnread)
+      this.store.noteRefused(signal.name, namespace, { problem: warnings[0], isFinal, isCounted: true });
+    for (const other of misrouted) this.noteMisrouted(other, signal, namespace, rejected === 0 && !hasUnread);
     return warnings.length === 0 ? SUCCESS : partialSuccess(rejected, warnings.join("\n"));
   }
 
   /** Accounts for an export that was refused whole, at whatever stage. */
-  noteRefused(request: IncomingMessage, { kind, message }: Refusal): void {
+  noteRefused(request: IncomingMessage, { kind, message, details }: Refusal): void {
     const { signal, namespace, path, transport } = addressOf(request);
     const status = kind === "cancelled" ? 0 : STATUSES[kind].http;
     const { headers } = request;
@@ -73,15 +82,28 @@ export class Receiver {
       { signal: signal?.exportName, namespace, path, transport, headers, ...refusedWhole(status, message) },
       signal,
     );
+    const isFinal = !details.isOnRequest && !RETRIED.includes(kind);
+    this.store.noteRefused(signal?.name ?? "unknown", namespace, { problem: message, isFinal, isCounted: true });
+    if (signal && details.misrouted) this.noteMisrouted(details.misrouted, signal, namespace, false);
   }
 
   /** Accounts for a connection that never got as far as a request. */
-  noteRefusedConnection(problem: string): void {
-    this.note({ namespace: "", path: "", transport: "tcp", headers: {}, ...refusedWhole(0, problem) }, undefined);
+  noteRefusedConnection(problem: string, url = ""): void {
+    const { signal, namespace, path } = addressOfPath(url);
+    this.note(
+      { signal: signal?.exportName, namespace, path, transport: "tcp", headers: {}, ...refusedWhole(0, problem) },
+      signal,
+    );
+    this.store.noteRefused(signal?.name ?? "unknown", namespace, { problem, isFinal: true, isCounted: true });
+  }
+
+  private noteMisrouted(held: SignalName, sentAs: Signal, namespace: string, isCounted: boolean): void {
+    const problem = `An export that holds ${held} was sent to ${sentAs.exportPath}, which does not read them. Send them to ${SIGNALS[held].exportPath}.`;
+    this.store.noteRefused(held, namespace, { problem, isFinal: true, isCounted });
   }
 
   private note(entry: Entry, signal: Signal | undefined): void {
-    const { namespace, path, transport, status, counts, error, warnings } = entry;
+    const { path, transport, status, counts, error, warnings } = entry;
     this.journal.add(entry);
     const problem = error ?? warnings.at(0);
     if (problem === undefined) {
@@ -93,10 +115,6 @@ export class Receiver {
       { path, transport, status, ...counts, warnings },
       error === undefined ? problem : `Refused: ${error}`,
     );
-    if (error === undefined && counts.rejected === 0 && counts.accepted > 0) return;
-    const tally = this.store.ledger.open(namespace, signal?.name ?? "unknown");
-    tally.refusedExports++;
-    tally.lastRefusal = problem;
   }
 
   private async inflict(fault: Fault, { request, response }: Exchange): Promise<void> {
@@ -106,7 +124,7 @@ export class Receiver {
       case "unavailable":
         throw new Refusal("unavailable", `Unavailable, ${ON_REQUEST}.`, { retryAfterMs: fault.retryAfterMs });
       case "reject":
-        throw new Refusal("invalid", `Rejected, ${ON_REQUEST}.`);
+        throw new Refusal("invalid", `Rejected, ${ON_REQUEST}.`, { isOnRequest: true });
       case "disconnect":
         ((request as { stream?: ServerHttp2Stream }).stream?.session ?? request.socket).destroy();
         throw new Refusal("cancelled", `Disconnected, ${ON_REQUEST}.`);

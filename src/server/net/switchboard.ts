@@ -16,8 +16,8 @@ export interface SwitchboardOptions {
   /** Serves the requests that come over HTTP/2. */
   route: RequestListener;
   tls: SecureContextOptions | undefined;
-  /** A connection that failed before it made a request. */
-  onRefused: (problem: string) => void;
+  /** A connection that failed before its request was understood. The path is given where it could be made out. */
+  onRefused: (problem: string, path?: string) => void;
 }
 
 /** Tells HTTP/1.1, cleartext HTTP/2 and TLS apart by a connection's first bytes, so that one port serves them all. */
@@ -33,6 +33,13 @@ export class Switchboard {
     this.http2 = createHttp2Server({ maxSessionMemory: 4096, settings, ...NO_CANCELLATION_LIMIT });
     this.http2.on("request", options.route);
     this.http2.on("session", (session) => this.track(session));
+    // Left to itself, Node answers each of these with a bare status, and nobody hears of it.
+    Object.assign(options.http1, { requireHostHeader: false }).on("checkExpectation", options.route);
+    options.http1.on("clientError", ({ code = "", rawPacket }: NodeJS.ErrnoException & { rawPacket?: Buffer }) => {
+      const [, method, path] = /^([A-Z]+) (\/\S*)/.exec(rawPacket?.toString("latin1", 0, 2048) ?? "") ?? [];
+      if (code.startsWith("HPE_") && code !== "HPE_INVALID_EOF_STATE" && method !== "GET")
+        options.onRefused(`A request was not valid HTTP (${code}).`, path);
+    });
     if (options.tls === undefined) return;
     this.tls = createTlsServer({ ...options.tls, ALPNProtocols: ["h2", "http/1.1"] }, (socket) => this.accept(socket));
     this.tls.on("tlsClientError", ({ code, message }: NodeJS.ErrnoException) => {

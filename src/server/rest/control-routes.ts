@@ -1,7 +1,8 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
-import type { Stats } from "../../common/api/control";
+import type { Stats, Tally } from "../../common/api/control";
 import { perSignal } from "../../common/api/signals";
 import { messageOf, Refusal } from "../../common/refusal";
+import type { AccountName } from "../../store/ledger";
 import type { Store } from "../../store/store";
 import { printable } from "../../common/text/quote";
 import { addressOf } from "../http/address";
@@ -43,19 +44,24 @@ function statsOf(store: Store, namespace: string): Stats {
   const namespaces = new Set<string>();
   const counts = perSignal((signal) => {
     let count = 0;
-    for (const batch of store.snapshot(signal, namespace)) {
+    for (const batch of store.within(namespace).snapshot(signal)) {
       count += batch.records.count;
       bytes += batch.sizeBytes;
       if (batch.namespace !== "") namespaces.add(batch.namespace);
     }
     return count;
   });
+  const accounts = store.ledger.read(namespace);
+  const tallyOf = (name: AccountName): Tally => {
+    const { received, expired, refusedExports, lastRefusal } = accounts[name];
+    return { received, expired, refusedExports, lastRefusal };
+  };
   const { rss, heapUsed, external } = process.memoryUsage();
   return {
     ...counts,
     bytes,
     waitingQueries: store.countSubscribers(namespace),
-    sinceReset: store.ledger.read(namespace),
+    sinceReset: { ...perSignal(tallyOf), unknown: tallyOf("unknown") },
     namespaces: [...namespaces].slice(-MAX_LISTED_NAMESPACES),
     cacheExpirationMs: store.options.cacheExpirationMs,
     cacheMaxBytes: store.options.cacheMaxBytes,

@@ -2,7 +2,7 @@ import { printJson } from "../../codec/json/print";
 import { toFlat, toRequest } from "../../intake/otlp/flat";
 import type { Signal } from "../../intake/otlp/signals";
 import { toPlain } from "../../query/plain/records";
-import type { Hit } from "../../query/matcher";
+import type { Hit } from "../../store/batch";
 import { layoutOf } from "../../codec/wire/layout";
 import type { Format } from "./parameters";
 

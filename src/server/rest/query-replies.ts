@@ -1,8 +1,9 @@
 import type { ServerResponse } from "node:http";
 import type { Logger } from "pino";
 import { explain } from "../../query/explain/explain";
+import { toRequest } from "../../intake/otlp/flat";
 import { collect } from "../../query/collect";
-import type { Hit } from "../../query/matcher";
+import type { Hit } from "../../store/batch";
 import { Pacer } from "../../query/pacer";
 import type { Search } from "../../query/search";
 import { JSON_TYPE, send, write } from "../http/send";
@@ -42,7 +43,7 @@ export async function sendUnary(
   response: ServerResponse,
   search: Search,
   // Whoever polls with a cursor expects to find nothing most of the time.
-  { format, after, explain: wantsExplanation = !after }: Parameters,
+  { format, after, raw, explain: wantsExplanation = !after }: Parameters,
 ): Promise<void> {
   const hits = (await collect(search)).flat();
   const { signal, take } = search.query;
@@ -51,16 +52,22 @@ export async function sendUnary(
   const rest = JSON.stringify({ count: hits.length, truncated: hits.length === take, explanation, ...paging });
 
   const pacer = new Pacer();
-  let piece = '{"items":[';
-  for (const [position, hit] of hits.entries()) {
-    piece += (position > 0 ? "," : "") + printItem(signal, hit, format);
-    if (piece.length < PIECE_LENGTH) continue;
-    if (!response.headersSent) response.writeHead(200, { "content-type": JSON_TYPE });
-    await write(response, piece, search.caller.abort);
-    piece = "";
-    if (pacer.isDue) await pacer.pause();
-  }
-  piece += `],${rest.slice(1)}`;
+  let piece = "{";
+  const list = async (name: string, print: (hit: Hit) => string): Promise<void> => {
+    piece += `"${name}":[`;
+    for (const [position, hit] of hits.entries()) {
+      piece += (position > 0 ? "," : "") + print(hit);
+      if (piece.length < PIECE_LENGTH) continue;
+      if (!response.headersSent) response.writeHead(200, { "content-type": JSON_TYPE });
+      await write(response, piece, search.caller.abort);
+      piece = "";
+      if (pacer.isDue) await pacer.pause();
+    }
+    piece += "],";
+  };
+  await list("items", (hit) => printItem(signal, hit, format));
+  if (raw) await list("raw", ({ batch, index }) => `"${toRequest(batch.records, index).toString("base64")}"`);
+  piece += rest.slice(1);
   if (response.headersSent) response.end(piece);
   else send(response, 200, JSON_TYPE, piece);
 }
@@ -85,7 +92,7 @@ export async function sendStream(
     }
     response.end(syntax.closing);
   } catch (error) {
-    response.end(syntax.error(JSON.stringify({ error: toRefusal(error, log).message })));
+    response.end(syntax.error(JSON.stringify({ error: toRefusal(error, log).message })) + syntax.closing);
   }
 }
 

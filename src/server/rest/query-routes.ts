@@ -9,6 +9,7 @@ import { compileTerms } from "../../common/terms/compile";
 import { suggest } from "../../common/text/nearest";
 import { quote } from "../../common/text/quote";
 import { addressOf } from "../http/address";
+import { callerOf } from "../http/caller";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
 import { type Parameters, readParameters } from "./parameters";
@@ -17,19 +18,19 @@ import { EVENTS, NDJSON, sendStream, sendUnary } from "./query-replies";
 type Request = FastifyRequest<{ Params: { signal: string } }>;
 type Delivery = "unary" | "stream";
 
-export function queryRoutes(app: FastifyInstance, { store, calls, log }: Services): void {
+export function queryRoutes(app: FastifyInstance, services: Services): void {
+  const { store, log } = services;
   const answer =
     (delivery: Delivery) =>
     async ({ raw: request, params }: Request, reply: FastifyReply): Promise<void> => {
       const signal = signalNamed(params.signal);
-      const { namespace, search: queryString } = addressOf(request);
-      const parameters = readParameters(queryString);
+      const parameters = readParameters(addressOf(request).search);
       const body =
         request.method === "GET" ? fromTerms(signal, parameters, delivery) : await fromBody(request, parameters);
       const query = readQuery(signal, { format: "json", body }, delivery);
       if (parameters.after !== undefined && query.take !== Infinity)
         throw new Refusal("invalid", "after needs take=all.");
-      const search = new Search(store, query, { namespace, abort: calls.watch(reply.raw).signal }, parameters);
+      const search = new Search(store, query, callerOf(services, request, reply.raw), parameters);
       const syntax = request.headers.accept?.includes(EVENTS.contentType) ? EVENTS : NDJSON;
       if (delivery === "unary") await sendUnary(reply.raw, search, parameters);
       else await sendStream(reply.raw, search, { syntax, format: parameters.format, log });

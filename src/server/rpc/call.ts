@@ -1,4 +1,9 @@
-import { createContextKey, type HandlerContext } from "@connectrpc/connect";
+import { ConnectError, createContextKey, type HandlerContext } from "@connectrpc/connect";
+import type { Caller } from "../../query/feed";
+import { callerOf } from "../http/caller";
+import { toConnectError } from "../http/status";
+import { toRefusal } from "../http/to-refusal";
+import type { Services } from "../services";
 import type { Address } from "../http/address";
 import type { Exchange } from "../ingest/receiver";
 
@@ -16,4 +21,22 @@ export function callOf(values: HandlerContext["values"] | undefined): Call {
   const call = values?.get(CALL);
   if (call === undefined) throw new Error("The handler was not called through the Connect plugin");
   return call;
+}
+
+/** Aborts once the caller has left, its deadline has passed, or the server is shutting down. */
+export function watchCall({ calls }: Services, context: HandlerContext): AbortSignal {
+  const controller = calls.watch(callOf(context.values).response);
+  const onDeadline = (): void => controller.abort(ConnectError.from(context.signal.reason));
+  if (context.signal.aborted) onDeadline();
+  else if (context.timeoutMs() !== undefined) context.signal.addEventListener("abort", onDeadline);
+  return controller.signal;
+}
+
+export function rpcCallerOf(services: Services, context: HandlerContext): Caller {
+  const { request, response } = callOf(context.values);
+  return callerOf(services, request, response, watchCall(services, context));
+}
+
+export function toRpcError(error: unknown, { log }: Services): ConnectError {
+  return error instanceof ConnectError ? error : toConnectError(toRefusal(error, log));
 }

@@ -9,30 +9,38 @@ import {
   type ServerReflectionRequest,
   type ServerReflectionResponseSchema,
 } from "../../../gen/grpc/reflection/v1/reflection_pb";
+import { ExpectService } from "../../../gen/odd/v1/expect_service_pb";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { quote } from "../../common/text/quote";
 import type { Services } from "../services";
-import { callOf } from "./call";
+import { watchCall } from "./call";
 
 type Answer = MessageInitShape<typeof ServerReflectionResponseSchema>["messageResponse"];
 
 const SERVICES: DescService[] = [
   ...Object.values(SIGNALS).flatMap((signal) => [signal.exportMethod.parent, signal.queryService]),
+  ExpectService,
   Health,
   ServerReflection,
 ];
 
-export function healthService(router: ConnectRouter, { calls }: Services): void {
+export function healthService(router: ConnectRouter, services: Services): void {
   const isKnown = (name: string): boolean => name === "" || SERVICES.some(({ typeName }) => typeName === name);
   router.service(Health, {
     check({ service }) {
       if (!isKnown(service)) throw new ConnectError(`There is no service ${quote(service)}.`, Code.NotFound);
       return { status: ServingStatus.SERVING };
     },
-    async *watch({ service }, { values }) {
-      const { signal } = calls.watch(callOf(values).response);
+    list: () => ({
+      statuses: Object.fromEntries(
+        ["", ...SERVICES.map(({ typeName }) => typeName)].map((name) => [name, { status: ServingStatus.SERVING }]),
+      ),
+    }),
+    async *watch({ service }, context) {
+      const signal = watchCall(services, context);
       yield { status: isKnown(service) ? ServingStatus.SERVING : ServingStatus.SERVICE_UNKNOWN };
       if (!signal.aborted) await once(signal, "abort");
+      if (signal.reason instanceof ConnectError) throw signal.reason;
       yield { status: ServingStatus.NOT_SERVING };
     },
   });

@@ -11,10 +11,13 @@ import { addressOf } from "../http/address";
 import type { Services } from "../services";
 import { CALL } from "./call";
 import { healthService, reflectionService } from "./discovery";
+import { expectService } from "./expect-service";
+import { prepareCall } from "./prepare";
 import { exportService } from "./export-service";
 import { queryService } from "./query-service";
 import { failingAtOnce } from "./trailers-only";
 import { asBuffer } from "./undecoded";
+import { blamingTheSender } from "./unreadable";
 
 /** gRPC, gRPC-Web and Connect. */
 export function rpcRoutes(app: FastifyInstance, services: Services): void {
@@ -23,10 +26,11 @@ export function rpcRoutes(app: FastifyInstance, services: Services): void {
     scope.decorateRequest("reply");
     scope.addHook("onRequest", (request, reply, next) => {
       request.setDecorator("reply", reply);
-      next();
+      next(prepareCall(request.raw));
     });
     void scope.register(fastifyConnectPlugin, {
       readMaxBytes: MAX_QUERY_BYTES,
+
       acceptCompression: ENCODINGS.map(compressionNamed),
       // Replies stay on one machine, where compressing them costs more than sending them.
       compressMinBytes: Number.MAX_SAFE_INTEGER,
@@ -37,13 +41,15 @@ export function rpcRoutes(app: FastifyInstance, services: Services): void {
         return createContextValues().set(CALL, { request: request.raw, response, address, isJson, replies: [] });
       },
       routes(router) {
-        for (const signal of Object.values(SIGNALS)) {
-          exportService(router, signal, services);
-          queryService(router, signal, services);
-        }
+        const wrapAll = (wrap: typeof failingAtOnce): number =>
+          router.handlers.push(...router.handlers.splice(0).map(wrap));
+        for (const signal of Object.values(SIGNALS)) queryService(router, signal, services);
+        expectService(router, services);
         healthService(router, services);
         reflectionService(router);
-        router.handlers.push(...router.handlers.splice(0).map(failingAtOnce));
+        wrapAll(blamingTheSender);
+        for (const signal of Object.values(SIGNALS)) exportService(router, signal, services);
+        wrapAll(failingAtOnce);
       },
     });
     done();

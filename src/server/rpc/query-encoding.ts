@@ -4,7 +4,7 @@ import type { Explanation } from "../../common/api/replies";
 import { printJson } from "../../codec/json/print";
 import { flatSize, toFlat, writeFlat } from "../../intake/otlp/flat";
 import type { Signal } from "../../intake/otlp/signals";
-import type { Hit } from "../../query/matcher";
+import type { Hit } from "../../store/batch";
 import { Pacer } from "../../query/pacer";
 import { layoutOf } from "../../codec/wire/layout";
 import { Writer } from "../../codec/wire/writer";

@@ -1,34 +1,27 @@
 import { EmptySchema } from "@bufbuild/protobuf/wkt";
-import { ConnectError, type ConnectRouter, type HandlerContext } from "@connectrpc/connect";
+import type { ConnectRouter, HandlerContext } from "@connectrpc/connect";
 import type { Undecoded } from "../../../gen/odd/internal/v1/internal_pb";
 import { explain } from "../../query/explain/explain";
 import type { Signal } from "../../intake/otlp/signals";
 import { collect } from "../../query/collect";
 import { MAX_QUERY_BYTES, readQuery } from "../../query/request";
 import { Search } from "../../query/search";
-import { toConnectError } from "../http/status";
-import { toRefusal } from "../http/to-refusal";
+
 import type { Services } from "../services";
-import { callOf } from "./call";
+import { callOf, rpcCallerOf, toRpcError } from "./call";
 import { encodeFlat, encodeResponse } from "./query-encoding";
 import { queueReply, splicing } from "./splice";
 import { payloadOf, UNDECODED_JSON, withUndecodedInput } from "./undecoded";
 
-export function queryService(router: ConnectRouter, signal: Signal, { store, calls, log }: Services): void {
+export function queryService(router: ConnectRouter, signal: Signal, services: Services): void {
+  const { store } = services;
   const { query, streamQuery, reset } = signal.queryService.method;
   const options = { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: UNDECODED_JSON };
 
   const begin = (message: Undecoded, context: HandlerContext, delivery: "unary" | "stream"): Search => {
-    const { address, response, isJson } = callOf(context.values);
-    const controller = calls.watch(response);
-    const onDeadline = (): void => controller.abort(ConnectError.from(context.signal.reason));
-    if (context.signal.aborted) onDeadline();
-    else if (context.timeoutMs() !== undefined) context.signal.addEventListener("abort", onDeadline);
-    const caller = { namespace: address.namespace, abort: controller.signal };
-    return new Search(store, readQuery(signal, payloadOf(message, isJson), delivery), caller);
+    const payload = payloadOf(message, callOf(context.values).isJson);
+    return new Search(store, readQuery(signal, payload, delivery), rpcCallerOf(services, context));
   };
-  const failure = (error: unknown): ConnectError =>
-    error instanceof ConnectError ? error : toConnectError(toRefusal(error, log));
 
   const firstHandler = router.handlers.length;
   router.rpc(
@@ -41,7 +34,7 @@ export function queryService(router: ConnectRouter, signal: Signal, { store, cal
         queueReply(call, [await encodeResponse(signal, chunks, await explain(search), call.isJson)]);
         return {};
       } catch (error) {
-        throw failure(error);
+        throw toRpcError(error, services);
       }
     },
     options,
@@ -59,7 +52,7 @@ export function queryService(router: ConnectRouter, signal: Signal, { store, cal
           yield {};
         }
       } catch (error) {
-        throw failure(error);
+        throw toRpcError(error, services);
       }
     },
     options,

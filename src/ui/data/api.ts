@@ -48,7 +48,7 @@ export class Api {
     terms: readonly string[],
     after: string,
     last: number,
-    { explain = false } = {},
+    { explain = false, raw = false } = {},
   ): Promise<Page<S>> {
     const search = queryString(
       terms,
@@ -57,6 +57,7 @@ export class Api {
       `after=${after}`,
       `last=${last}`,
       `explain=${explain}`,
+      `raw=${raw}`,
     );
     return toPage(await this.text(`/query/v1/${signal}?${search}`));
   }
@@ -98,9 +99,9 @@ export class Api {
 }
 
 function toPage<S extends SignalName>(text: string): Page<S> {
-  const { items, ids = [], cursor = "0", explanation } = JSON.parse(text) as QueryReply<PlainRecords[S]>;
+  const { items, raw, ids = [], cursor = "0", explanation } = JSON.parse(text) as QueryReply<PlainRecords[S]>;
   return {
-    entries: items.map((item, i) => ({ id: ids[i], item, size: text.length / items.length })),
+    entries: items.map((item, i) => ({ id: ids[i], item, raw: raw?.[i], size: text.length / items.length })),
     cursor,
     explanation,
   };

@@ -57,10 +57,12 @@ export class Collector {
 
   /** Takes as many as the page can keep, or where that reply would be too large, a quarter as many. */
   private async take<S extends ShownSignal>(signal: S, last: number = KEPT[signal]): Promise<void> {
-    const page = await this.api.records(signal, [], this.cursors[signal], last).catch((error: unknown) => {
-      if (error instanceof ApiError && error.status === 400 && last > 1) return undefined;
-      throw error;
-    });
+    const page = await this.api
+      .records(signal, [], this.cursors[signal], last, { raw: true })
+      .catch((error: unknown) => {
+        if (error instanceof ApiError && error.status === 400 && last > 1) return undefined;
+        throw error;
+      });
     if (page === undefined) return this.take(signal, last >> 2);
     const { entries, cursor } = page;
     this.cursors[signal] = cursor;

@@ -2,6 +2,8 @@ export interface Entry<Item> {
   /** The server's id: a batch's sequence, a dash, and the record's place in it. */
   readonly id: string;
   readonly item: Item;
+  /** The record as protobuf in base64, for a filter to read once the server has let it expire. */
+  readonly raw?: string;
   /** About how many characters of JSON it took. */
   readonly size: number;
 }

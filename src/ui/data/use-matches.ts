@@ -1,16 +1,17 @@
 import { useEffect, useState } from "preact/hooks";
 import type { PlainRecords, PlainSpan } from "../../common/api/plain";
 import type { Explanation } from "../../common/api/replies";
+import { Refusal } from "../../common/refusal";
 import { parseTerm } from "../../common/terms/clause";
 import { ApiError } from "./api";
 import type { Collector } from "./collector";
-import { recall } from "./recall";
+import { matchKept } from "./match-kept";
 import { repeat, sleep } from "./repeat";
 import { type Entry, KEPT, Shelf, type ShownSignal } from "./shelf";
 
 const POLL_MS = 500;
 const MATCHES_PER_POLL = 1000;
-const RECALLED_PER_TURN = 1000;
+
 const TRACES_PER_POLL = 40;
 const SPANS_PER_POLL = 2000;
 
@@ -47,7 +48,7 @@ class FilterSearch<S extends ShownSignal> {
   private readonly context = new Shelf<PlainSpan>(KEPT.spans);
   private completed = new Set<string>();
   private cursor: string | undefined;
-  private hasRecalled = false;
+  private hasSearchedKept = false;
 
   constructor(
     private readonly collector: Collector,
@@ -64,7 +65,7 @@ class FilterSearch<S extends ShownSignal> {
     } catch (error) {
       if (error instanceof ApiError && error.status === 400) return { entries: [], context: [], error: error.message };
     }
-    if (!this.hasRecalled) await this.recall(isStopped);
+    if (!this.hasSearchedKept) await this.searchKept(isStopped);
     return { entries: this.found.entries, context: this.context.entries, ...outcome };
   }
 
@@ -94,24 +95,23 @@ class FilterSearch<S extends ShownSignal> {
     this.completed = new Set([...this.completed, ...wanted].filter((traceId) => older.has(traceId)));
   }
 
-  private async recall(isStopped: () => boolean): Promise<void> {
-    this.hasRecalled = true;
+  private async searchKept(isStopped: () => boolean): Promise<void> {
+    this.hasSearchedKept = true;
     const kept = this.collector.kept[this.signal];
-    const recalled: Entry<PlainRecords[S]>[] = [];
-    let test: ReturnType<typeof recall>;
+    const matches: Entry<PlainRecords[S]>[] = [];
     try {
-      test = recall(
+      for (const position of matchKept(
         this.signal,
         this.terms,
-        kept.map(({ item }) => item),
-      );
-    } catch {
-      return; // A bad pattern, while the server that would say so is gone.
+        kept.map(({ raw = "" }) => raw),
+      )) {
+        if (position !== undefined) matches.push(kept[position]);
+        else if (await sleep(0).then(isStopped)) return;
+      }
+    } catch (error) {
+      // A bad pattern, while the server that would say so is gone.
+      if (!(error instanceof Refusal)) throw error;
     }
-    for (let from = 0; from < kept.length && !isStopped(); from += RECALLED_PER_TURN) {
-      recalled.push(...kept.slice(from, from + RECALLED_PER_TURN).filter(({ item }) => test(item)));
-      await sleep(0);
-    }
-    this.found.add(recalled);
+    this.found.add(matches);
   }
 }

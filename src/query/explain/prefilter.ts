@@ -1,7 +1,7 @@
 import type { Condition } from "../condition";
 
 /** False only if no record in these bytes can satisfy the condition. */
-export type Sieve = (bytes: Buffer) => boolean;
+export type Prefilter = (bytes: Buffer) => boolean;
 
 /** A shorter text is in nearly every batch, and slow to search for. */
 const MIN_NEEDLE_BYTES = 4;
@@ -12,7 +12,7 @@ const MAX_NEEDLES = 2;
  * A record that satisfies `name=checkout` holds the bytes "checkout". A batch that holds them is a better
  * place to look for a near miss than one that does not.
  */
-export function sieveOf(condition: Condition): Sieve {
+export function prefilterOf(condition: Condition): Prefilter {
   const needles = needlesOf(condition)
     .filter((needle) => needle.length >= MIN_NEEDLE_BYTES)
     .slice(0, MAX_NEEDLES);
@@ -25,6 +25,7 @@ function needlesOf(condition: Condition): Buffer[] {
     case "and":
       return condition.members.flatMap(needlesOf);
     case "within":
+    case "deep":
     case "context":
       return needlesOf(condition.member);
     case "entry":

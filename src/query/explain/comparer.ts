@@ -1,15 +1,23 @@
-import type { Cause, Verdict } from "../../common/api/replies";
+import type { Cause, ConditionOutcome } from "../../common/api/replies";
 import type { SignalName } from "../../common/api/signals";
 import type { Condition, Related } from "../condition";
-import type { FamilyMatcher } from "../family-matcher";
-import type { Hit } from "../matcher";
+
+import type { Hit } from "../../store/batch";
 import { predicateOf, Probe } from "../predicate";
+import type { RelativesMatcher } from "../relatives";
 import { clip } from "../../common/text/quote";
 import { describe } from "./describe";
 import { type Observation, Observer } from "./observe";
+import { dataOf } from "./points";
 import { summarize } from "./summary";
 
 const MAX_RELATIVES = 3;
+
+const DELTAS: Cause = {
+  kind: "deltas",
+  message:
+    "These points are deltas: each holds only what was added since the export before. Ask for their total with metrics.value(), or /query/v1/metrics/series.",
+};
 
 export interface Scored extends Hit {
   /** For each condition, whether it holds. */
@@ -19,17 +27,18 @@ export interface Scored extends Hit {
 }
 
 export interface Candidate {
+  hit: Hit;
   summary: string;
-  conditions: Verdict[];
+  conditions: ConditionOutcome[];
   causes: Cause[];
 }
 
 /** Judges single records against each of a query's conditions in turn. */
-export class Jury {
+export class Comparer {
   constructor(
     readonly signal: SignalName,
     readonly conditions: Condition[],
-    private readonly families: FamilyMatcher | undefined,
+    private readonly relatives: RelativesMatcher | undefined,
   ) {}
 
   /** People put first the condition that says which record they mean, so it breaks ties. */
@@ -41,14 +50,15 @@ export class Jury {
 
   judge(scored: Scored): Candidate {
     const causes: Cause[] = [];
-    const conditions = this.conditions.map((condition, i): Verdict => {
+    const conditions = this.conditions.map((condition, i): ConditionOutcome => {
       const observations = scored.held[i] ? [] : this.observe(condition, scored, "");
       const cause = observations.find((observation) => observation.cause !== undefined)?.cause;
       if (cause !== undefined) causes.push(cause);
+      else if (observations.some(({ point }) => point !== undefined) && dataOf(scored)?.isDelta) causes.push(DELTAS);
       const text = describe(condition);
       return { condition: text, holds: scored.held[i], actual: phrase(observations, text) };
     });
-    return { summary: summarize(this.signal, scored), conditions, causes };
+    return { hit: scored, summary: summarize(this.signal, scored), conditions, causes };
   }
 
   private observe(condition: Condition, hit: Hit, subject: string, depth = 0): Observation[] {
@@ -58,29 +68,30 @@ export class Jury {
   }
 
   private observeRelatives({ relation, member }: Related, hit: Hit, depth: number): Observation[] {
-    const span = this.families?.lookUp(hit);
-    const relatives = [...(span?.family.relativesOf(span, relation) ?? [])];
+    const relatives = this.relatives?.relativesOf(hit, relation, MAX_RELATIVES) ?? [];
     if (depth > 1) return [{ subject: relation, actual: "not as described" }];
     if (relatives.length === 0) {
-      const awaited = span?.parentId !== undefined && (relation === "parent" || relation === "ancestor");
+      const awaited = this.relatives?.hasParentId(hit) && (relation === "parent" || relation === "ancestor");
       return [
         { subject: relation, actual: awaited ? "missing (the parent has not arrived)" : "missing", isMissing: true },
       ];
     }
-    return relatives.slice(0, MAX_RELATIVES).flatMap((relative) => this.observe(member, relative, relation, depth + 1));
+    return relatives.flatMap((relative) => this.observe(member, relative, relation, depth + 1));
   }
 
   private probeFor(hit: Hit): Probe {
-    const span = this.families?.lookUp(hit);
-    return span?.family.probe(span) ?? Object.assign(new Probe(hit.batch.searchable), { index: hit.index });
+    return this.relatives?.probeFor(hit) ?? Object.assign(new Probe(hit.batch.searchable), { index: hit.index });
   }
 }
 
 /** "it is 500", or with the subjects named where the condition has more than one. */
 function phrase(observations: Observation[], condition: string): string {
   const bySubject = new Map<string, Set<string>>();
-  for (const { subject, actual } of observations)
-    bySubject.set(subject, (bySubject.get(subject) ?? new Set()).add(actual));
+  for (const { subject, actual, point = "{}" } of observations)
+    bySubject.set(
+      subject,
+      (bySubject.get(subject) ?? new Set()).add(point === "{}" ? actual : `${actual} at ${point}`),
+    );
   const isSimple = bySubject.size === 1 && !/ [\w.]+[=~<>!]/.test(condition);
   const parts = [...bySubject].map(([subject, actuals]) => {
     const isNamed = isSimple && (condition.startsWith(subject) || /^(service|severity)\b/.test(condition));

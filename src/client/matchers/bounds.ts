@@ -1,0 +1,48 @@
+import type { ExpectRequest } from "../../common/api/verdicts";
+import { Comparison } from "../comparisons";
+import { HarnessError } from "../error";
+import { checkOptions, COUNT, WAIT } from "../options";
+import { isPlainObject, wrong } from "../value-filters";
+
+/** Absence can only be watched for, and every passing assertion spends all of this. */
+const DEFAULT_WATCH_MS = 1000;
+
+export interface WatchOptions {
+  /** How long to wait for a match (4 s by default) or, with `.not` or an upper bound alone, to watch for one (1 s). */
+  timeoutMs?: number;
+  /** Lets `.not` pass though the harness has received nothing at all. */
+  allowEmpty?: boolean;
+}
+
+export interface MatcherOptions extends WatchOptions {
+  /** Exactly this many, in place of at least one. Or a range, such as `lte(2)`, `gte(2)` or `between(1, 3)`. */
+  count?: number | Comparison;
+}
+
+/** A matcher's options, as the members of a request. @internal */
+export function boundsOf(options: unknown, isNot: boolean): ExpectRequest {
+  const range = isPlainObject(options) && options.count instanceof Comparison ? options.count : undefined;
+  checkOptions(range ? { ...(options as object), count: undefined } : options, {
+    timeoutMs: WAIT,
+    count: COUNT,
+    allowEmpty: "boolean",
+  });
+  const { count, timeoutMs, allowEmpty } = options as MatcherOptions;
+  if (isNot && count !== undefined)
+    throw new HarnessError("invalid", ".not takes no count. Assert the count that you expect.");
+  const exact = isNot ? 0 : (count as number | undefined);
+  const bounds = range ? rangeOf(range) : { atLeast: exact, atMost: exact };
+  const isWatch = bounds.atMost !== undefined && !bounds.atLeast;
+  return { ...bounds, allowEmpty, waitMs: timeoutMs ?? (isWatch ? DEFAULT_WATCH_MS : undefined) };
+}
+
+function rangeOf({ tests }: Comparison): ExpectRequest {
+  const bounds: ExpectRequest = {};
+  for (const { op, value } of tests) {
+    if (!/[<>]/.test(op) || typeof value !== "number" || !Number.isInteger(value))
+      throw wrong("options.count", "must be a whole number, or gt, gte, lt, lte or between of whole numbers");
+    if (op.startsWith(">")) bounds.atLeast = value + Number(op === ">");
+    else bounds.atMost = value - Number(op === "<");
+  }
+  return bounds;
+}

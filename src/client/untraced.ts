@@ -1,0 +1,34 @@
+import { Agent as HttpAgent, ClientRequest, type RequestOptions } from "node:http";
+import { Agent as HttpsAgent } from "node:https";
+import { urlToHttpOptions } from "node:url";
+
+/** What OpenTelemetry's API and SDK register globally, so that their several copies can work together. */
+const API = Symbol.for("opentelemetry.js.api.1");
+const SUPPRESS_TRACING = Symbol.for("OpenTelemetry SDK Context Key SUPPRESS_TRACING");
+
+interface Context {
+  setValue(key: symbol, value: unknown): Context;
+}
+
+interface GlobalApi {
+  context?: { active(): Context; with<T>(context: Context, work: () => T): T };
+}
+
+function globalApi(): GlobalApi | undefined {
+  return (globalThis as { [API]?: GlobalApi })[API];
+}
+
+export function isInstrumented(): boolean {
+  return globalApi() !== undefined;
+}
+
+/**
+ * A request that an SDK in this process turns into neither spans nor metrics. HTTP's instrumentation wraps
+ * `http.request`, which this goes around, and that of sockets and DNS heeds the context.
+ */
+export function untracedRequest(url: string, options: RequestOptions): ClientRequest {
+  const agent = url.startsWith("https") ? new HttpsAgent() : new HttpAgent();
+  const make = (): ClientRequest => new ClientRequest({ ...urlToHttpOptions(new URL(url)), ...options, agent });
+  const context = globalApi()?.context;
+  return context ? context.with(context.active().setValue(SUPPRESS_TRACING, true), make) : make();
+}

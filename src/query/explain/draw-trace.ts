@@ -1,0 +1,46 @@
+import { clip, printable, quote } from "../../common/text/quote";
+import { plural } from "../../common/text/units";
+import { buildTree, type TreeRow } from "../../common/trace/tree";
+import type { Batch } from "../../store/batch";
+import { inTrace, traceIdOf } from "../../store/trace-ids";
+import type { Hit } from "../../store/batch";
+import { toPlain } from "../plain/records";
+import { restOn } from "./summary";
+
+const MAX_READ = 2000;
+const MAX_ROWS = 24;
+const MAX_INDENT = 12;
+
+/** A span's trace as an indented list, with an arrow at that span. Nothing, if it has no other span. */
+export function traceAround(hit: Hit, batchesOf: (traceId: Buffer) => Batch[]): string[] {
+  const traceId = traceIdOf("spans", hit.batch.searchable, hit.index);
+  const spans = inTrace("spans", batchesOf(traceId), traceId).filter(
+    ({ batch }) => batch.namespace === hit.batch.namespace,
+  );
+  return spans.length < 2 ? [] : drawTrace("Its trace", spans, restOn("span_id", "spans", hit).slice().toString("hex"));
+}
+
+export function drawTrace(title: string, spans: Hit[], markedId?: string): string[] {
+  const { rows } = buildTree(
+    spans.slice(0, MAX_READ).map(({ batch, index }) => toPlain("spans", batch.searchable, index)),
+    [],
+  );
+  const marked = rows.findIndex(({ span }) => span.spanId === markedId);
+  const first = Math.max(Math.min(marked - MAX_ROWS / 2, rows.length - MAX_ROWS), 0);
+  const shown = rows.slice(first, first + MAX_ROWS);
+  const part = shown.length < spans.length ? `, ${shown.length} shown` : "";
+  return [
+    `${title} (${rows[0].span.traceId.slice(0, 8)}…, ${plural(spans.length, "span")}${part}):`,
+    ...shown.map((row) => `${row.span.spanId === markedId ? "→ " : "  "}${showRow(row)}`),
+  ];
+}
+
+function showRow({ span: { name, kind, service, status }, depth, detached }: TreeRow): string {
+  const traits = [
+    service !== undefined && `from ${printable(clip(service, 60))}`,
+    kind !== "internal" && kind !== "unspecified" && kind,
+    status === "error" && status,
+    detached === "parent cycle" && "in a cycle of parents",
+  ];
+  return `${"  ".repeat(Math.min(depth, MAX_INDENT))}${quote(name)} ${traits.filter(Boolean).join(", ")}`.trimEnd();
+}

@@ -1,0 +1,81 @@
+import type { SignalName } from "../../common/api/signals";
+import { clip, printable, quote } from "../../common/text/quote";
+import { Context } from "../../intake/otlp/records";
+import { SIGNALS } from "../../intake/otlp/signals";
+import { ANY_VALUE, RESOURCE, SCOPE } from "../../intake/otlp/values";
+import { type Condition, mentionsRelatives } from "../condition";
+import { DERIVED } from "../derived";
+import type { Hit } from "../../store/batch";
+import { predicateOf, Probe } from "../predicate";
+import { somePoint } from "../walk";
+import { showDerived, showScalar, subjectOf } from "./describe";
+import { pathFrom, type Place, placeAt } from "./place";
+import { dataOf, showPoint } from "./points";
+import { summarize, titleOf } from "./summary";
+import { shortText, showValue } from "./values";
+
+/** What a record's summary says already. */
+const SUMMARIZED = /^(name|trace_id|resource\.service\.name)$/;
+
+/** A record that matched, on one line, with the values or the data point that made it match. */
+export function showFound(signal: SignalName, hit: Hit, conditions: Condition[]): string {
+  const title = titleOf(signal, hit);
+  const facts = conditions
+    .flatMap((condition) => decidingValue(signal, hit, condition) ?? [])
+    .filter((fact) => !fact.endsWith(` ${title}`) || !fact.startsWith("body is"))
+    .filter((fact) => signal !== "metrics" || !fact.startsWith("point["));
+  const all = [...new Set(facts), ...(signal === "metrics" ? decidingPoint(hit, conditions) : [])];
+  return summarize(signal, hit) + (all.length === 0 ? "" : `: ${clip(all.join("; "), 400)}`);
+}
+
+/** A predicate that holds leaves its probe on the value that it tested last. */
+function decidingValue(
+  signal: SignalName,
+  { batch: { searchable }, index }: Hit,
+  condition: Condition,
+): string | undefined {
+  if (condition.kind === "not" || mentionsRelatives(condition)) return undefined;
+  const probe = new Probe(searchable);
+  const derived = [condition, ...(condition.kind === "and" ? condition.members : [])].find(
+    ({ kind }) => kind === "derived",
+  );
+  if (derived?.kind === "derived") {
+    const value = DERIVED[derived.name](probe, searchable.start(index), searchable.end(index)) ?? NaN;
+    return `${subjectOf(derived, "")} is ${showDerived(derived.name, value)}`;
+  }
+  if (!probe.test(predicateOf(condition), index)) return undefined;
+  const contextOf = (context: Context): [number, number] => [
+    searchable.contextStart(index, context),
+    searchable.contextEnd(index, context),
+  ];
+  for (const [top, layout, start, end] of [
+    ["", SIGNALS[signal].searchable, searchable.start(index), searchable.end(index)],
+    ["resource", RESOURCE, ...contextOf(Context.Resource)],
+    ["scope", SCOPE, ...contextOf(Context.Scope)],
+  ] as const) {
+    if (probe.start <= start || probe.start > end) continue;
+    const place = placeAt(layout, searchable.bytes, [start, end], probe.start);
+    const [path, shown] = [pathFrom(top, place), showPlace(place)];
+    return SUMMARIZED.test(path) || shown === undefined ? undefined : `${printable(clip(path, 120))} is ${shown}`;
+  }
+  return undefined;
+}
+
+function showPlace({ field, cursor }: Place): string | undefined {
+  if (field?.message === ANY_VALUE) return showValue(cursor, cursor.start, cursor.end).shown;
+  if (field === undefined || field.message !== undefined || field.repeated) return undefined;
+  if (field.type === "string") return quote(shortText(cursor));
+  return showScalar(field.type === "bytes" ? cursor.slice() : cursor.numeric(field.type), field);
+}
+
+function decidingPoint(hit: Hit, conditions: Condition[]): string[] {
+  const { searchable } = hit.batch;
+  const [probe, data] = [new Probe(searchable), dataOf(hit)];
+  const predicate = predicateOf({ kind: "and", members: conditions });
+  const shown: string[] = [];
+  somePoint(probe, searchable.start(hit.index), searchable.end(hit.index), (...range) => {
+    if (data === undefined || !probe.narrowedTo(range, () => probe.test(predicate, hit.index))) return false;
+    return shown.push(`the point ${showPoint(probe, data.point, range)}`) > 0;
+  });
+  return shown;
+}

@@ -1,0 +1,62 @@
+import { invalid, Refusal } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
+
+export const MAX_WAIT_MS = 60_000;
+export const MAX_COUNT = 2 ** 31 - 1;
+
+/** A query string, taken apart into the settings that a route knows and the terms that are the rest. */
+export class QueryString {
+  readonly terms: string[] = [];
+  private readonly settings = new Map<string, string[]>();
+
+  /** A setting in `flags` may be written bare, to mean true. */
+  constructor(search: string, names: readonly string[], flags: readonly string[] = []) {
+    for (const piece of search.split("&").filter(Boolean).map(decodePiece)) {
+      const [, written = "", value] = /^(\w+)(?:=(.*))?$/s.exec(piece) ?? [];
+      const name = written.toLowerCase();
+      if (flags.includes(name) || (names.includes(name) && value !== undefined))
+        this.settings.set(name, [...this.all(name), value ?? "true"]);
+      else this.terms.push(piece);
+    }
+  }
+
+  all(name: string): string[] {
+    return this.settings.get(name) ?? [];
+  }
+
+  text(name: string): string | undefined {
+    if (this.all(name).length > 1) throw invalid(name, "is given twice");
+    return this.all(name).at(0);
+  }
+
+  count(name: string, max = MAX_COUNT, others = ""): number | undefined {
+    const value = this.text(name);
+    if (value === undefined || (/^\d+$/.test(value) && Number(value) <= max))
+      return value === undefined ? value : Number(value);
+    throw invalid(name, `must be ${others}a whole number from 0 to ${max}, not ${quote(value)}`);
+  }
+
+  flag(name: string): boolean | undefined {
+    const value = this.text(name);
+    if (value === undefined || value === "true" || value === "false")
+      return value === undefined ? value : value === "true";
+    throw invalid(name, `must be true or false, not ${quote(value)}`);
+  }
+
+  /** For a route that takes none. */
+  refuseTerms(advice: string): void {
+    if (this.terms.length > 0)
+      throw new Refusal("invalid", `${quote(this.terms[0])} is not understood here. ${advice}`);
+  }
+}
+
+/** A term is decoded whole, since its operator need not be `=`. */
+function decodePiece(piece: string): string {
+  // URLSearchParams writes the term `duration>2s` as a key with no value: `duration%3E2s=`.
+  const isBareKey = /^(?:[^=]*(?:[<>~]|%3[CDE]|%7E)[^=]+|root|monotonic|(?:!|%21)[^=]+)=$/i.test(piece);
+  try {
+    return decodeURIComponent((isBareKey ? piece.slice(0, -1) : piece).replaceAll("+", " "));
+  } catch {
+    throw new Refusal("invalid", `${quote(piece)} is not valid percent-encoded UTF-8. Write a % sign as %25.`);
+  }
+}

@@ -1,0 +1,47 @@
+import { reaches } from "../common/api/namespace";
+import { perSignal, type SignalName } from "../common/api/signals";
+import type { Batch } from "./batch";
+import { hashOf, isTraced, mix, type TracedSignal } from "./trace-ids";
+
+/** Of each signal. */
+const MAX_SAMPLE_BYTES = 512 * 1024;
+const SLOTS = 2 ** 19;
+
+/** What is remembered of expired records, in bounded memory, to tell where their loss can matter. */
+export class Expired {
+  private readonly samples = perSignal(() => ({ batches: [] as Batch[], sizeBytes: 0 }));
+  /** A Bloom filter of trace ids. Each slot has the second in which its last expired record had arrived. */
+  private readonly arrivals: Partial<Record<TracedSignal, Uint32Array>> = {};
+
+  add(signal: SignalName, batch: Batch): void {
+    const sample = this.samples[signal];
+    sample.batches.push(batch);
+    sample.sizeBytes += batch.sizeBytes;
+    while (sample.sizeBytes > MAX_SAMPLE_BYTES) sample.sizeBytes -= sample.batches.shift()?.sizeBytes ?? 0;
+  }
+
+  addTrace(signal: TracedSignal, hash: number, { arrivedAt }: Batch): void {
+    const arrivals = (this.arrivals[signal] ??= new Uint32Array(SLOTS));
+    arrivals[hash & (SLOTS - 1)] = arrivals[mix(hash) & (SLOTS - 1)] = Math.ceil(arrivedAt / 1000);
+  }
+
+  /** The batches that expired last. */
+  latest(signal: SignalName, namespace: string): Batch[] {
+    return this.samples[signal].batches.filter((batch) => reaches(namespace, batch.namespace));
+  }
+
+  /** False only if no record of this trace that arrived after `since` has expired. */
+  mayHold(signal: SignalName, traceId: Buffer, since = 0): boolean {
+    if (!isTraced(signal)) return true;
+    const hash = hashOf(traceId);
+    return [hash, mix(hash)].every(
+      (slot) => (this.arrivals[signal]?.[slot & (SLOTS - 1)] ?? 0) * 1000 > Math.max(since, 0),
+    );
+  }
+
+  reset(signal: SignalName, namespace: string): void {
+    const batches = this.samples[signal].batches.filter((batch) => !reaches(namespace, batch.namespace));
+    this.samples[signal] = { batches, sizeBytes: batches.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0) };
+    if (namespace === "" && isTraced(signal)) delete this.arrivals[signal];
+  }
+}

@@ -1,0 +1,56 @@
+import { Cursor } from "../codec/wire/cursor";
+import { fieldOf } from "../codec/wire/layout";
+import type { SignalName } from "../common/api/signals";
+import type { Records } from "../intake/otlp/records";
+import { SIGNALS } from "../intake/otlp/signals";
+import type { Batch, Hit } from "./batch";
+
+/** The signals whose records are each in one trace at most. */
+export type TracedSignal = "spans" | "logs";
+export const TRACED_SIGNALS = ["spans", "logs"] as const;
+
+export const TRACE_ID: Record<TracedSignal, number> = {
+  spans: fieldOf(SIGNALS.spans.searchable, "trace_id").number,
+  logs: fieldOf(SIGNALS.logs.searchable, "trace_id").number,
+};
+export const [SPAN_ID, PARENT_ID] = ["span_id", "parent_span_id"].map(
+  (name) => fieldOf(SIGNALS.spans.searchable, name).number,
+);
+
+export function isTraced(signal: SignalName): signal is TracedSignal {
+  return signal === "spans" || signal === "logs";
+}
+
+export function traceIdOf(signal: TracedSignal, records: Records, index: number): Buffer {
+  return new Cursor(records.bytes).find(TRACE_ID[signal], records.start(index), records.end(index)).slice();
+}
+
+/** The records of one trace among these batches. */
+export function inTrace(signal: TracedSignal, batches: Batch[], traceId: Buffer): Hit[] {
+  const hits: Hit[] = [];
+  for (const batch of batches) {
+    const { records } = batch;
+    const cursor = new Cursor(records.bytes);
+    for (let index = 0; index < records.count; index++) {
+      if (cursor.find(TRACE_ID[signal], records.start(index), records.end(index)).equals(traceId))
+        hits.push({ batch, index });
+    }
+  }
+  return hits;
+}
+
+/** A 32-bit hash. Ids are meant to be random, but those that tests make up differ in a digit or two. */
+export function hashOf(bytes: Buffer, start = 0, end = bytes.length, seed = 0): number {
+  let hash = seed ^ (end - start);
+  let at = start;
+  for (; at + 4 <= end; at += 4)
+    hash = mix(hash ^ (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)));
+  for (; at < end; at++) hash = mix(hash ^ bytes[at]);
+  return hash;
+}
+
+export function mix(value: number): number {
+  const spread = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  const again = Math.imul(spread ^ (spread >>> 13), 0xc2b2ae35);
+  return again ^ (again >>> 16);
+}

@@ -1,0 +1,148 @@
+import { Cursor } from "../../codec/wire/cursor";
+import type { Field, Layout } from "../../codec/wire/layout";
+import { invalid } from "../../common/refusal";
+import { Context, type Records } from "../../intake/otlp/records";
+import { Envelope, type Signal } from "../../intake/otlp/signals";
+import { RESOURCE, SCOPE } from "../../intake/otlp/values";
+import { pathFrom, placeAt } from "../../query/explain/place";
+import { numberText, someContent } from "../../query/walk";
+import type { Hit } from "../../store/batch";
+import { type ByteText, Secret, toByteText } from "./secret";
+
+const MAX_TEXTS = 100;
+const MASK = "***";
+
+/** One place in a record that holds a text. Its value is not masked yet. */
+export interface Leak {
+  path: string;
+  value: string;
+  /** Which of the texts, from 1. */
+  position: number;
+  encodings: string[];
+}
+
+/** A message, or for a schema URL a bare string. */
+interface Part {
+  name: string;
+  layout: Layout | undefined;
+  start: number;
+  end: number;
+}
+
+/** Looks for texts in every part of a record. A quick search of the raw bytes for clues spares most records the rest. */
+export class LeakFinder {
+  private readonly secrets: Secret[];
+  private readonly clues: RegExp;
+  /** A number's digits are not among the bytes. */
+  private readonly canBeNumber: boolean;
+  /** The records of one scope share their surroundings, which are searched once. */
+  private last = { records: undefined as Records | undefined, resource: 0, scope: 0, url: 0, leaks: false };
+
+  constructor(texts: string[]) {
+    if (texts.length === 0 || texts.includes(""))
+      throw invalid("leaks", "a text is empty, and so would be found everywhere");
+    if (texts.length > MAX_TEXTS) throw invalid("leaks", `has more than ${MAX_TEXTS} texts`);
+    this.secrets = texts.map((text) => new Secret(text));
+    this.clues = new RegExp([...new Set(this.secrets.flatMap(({ clues }) => clues))].join("|"));
+    this.canBeNumber = texts.some((text) => /^[\d.-]+$/.test(text));
+  }
+
+  get noun(): string {
+    return this.secrets.length === 1 ? `the text ${MASK}` : `one of ${this.secrets.length} texts`;
+  }
+
+  get hasSeveral(): boolean {
+    return this.secrets.length > 1;
+  }
+
+  isIn(signal: Signal, { batch: { records }, index }: Hit): boolean {
+    const { last } = this;
+    const resource =
+      records.contextStart(index, Context.Resource) + records.contextStart(index, Context.ResourceSchemaUrl);
+    const [scope, url] = [
+      records.contextStart(index, Context.Scope),
+      records.contextStart(index, Context.ScopeSchemaUrl),
+    ];
+    if (last.records !== records || last.resource !== resource || last.scope !== scope || last.url !== url) {
+      const leaks = surroundings(signal, records, index).some((part) => this.search(records, part, () => true));
+      this.last = { records, resource, scope, url, leaks };
+    }
+    return this.last.leaks || this.search(records, itself(signal, records, index), () => true);
+  }
+
+  leaksIn(signal: Signal, { batch: { records }, index }: Hit, max: number): Leak[] {
+    const leaks: Leak[] = [];
+    for (const part of [itself(signal, records, index), ...surroundings(signal, records, index)]) {
+      this.search(records, part, (leak, offset) => {
+        const { name, layout, start, end } = part;
+        const path = layout
+          ? pathFrom(
+              name,
+              placeAt(layout, records.bytes, [start, end], offset, (key) => this.mask(key)),
+            )
+          : name;
+        return leaks.push({ ...leak, path }) >= max;
+      });
+    }
+    return leaks;
+  }
+
+  /** Hides every text, however it is disguised. Mask before clipping, or a part of one would be left. */
+  mask(text: string): string {
+    const holds = (value: ByteText): boolean => this.secrets.some((secret) => secret.findIn(value) !== undefined);
+    const spellings = this.secrets
+      .flatMap((secret) => [...secret.spellings.keys()])
+      .sort((a, b) => b.length - a.length);
+    const masked = spellings
+      .reduce((rest, spelling) => rest.replaceAll(spelling, "\0"), toByteText(text).replaceAll("\0", "\x01"))
+      .replace(/[\w+/=%\\-]+/g, (word) => (holds(word) ? "\0" : word));
+    return holds(masked) ? MASK : Buffer.from(masked, "latin1").toString().replaceAll("\0", MASK);
+  }
+
+  /** For text that was not made from records, such as a refusal that quotes one. */
+  maskLines(text: string): string {
+    return text.replace(/.+/g, (line) => this.mask(line));
+  }
+
+  private search(
+    { bytes }: Records,
+    { layout, start, end }: Part,
+    onLeak: (leak: Omit<Leak, "path">, offset: number) => boolean,
+  ): boolean {
+    if (start === end || (!this.canBeNumber && !this.clues.test(bytes.toString("latin1", start, end)))) return false;
+    const cursor = Object.assign(new Cursor(bytes), { start, end });
+    const test = (field: Field | undefined): boolean => {
+      const digits = field?.type === "bool" ? "" : numberText(cursor, field);
+      const value = digits ?? bytes.toString("latin1", cursor.start, cursor.end);
+      if (!this.clues.test(value)) return false;
+      return this.secrets.some((secret, i) => {
+        const encodings = secret.findIn(value);
+        if (encodings === undefined) return false;
+        const how = field?.type === "bytes" ? ["in bytes", ...encodings] : encodings;
+        return onLeak({ value: digits ?? cursor.text(), position: i + 1, encodings: how }, cursor.start);
+      });
+    };
+    return layout === undefined ? test(undefined) : someContent(cursor, layout, start, end, { test });
+  }
+}
+
+function itself(signal: Signal, records: Records, index: number): Part {
+  return { name: "", layout: signal.records.message, start: records.start(index), end: records.end(index) };
+}
+
+function surroundings(signal: Signal, records: Records, index: number): Part[] {
+  const context = (name: string, layout: Layout | undefined, which: Context): Part => ({
+    name,
+    layout,
+    start: records.contextStart(index, which),
+    end: records.contextEnd(index, which),
+  });
+  const [start, end] = records.dictionary;
+  return [
+    context("resource", RESOURCE, Context.Resource),
+    context("scope", SCOPE, Context.Scope),
+    context("resource_schema_url", undefined, Context.ResourceSchemaUrl),
+    context("scope_schema_url", undefined, Context.ScopeSchemaUrl),
+    { name: "dictionary", layout: signal.request.byNumber[Envelope.Dictionary]?.message, start, end },
+  ];
+}

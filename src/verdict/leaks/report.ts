@@ -1,0 +1,55 @@
+import { clip, printable, quote } from "../../common/text/quote";
+import { plural } from "../../common/text/units";
+import { Context } from "../../intake/otlp/records";
+import { serviceOf } from "../../intake/otlp/resource";
+import { SIGNALS } from "../../intake/otlp/signals";
+import { restOn, TITLE_FIELDS } from "../../query/explain/summary";
+import type { SignalName } from "../../common/api/signals";
+import type { Hit } from "../../store/batch";
+import type { Leak, LeakFinder } from "./finder";
+
+const MAX_RECORDS = 10;
+const MAX_PLACES = 12;
+/** Masking decodes, and a sender's string can be megabytes long. */
+const MAX_MASKED_LENGTH = 16 * 1024;
+const CONTEXT_LENGTH = 30;
+const STRING_VALUE = 1;
+
+type Found = Hit & { signal: SignalName };
+
+/** Each record that leaks, and under it each place, with the texts masked. */
+export function showLeaks(finder: LeakFinder, found: Found[], count: number): string[] {
+  const blocks = new Map<string, number>();
+  for (const hit of found) {
+    const places = finder.leaksIn(SIGNALS[hit.signal], hit, MAX_PLACES).map((leak) => `    ${showLeak(finder, leak)}`);
+    const block = [`  ${nameRecord(finder, hit)}`, ...new Set(places)].join("\n");
+    if (blocks.has(block) || blocks.size < MAX_RECORDS) blocks.set(block, (blocks.get(block) ?? 0) + 1);
+  }
+  const others = [...blocks.values()].reduce((left, shown) => left - shown, count);
+  return [
+    ...[...blocks].map(([block, times]) => (times > 1 ? block.replace("\n", ` (${times} times)\n`) : block)),
+    ...(others > 0 ? [`  and ${plural(others, "more record")}`] : []),
+  ];
+}
+
+function nameRecord(finder: LeakFinder, hit: Found): string {
+  const { signal, batch, index } = hit;
+  const title = restOn(TITLE_FIELDS[signal], signal, hit);
+  const text = (signal === "logs" ? title.find(STRING_VALUE, title.start, title.end) : title).text();
+  const service = serviceOf(batch.searchable.contextSlice(index, Context.Resource));
+  return [
+    SIGNALS[signal].noun,
+    text !== "" && text.length <= MAX_MASKED_LENGTH && quote(finder.mask(text), 60),
+    service !== undefined && `from ${printable(clip(finder.mask(service), 60))}`,
+  ]
+    .filter(Boolean)
+    .join(" ");
+}
+
+function showLeak(finder: LeakFinder, { path, value, position, encodings }: Leak): string {
+  const notes = [...(finder.hasSeveral ? [`text ${position}`] : []), ...encodings].join(", ");
+  const masked = value.length > MAX_MASKED_LENGTH || encodings[0] === "in bytes" ? "***" : finder.mask(value);
+  const from = Math.max(masked.indexOf("***") - CONTEXT_LENGTH, 0);
+  const excerpt = quote((from > 0 ? "…" : "") + masked.slice(from), CONTEXT_LENGTH * 2 + 4);
+  return `${printable(clip(path, 200))}: ${excerpt}${notes && ` (${notes})`}`;
+}
