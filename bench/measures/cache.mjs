@@ -2,7 +2,8 @@ import { get } from "node:http";
 import { withServer } from "../launch.mjs";
 import { BATCH_SIZE, payload } from "../payloads.mjs";
 import { atLeast, atMost, interleaved, median, ms, perSecond, timed } from "../rounds.mjs";
-import { grpcCall, grpcFrame, grpcSession, httpLane, sender } from "../senders.mjs";
+import { expectToHold, longestStall } from "../probes.mjs";
+import { grpcCall, grpcFrame, grpcSession, sender } from "../senders.mjs";
 
 const TENTH = Math.ceil(100_000 / BATCH_SIZE);
 /** `{ take: { take_all: {} }, duration: {} }` */
@@ -28,18 +29,6 @@ function expectCount(url, count) {
   );
 }
 
-/** The slowest of the health checks that are made, one after another, while `work` runs. */
-async function longestStall(server, work) {
-  const lane = httpLane(server.http, "GET /healthz HTTP/1.1");
-  await lane.send();
-  let [longest, isDone] = [0, false];
-  const working = work().finally(() => (isDone = true));
-  while (!isDone) longest = Math.max(longest, await timed(lane.send));
-  lane.close();
-  await working;
-  return longest;
-}
-
 async function trial(server) {
   const load = payload("spans");
   const client = sender(server, "protobuf", load);
@@ -59,6 +48,10 @@ async function trial(server) {
   const fullScan = await scan();
   const scanStall = await longestStall(server, () => expectCount(`${spans}?${ABSENT}`, 0));
 
+  const leakCheck = () =>
+    expectToHold(`${server.http}/query/v1/all/expect?leak=${encodeURIComponent("hunter2 @home")}&at_most=0&wait_ms=0`);
+  const leakScan = await timed(leakCheck);
+  const leakStall = await longestStall(server, leakCheck);
   const session = grpcSession(server.grpc);
   await fetch(spans, { method: "DELETE" });
   const refill = sender(server, "protobuf", load);
@@ -82,6 +75,8 @@ async function trial(server) {
     fullScan,
     tenthScan,
     scanStall,
+    leakScan,
+    leakStall,
     restStall,
     grpcStall,
   };
@@ -110,6 +105,8 @@ export async function* cache() {
     `${ms(r.fullScan)}; ${ms(r.tenthScan)}`,
   );
   yield atMost("Longest stall during that scan and its explanation, ms", r.scanStall, 50, "");
+  yield atMost("Leak check of 1,000,000 spans ÷ that scan", r.leakScan / r.fullScan, 10, ms(r.leakScan));
+  yield atMost("Longest stall during that leak check, ms", r.leakStall, 50, "");
   yield atMost("Longest stall during a REST take-all of 100,000, ms", r.restStall, 50, "proto3 and plain");
   yield atMost("Longest stall during a gRPC take-all of 100,000, ms", r.grpcStall, 50, "");
 }

@@ -8,6 +8,7 @@ const FILES = [
   "odddotnet/proto/metrics/v1/metric_query_service.proto",
   "odddotnet/proto/logs/v1/log_query_service.proto",
   "odd/v1/profile_query_service.proto",
+  "odd/v1/expect_service.proto",
   "opentelemetry/proto/collector/trace/v1/trace_service.proto",
   "grpc/health/v1/health.proto",
 ];
