@@ -10,6 +10,7 @@ export type {
 } from "./common/api/plain";
 export type { Explanation } from "./common/api/replies";
 export { absent, between, type Comparison, contains, exists, gt, gte, lt, lte, ne } from "./client/comparisons";
+export type { Capture, CaptureOptions } from "./client/capture";
 export { HarnessError } from "./client/error";
 export type { LogFilter, MetricFilter, ProfileFilter, SpanFilter } from "./client/filter-types";
 export { connectHarness, type Harness } from "./client/harness";

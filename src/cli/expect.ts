@@ -1,9 +1,14 @@
+import { readFile } from "node:fs/promises";
+import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
 import { askExpect } from "../client/ask";
 import { COUNT } from "../client/options";
+import { toUtf8 } from "../codec/json/to-utf8";
+import { Refusal } from "../common/refusal";
+import { quote } from "../common/text/quote";
 import { report } from "./output";
 import { readValue, repeatable, TIMEOUT, wholeNumber } from "./readers";
-import { clientCommand, connect, readSignal, type TargetFlags } from "./target";
+import { connectToRead, readingCommand, readSignal, type TargetFlags } from "./target";
 
 interface Flags extends TargetFlags {
   count?: string;
@@ -16,7 +21,7 @@ interface Flags extends TargetFlags {
 }
 
 export function expectCommand(program: Command): void {
-  clientCommand(
+  readingCommand(
     program,
     "expect <signal> [terms...]",
     "exit 0 once a record matches, or 1 with the reason why none did",
@@ -32,14 +37,30 @@ export function expectCommand(program: Command): void {
       const count = (flag: string, text: string | undefined): number | undefined =>
         text === undefined ? undefined : readValue(flag, text, wholeNumber(COUNT));
       const exact = flags.none ? 0 : count("--count", flags.count);
-      const verdict = await askExpect(connect(flags), name === "all" ? name : readSignal(name), {
-        terms: terms.length > 0 ? terms : undefined,
-        leaks: flags.leak,
-        atLeast: exact ?? count("--at-least", flags.atLeast),
-        atMost: exact ?? count("--at-most", flags.atMost),
-        waitMs: readValue("--timeout", flags.timeout, TIMEOUT),
-        allowEmpty: flags.allowEmpty,
-      });
+      const isPattern = name === "trace";
+      const verdict = await askExpect(
+        connectToRead(flags),
+        isPattern ? "traces" : name === "all" ? name : readSignal(name),
+        {
+          ...(isPattern ? { pattern: await readPattern(terms) } : terms.length > 0 && { terms }),
+          leaks: flags.leak,
+          atLeast: exact ?? count("--at-least", flags.atLeast),
+          atMost: exact ?? count("--at-most", flags.atMost),
+          waitMs: readValue("--timeout", flags.timeout, TIMEOUT),
+          allowEmpty: flags.allowEmpty,
+        },
+      );
       await report(verdict);
     });
+}
+
+async function readPattern([file, ...others]: string[]): Promise<string> {
+  if (file === undefined || others.length > 0)
+    throw new Refusal("invalid", "Name one file that holds the pattern, or - for standard input.");
+  const bytes = await (file === "-" ? buffer(process.stdin) : readFile(file)).catch(
+    ({ code }: NodeJS.ErrnoException) => {
+      throw new Refusal("invalid", `The pattern ${quote(file, 200)} cannot be read (${code}).`);
+    },
+  );
+  return toUtf8(bytes).toString();
 }

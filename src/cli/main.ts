@@ -6,6 +6,7 @@ import { HarnessError } from "../client/error";
 import { Refusal } from "../common/refusal";
 import { suggest } from "../common/text/nearest";
 import { quote } from "../common/text/quote";
+import { captureCommand } from "./capture";
 import { dumpCommand } from "./dump";
 import { expectCommand } from "./expect";
 import { complain, ExitCode } from "./output";
@@ -15,7 +16,16 @@ import { sendCommand } from "./send";
 import { serveCommand } from "./serve";
 import { traceCommand } from "./trace";
 
-const COMMANDS = [serveCommand, queryCommand, expectCommand, traceCommand, runCommand, dumpCommand, sendCommand];
+const COMMANDS = [
+  serveCommand,
+  queryCommand,
+  expectCommand,
+  traceCommand,
+  runCommand,
+  captureCommand,
+  dumpCommand,
+  sendCommand,
+];
 
 async function main([first, ...rest]: string[]): Promise<void> {
   const { version } = JSON.parse(readFileSync(join(__dirname, "..", "..", "..", "package.json"), "utf8")) as {

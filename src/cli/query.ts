@@ -1,24 +1,28 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import { askSeries } from "../client/metrics";
+import { Refusal } from "../common/refusal";
 import { ask, follow, followLines } from "../client/ask";
 import { COUNT } from "../client/options";
 import { compileTerms } from "../common/terms/compile";
 import { printable } from "../common/text/quote";
-import { complain, print, screenWidth } from "./output";
+import { complain, print, screenWidth, warn } from "./output";
 import { readValue, TIMEOUT, wholeNumber } from "./readers";
 import { Table } from "./table";
-import { clientCommand, connect, readSignal, type TargetFlags } from "./target";
+import { connectToRead, readingCommand, readSignal, type TargetFlags } from "./target";
 
 interface Flags extends TargetFlags {
   json?: true;
   follow?: true;
+  latest?: true;
   take?: string;
   timeout?: string;
 }
 
 export function queryCommand(program: Command): void {
-  clientCommand(program, "query <signal> [terms...]", "list the spans, metrics, logs or profiles that match")
+  readingCommand(program, "query <signal> [terms...]", "list the spans, metrics, logs or profiles that match")
     .option("--json", "one record a line, in the plain form")
     .option("-f, --follow", "go on printing matches as they arrive")
+    .addOption(new Option("--latest", "for metrics, the current value of each series").conflicts(["follow", "take"]))
     .option("--take <count>", "stop after this many")
     .option("--timeout <time>", "wait this long for more, such as 5s")
     .action(async (name: string, terms: string[], flags: Flags) => {
@@ -31,9 +35,21 @@ export function queryCommand(program: Command): void {
         waitMs:
           flags.timeout === undefined ? (isFollowing ? Infinity : 0) : readValue("--timeout", flags.timeout, TIMEOUT),
       };
-      const connection = connect(flags);
+      const connection = connectToRead(flags);
       const table = new Table(signal, { isFollowing, maxWidth: screenWidth() });
-      if (flags.json) {
+      if (flags.latest) {
+        if (signal !== "metrics") throw new Refusal("invalid", "--latest is for metrics.");
+        const { items, warnings, explanation } = await askSeries(
+          connection,
+          question.filters,
+          flags.timeout === undefined ? undefined : question.waitMs,
+        );
+        const rows = items.map((series) => ({ ...series, dataPoints: [series] }));
+        if (items.length > 0)
+          await print(flags.json ? items.map((series) => printable(JSON.stringify(series))) : table.lines(rows));
+        warn(warnings);
+        if (explanation !== undefined) complain(explanation.message);
+      } else if (flags.json) {
         // JSON leaves some control characters bare. Escaping them changes nothing for a parser.
         for await (const lines of followLines(connection, question, "plain")) await print(lines.map(printable));
       } else if (isFollowing) {

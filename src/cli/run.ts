@@ -34,7 +34,10 @@ export function runCommand(program: Command): void {
     try {
       const view = namespace === undefined ? harness : harness.namespace(namespace);
       const before = await view.stats();
-      process.exitCode = await execute(file, args, view.env());
+      process.exitCode = await execute(file, args, {
+        ...view.env(),
+        ...(url === undefined && process.env.ODD_CAPTURE && { ODD_CAPTURE: "" }),
+      });
       // The command's own exit code matters more than a summary that cannot be had.
       complain(`odd: ${await view.stats().then((after) => summarize(before, after), messageOf)}`);
     } finally {

@@ -11,17 +11,29 @@ export interface TargetFlags {
   url?: string;
   namespace?: string;
   token?: string;
+  capture?: string;
 }
 
 /** A command that talks to a running harness. */
 export function clientCommand(program: Command, usage: string, description: string): Command {
-  return program
-    .command(usage)
-    .description(description)
-    .hook("preAction", leaveInstrumentation)
+  return withTargetFlags(program.command(usage)).description(description).hook("preAction", leaveInstrumentation);
+}
+
+export function withTargetFlags(command: Command): Command {
+  return command
     .option("--url <url>", `the harness (ODD_URL, default ${DEFAULT_URL})`)
     .option("--namespace <name>", "reach this namespace alone")
     .option("--token <token>", "the harness's token (ODD_TOKEN)");
+}
+
+/** One that reads records, and so can do that within a capture. */
+export function readingCommand(program: Command, usage: string, description: string): Command {
+  return clientCommand(program, usage, description).option("--capture <id>", "read within this capture (ODD_CAPTURE)");
+}
+
+export function connectToRead(flags: TargetFlags): Connection {
+  const id = flags.capture ?? (process.env.ODD_CAPTURE || undefined);
+  return id === undefined ? connect(flags) : connect(flags).inCapture(id);
 }
 
 export function connect({ url, namespace, token }: TargetFlags): Connection {

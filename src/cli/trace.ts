@@ -1,25 +1,53 @@
 import type { Command } from "commander";
-import { askTrace } from "../client/trace";
+import { traceIdOf } from "../client/capture";
+import type { Connection } from "../client/connection";
+import { askOutline, askTrace } from "../client/trace";
+import type { CaptureInfo } from "../common/api/captures";
+import { Refusal } from "../common/refusal";
 import { complain, print, report, warn } from "./output";
-import { readValue, TIMEOUT } from "./readers";
-import { clientCommand, connect, type TargetFlags } from "./target";
+import { readValue, repeatable, TIMEOUT } from "./readers";
+import { connectToRead, readingCommand, type TargetFlags } from "./target";
 import { waterfall } from "./waterfall";
 
 interface Flags extends TargetFlags {
-  timeout: string;
+  timeout?: string;
   parent?: string;
+  outline?: true;
+  attributes?: string[];
+  omit?: string[];
 }
 
+const WATERFALL_WAIT_MS = 2000;
+
 export function traceCommand(program: Command): void {
-  clientCommand(program, "trace <id>", "draw a trace as a waterfall, with its logs")
-    .option("--timeout <time>", "how long to wait for it to be complete", "2s")
+  readingCommand(program, "trace [id]", "draw a trace as a waterfall, with its logs; in a capture, its own by default")
+    .option("--timeout <time>", "how long to wait for it to be complete (2s, or 4s for an outline)")
     .option("--parent <span id>", "the span id of a traceparent that you injected")
-    .action(async (id: string, flags: Flags) => {
-      const timeoutMs = readValue("--timeout", flags.timeout, TIMEOUT);
-      const { verdict, tree } = await askTrace(connect(flags), id, { timeoutMs, parentSpanId: flags.parent });
+    .option("--outline", "print it with no ids or times, as a pattern")
+    .option("--attributes <glob>", "show these attributes in the outline; repeatable", repeatable)
+    .option("--omit <term>", "leave out of the outline the spans that fit all of these; repeatable", repeatable)
+    .action(async (given: string | undefined, { outline, attributes, omit, ...flags }: Flags) => {
+      if (!outline && (attributes ?? omit)) throw new Refusal("invalid", "--attributes and --omit go with --outline.");
+      const connection = connectToRead(flags);
+      const id = given ?? (await ownTraceId(connection));
+      const timeoutMs = flags.timeout === undefined ? undefined : readValue("--timeout", flags.timeout, TIMEOUT);
+      if (outline) {
+        const verdict = await askOutline(connection, id, { timeoutMs, parentSpanId: flags.parent, attributes, omit });
+        return report({ ...verdict, message: verdict.outline || verdict.message });
+      }
+      const { verdict, tree } = await askTrace(connection, id, {
+        timeoutMs: timeoutMs ?? WATERFALL_WAIT_MS,
+        parentSpanId: flags.parent,
+      });
       if (tree.rows.length === 0) return report(verdict);
       await print(waterfall(tree));
       warn(verdict.warnings);
       if (!verdict.holds) complain(verdict.message);
     });
+}
+
+async function ownTraceId(connection: Connection): Promise<string> {
+  if (connection.capture === undefined)
+    throw new Refusal("invalid", "Name a trace by its id, or run this within a capture.");
+  return traceIdOf(await connection.json<CaptureInfo>(`/control/v1/captures/${connection.capture}`));
 }

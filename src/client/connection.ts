@@ -1,5 +1,6 @@
 import type { ClientRequest, IncomingMessage } from "node:http";
 import { unescape } from "node:querystring";
+import { CAPTURE_HEADER } from "../common/api/captures";
 import { divertingVariables, INHERITED_HEADER } from "../common/api/inherited";
 import { namespacePath, parseNamespace } from "../common/api/namespace";
 import { isValidToken, MAX_TIMER_MS } from "../common/api/options";
@@ -31,6 +32,8 @@ export class Connection {
     readonly namespace: string,
     readonly token: string | undefined,
     private readonly parent?: Connection,
+    /** The id of the capture that every question is asked within. */
+    readonly capture?: string,
     private readonly open = new Set<ClientRequest>(),
   ) {}
 
@@ -61,6 +64,11 @@ export class Connection {
     // An empty name would reach every namespace, the opposite of what was asked for.
     if (parseNamespace(name) === "") throw new HarnessError("invalid", "A namespace needs a name.");
     return new Connection(this.origin, parseNamespace(`${this.namespace}/${name}`), this.token, this);
+  }
+
+  inCapture(id: string): Connection {
+    if (!/^[\w-]+$/.test(id)) throw new HarnessError("invalid", `${quote(id)} is not the id of a capture.`);
+    return new Connection(this.origin, this.namespace, this.token, this, id);
   }
 
   async json<Reply>(route: string, outgoing: Outgoing = {}): Promise<Reply> {
@@ -113,6 +121,8 @@ export class Connection {
     const inherited = divertingVariables(process.env);
     return {
       "content-type": "application/json",
+      accept: "application/json",
+      ...(this.capture && { [CAPTURE_HEADER]: this.capture }),
       ...(this.token && { authorization: `Bearer ${this.token}` }),
       ...(inherited && { [INHERITED_HEADER]: encodeURIComponent(Buffer.from(inherited).toString()) }),
     };

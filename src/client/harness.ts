@@ -1,22 +1,19 @@
 import { randomBytes } from "node:crypto";
 import type { ExportRequest, Fault, FaultRule, Stats } from "../common/api/control";
-import type { PlainLog, PlainMetric, PlainProfile, PlainSpan } from "../common/api/plain";
+
 import { toHarnessError, withCallerStack } from "./caller-stack";
+import { type Capture, type CaptureOptions, openCapture } from "./capture";
 import { Connection } from "./connection";
 import { exporterEnv } from "./env";
-import type { LogFilter, MetricFilter, ProfileFilter, SpanFilter } from "./filter-types";
-import { createFinder, type Finder } from "./finder";
-import { checkOptions, WAIT } from "./options";
-import { awaitTrace, type Trace, type TraceOptions } from "./trace";
+import { type Finders, withFinders } from "./finders";
+import { checkOptions } from "./options";
+import { awaitOutline, awaitTrace, type OutlineOptions, type Trace, type TraceOptions } from "./trace";
 
 /** A harness, or one namespace of it. */
-export interface Harness {
+export interface Harness extends Finders {
   /** The base URL for exporters. A namespace's has its path. */
   readonly url: string;
-  readonly spans: Finder<SpanFilter, PlainSpan>;
-  readonly metrics: Finder<MetricFilter, PlainMetric>;
-  readonly logs: Finder<LogFilter, PlainLog>;
-  readonly profiles: Finder<ProfileFilter, PlainProfile>;
+
   readonly faults: {
     add(rule: FaultRule): Promise<Fault>;
     list(): Promise<Fault[]>;
@@ -26,6 +23,10 @@ export interface Harness {
   env(): Record<string, string>;
   /** The span tree with its logs, once the root has arrived, no span lacks its parent, and it has gone quiet. */
   trace(traceId: string, options?: TraceOptions): Promise<Trace>;
+  /** A complete trace with no ids or times, for a snapshot. */
+  outline(traceId: string, options?: OutlineOptions): Promise<string>;
+  /** One test's view of what it causes. Close it when the test ends. */
+  capture(options?: CaptureOptions): Promise<Capture>;
   /** A view that sees only what was exported to it. Without a name, it gets a random one. */
   namespace(name?: string): Harness;
   /** The latest exports, refused ones too. */
@@ -42,18 +43,10 @@ export interface ConnectOptions {
   token?: string;
 }
 
-/** Registered globally, so that a matcher knows a harness even from a second copy of this module. */
-const CONNECTION = Symbol.for("odd-harness.connection");
-
 /** A client for a harness that runs elsewhere. It connects only when asked something. */
 export function connectHarness(url?: string, options: ConnectOptions = {}): Harness {
   checkOptions(options, { token: "string" });
   return createHarness(() => Connection.configured(url, options.token));
-}
-
-/** @internal */
-export function connectionOf(harness: unknown): Connection | undefined {
-  return (harness as { [CONNECTION]?: Connection } | null | undefined)?.[CONNECTION];
 }
 
 /** @internal */
@@ -68,18 +61,19 @@ export function createHarness(connect: () => Connection, stop?: () => Promise<vo
   const remove = (route: string): Promise<void> => connection.json(route, { method: "DELETE" });
 
   function trace(traceId: string, options: TraceOptions = {}): Promise<Trace> {
-    return withCallerStack(trace, () => {
-      checkOptions(options, { timeoutMs: WAIT, quietMs: [1, WAIT[1]], parentSpanId: "string" });
-      return awaitTrace(connection, traceId, options);
-    });
+    return withCallerStack(trace, () => awaitTrace(connection, traceId, options));
   }
 
-  const harness: Harness = {
+  function outline(traceId: string, options: OutlineOptions = {}): Promise<string> {
+    return withCallerStack(outline, () => awaitOutline(connection, traceId, options));
+  }
+
+  function capture(options: CaptureOptions = {}): Promise<Capture> {
+    return withCallerStack(capture, () => openCapture(connection, options));
+  }
+
+  return withFinders<Omit<Harness, keyof Finders>>(connection, {
     url: connection.url,
-    spans: createFinder(connection, "spans"),
-    metrics: createFinder(connection, "metrics"),
-    logs: createFinder(connection, "logs"),
-    profiles: createFinder(connection, "profiles"),
     faults: {
       add: (rule) => connection.json("/control/v1/faults", { body: rule }),
       list: () => list("/control/v1/faults"),
@@ -87,6 +81,8 @@ export function createHarness(connect: () => Connection, stop?: () => Promise<vo
     },
     env: () => exporterEnv(connection),
     trace,
+    outline,
+    capture,
     namespace: (name = `ns-${randomBytes(6).toString("hex")}`) => createHarness(() => connection.within(name)),
     requests: () => list("/control/v1/requests"),
     stats: () => connection.json("/control/v1/stats"),
@@ -97,6 +93,5 @@ export function createHarness(connect: () => Connection, stop?: () => Promise<vo
       connection.close();
       await stop?.();
     },
-  };
-  return Object.defineProperty(harness, CONNECTION, { value: connection });
+  });
 }

@@ -2,7 +2,7 @@ import { MAX_TIMER_MS } from "../common/api/options";
 import { suggest } from "../common/text/nearest";
 import { isPlainObject, wrong } from "./value-filters";
 
-type Rule = "boolean" | "string" | "strings" | readonly [min: number, max: number];
+type Rule = "any" | "boolean" | "string" | "strings" | readonly [min: number, max: number];
 
 export const WAIT = [0, MAX_TIMER_MS] as const;
 export const COUNT = [0, MAX_TIMER_MS - 1] as const;
@@ -18,6 +18,7 @@ export function checkOptions(options: unknown, rules: Record<string, Rule>): voi
 }
 
 function unmet(rule: Rule, value: unknown): string | undefined {
+  if (rule === "any") return undefined;
   if (rule === "strings")
     return Array.isArray(value) && value.every((item) => typeof item === "string") ? undefined : "a list of strings";
   if (typeof rule === "string") return typeof value === rule ? undefined : `a ${rule}`;

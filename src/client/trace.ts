@@ -1,10 +1,19 @@
 import type { PlainLog } from "../common/api/plain";
-import { DEFAULT_QUIET_MS, DEFAULT_WAIT_MS, type TraceVerdict } from "../common/api/verdicts";
+import {
+  DEFAULT_QUIET_MS,
+  DEFAULT_WAIT_MS,
+  type OutlineVerdict,
+  type TraceVerdict,
+  type Verdict,
+} from "../common/api/verdicts";
 import { compileTerms } from "../common/terms/compile";
 import { buildTree, compareTimes, logTime, type SpanNode, type Tree } from "../common/trace/tree";
 import { askVerdict } from "./ask";
 import type { Connection } from "./connection";
 import { HarnessError } from "./error";
+import type { SpanFilter, Terms } from "./filter-types";
+import { toFilters } from "./filters";
+import { checkOptions, WAIT } from "./options";
 import { warnOnce } from "./warnings";
 
 export interface TraceOptions {
@@ -14,6 +23,15 @@ export interface TraceOptions {
   /** The span id of a `traceparent` that you injected. That span will never arrive, and is not waited for. */
   parentSpanId?: string;
 }
+
+export interface OutlineOptions extends TraceOptions {
+  /** Keys or globs to show. A value that changes from run to run stands as a bare key. */
+  attributes?: readonly string[];
+  /** These spans go, and their children move up. */
+  omit?: SpanFilter | Terms;
+}
+
+const TRACE_RULES = { timeoutMs: WAIT, quietMs: [1, WAIT[1]], parentSpanId: "string" } as const;
 
 export interface Trace {
   traceId: string;
@@ -26,27 +44,55 @@ export interface Trace {
 
 /** @internal */
 export async function awaitTrace(connection: Connection, traceId: string, options: TraceOptions): Promise<Trace> {
+  checkOptions(options, TRACE_RULES);
   const { verdict, tree } = await askTrace(connection, traceId, options);
-  if (!verdict.holds) throw new HarnessError("not-found", verdict.message, verdict.explanation);
-  warnOnce(verdict.warnings);
+  heed(verdict);
   const spans = tree.rows.map(({ span }) => span);
   const logs = verdict.logs.sort((a, b) => compareTimes(logTime(a), logTime(b)));
   return { traceId: spans[0].traceId, root: spans[0], spans, logs };
 }
 
 /** @internal */
+export async function awaitOutline(connection: Connection, traceId: string, options: OutlineOptions): Promise<string> {
+  checkOptions(options, { ...TRACE_RULES, attributes: "strings", omit: "any" });
+  const verdict = await askOutline(connection, traceId, options);
+  heed(verdict);
+  return verdict.outline;
+}
+
+/** @internal */
 export async function askTrace(
   connection: Connection,
   traceId: string,
-  { timeoutMs = DEFAULT_WAIT_MS, quietMs = DEFAULT_QUIET_MS, parentSpanId }: TraceOptions,
+  options: TraceOptions,
 ): Promise<{ verdict: TraceVerdict; tree: Tree }> {
+  const verdict = await askAbout<TraceVerdict>(connection, traceId, "", options);
+  return { verdict, tree: buildTree(verdict.spans, verdict.logs, verdict.parentSpanId) };
+}
+
+/** @internal */
+export function askOutline(connection: Connection, traceId: string, options: OutlineOptions): Promise<OutlineVerdict> {
+  const { attributes, omit = {} } = options;
+  return askAbout(connection, traceId, "/outline", options, { attributes, omit: toFilters("spans", omit) });
+}
+
+function askAbout<V extends Verdict>(
+  connection: Connection,
+  traceId: string,
+  suffix: string,
+  { timeoutMs = DEFAULT_WAIT_MS, quietMs = DEFAULT_QUIET_MS, parentSpanId }: TraceOptions,
+  body?: object,
+): Promise<V> {
   if (typeof traceId !== "string" || traceId === "")
     throw new HarnessError("invalid", "A trace is named by its id, in hex.");
-  const parent = parentSpanId === undefined ? undefined : inHex("parent_span_id", parentSpanId);
-  const search = `wait_ms=${timeoutMs}&quiet_ms=${quietMs}${parent ? `&parent_span_id=${parent}` : ""}`;
-  const route = `/query/v1/traces/${inHex("trace_id", traceId)}?${search}`;
-  const verdict = await askVerdict<TraceVerdict>(connection, route, { waitMs: timeoutMs + quietMs });
-  return { verdict, tree: buildTree(verdict.spans, verdict.logs, parent) };
+  const parent = parentSpanId === undefined ? "" : `&parent_span_id=${inHex("parent_span_id", parentSpanId)}`;
+  const route = `/query/v1/traces/${inHex("trace_id", traceId)}${suffix}?wait_ms=${timeoutMs}&quiet_ms=${quietMs}${parent}`;
+  return askVerdict<V>(connection, route, { body, waitMs: timeoutMs + quietMs });
+}
+
+function heed({ holds, message, explanation, warnings }: Verdict): void {
+  if (!holds) throw new HarnessError("not-found", message, explanation);
+  warnOnce(warnings);
 }
 
 /** An id is written as in a term, and refused for the same faults. */

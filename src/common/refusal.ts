@@ -3,6 +3,8 @@ import type { SignalName } from "./api/signals";
 export type RefusalKind =
   | "invalid"
   | "not-found"
+  /** The route exists, but not what it is asked about. */
+  | "no-such-thing"
   | "wrong-method"
   | "unsupported"
   | "too-large"

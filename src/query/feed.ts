@@ -1,6 +1,8 @@
 import { Refusal } from "../common/refusal";
 import type { Batch } from "../store/batch";
+import type { Capture } from "../store/captures/capture";
 import type { Source } from "../store/source";
+import type { Store } from "../store/store";
 import { pinnedTrace } from "./condition";
 import type { Query } from "./request";
 
@@ -16,6 +18,11 @@ export interface Caller {
   readonly abort: AbortSignal;
   /** The variables in its environment that can keep telemetry from arriving. */
   readonly inherited: string;
+  readonly capture?: Capture;
+}
+
+export function sourceOf(store: Store, { capture, namespace }: Caller): Source {
+  return capture ?? store.within(namespace);
 }
 
 /**

@@ -4,7 +4,8 @@ import type { Source } from "../store/source";
 import type { Store } from "../store/store";
 import { type Condition, mentionsRelatives, negatesRelatives } from "./condition";
 
-import { type Caller, Feed } from "./feed";
+import { type Caller, Feed, sourceOf } from "./feed";
+import { withInjectedRoot } from "./injected-root";
 import { type Matcher, RecordMatcher } from "./matcher";
 import { Pacer } from "./pacer";
 import { RelativesMatcher } from "./relatives";
@@ -25,6 +26,8 @@ export interface Window {
 export interface SearchOptions extends Window {
   /** A record that it could once see counts to the end, as a relative too, though it expires or is reset meanwhile. */
   keepsAll?: boolean;
+  /** What to search, in place of all that the caller can see. */
+  source?: Source;
   /** A last test, of the records that fit the conditions. */
   accepts?: (hit: Hit) => boolean;
 }
@@ -41,6 +44,7 @@ export class Search {
   /** What it has learnt of traces, if its conditions ask about relatives. */
   relatives: RelativesMatcher | undefined;
   readonly source: Source;
+  readonly query: Query;
   private feed: Feed | undefined;
 
   private readonly pacer = new Pacer();
@@ -48,12 +52,17 @@ export class Search {
 
   constructor(
     readonly store: Store,
-    readonly query: Query,
+    query: Query,
     readonly caller: Caller,
     private readonly options: SearchOptions = {},
   ) {
-    this.source = store.within(caller.namespace);
-    this.condition = { kind: "and", members: query.conditions };
+    caller.capture?.throwUnlessSees(query.signal.name);
+    const parentId = caller.capture?.context?.spanId;
+    this.query = parentId
+      ? { ...query, conditions: query.conditions.map((one) => withInjectedRoot(one, parentId)) }
+      : query;
+    this.source = options.source ?? sourceOf(store, caller);
+    this.condition = { kind: "and", members: this.query.conditions };
   }
 
   /** The matches in small chunks, each the moment it is found. Leaving the loop early frees everything. */
@@ -66,7 +75,11 @@ export class Search {
       const cached =
         query.durationMs > 0 && negatesRelatives(this.condition) ? await this.atDeadline(feed) : feed.cached;
       if (mentionsRelatives(this.condition)) {
-        const options = { graph: () => source.graph(), pace: pacer, keepsAll: this.options.keepsAll === true };
+        const options = {
+          graph: () => source.graph(),
+          pace: pacer,
+          keepsAll: this.options.keepsAll ?? caller.capture !== undefined,
+        };
         this.relatives = new RelativesMatcher(this.condition, options);
       }
       const matcher = this.relatives ?? new RecordMatcher(this.condition, pacer);

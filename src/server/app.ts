@@ -9,6 +9,8 @@ import { controlRoutes } from "./rest/control-routes";
 import { exportRoutes } from "./rest/export-routes";
 import { PAGE_FILES, pageFor, pageRoutes } from "./rest/page-routes";
 import { queryRoutes } from "./rest/query-routes";
+import { captureRoutes } from "./rest/capture-routes";
+import { traceRoutes } from "./rest/trace-routes";
 import { verdictRoutes } from "./rest/verdict-routes";
 import { rpcRoutes } from "./rpc/plugin";
 import type { Services } from "./services";
@@ -52,6 +54,8 @@ export function createApp(services: Services, gate: Gate): FastifyInstance {
   exportRoutes(app, services);
   queryRoutes(app, services);
   verdictRoutes(app, services);
+  traceRoutes(app, services);
+  captureRoutes(app, services);
   controlRoutes(app, services);
   pageRoutes(app);
   rpcRoutes(app, services);

@@ -37,7 +37,10 @@ export async function startServer(overrides: Partial<ServerOptions>): Promise<Se
   });
   const binding = await bind(options.ports, options.host, (socket) => switchboard.accept(socket));
   gate.isBoundToLoopback = binding.addresses.every(({ address }) => isLoopback(address));
-  const cleanup = setInterval(() => store.sweep(), options.cacheCleanupIntervalMs);
+  const cleanup = setInterval(() => {
+    store.sweep();
+    store.captures.closeIdle();
+  }, options.cacheCleanupIntervalMs);
   const urls = binding.addresses.map(urlOf);
   log.info({ urls }, `Listening on ${urls.join(" and ")}${tls ? ", with and without TLS" : ""}`);
 

@@ -12,6 +12,8 @@ export interface Batch extends Parcel {
   readonly expiresAt: number;
   readonly sizeBytes: number;
   wasReset: boolean;
+  /** It holds values that were worked out, not points as they were sent. */
+  readonly isView?: boolean;
 }
 
 /** One record in the store. */

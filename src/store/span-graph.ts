@@ -58,6 +58,11 @@ export class SpanGraph {
     return this.spans[span * WIDTH + Span.ParentId];
   }
 
+  /** Whether a span has this id or, downwards, has it as its parent's. */
+  has(id: number, downwards: boolean): boolean {
+    return this.ids[id * WIDTH + (downwards ? Id.LastChild : Id.LastSpan)] !== NONE;
+  }
+
   /** Visits the spans that have this id or, downwards, that have it as their parent's. */
   each(id: number, downwards: boolean, visit: (span: number) => void): void {
     const next = downwards ? Span.NextSibling : Span.NextWithId;

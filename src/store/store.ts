@@ -1,11 +1,16 @@
 import { EventEmitter } from "node:events";
+import { Cursor } from "../codec/wire/cursor";
 import { reaches } from "../common/api/namespace";
 import { ALL_SIGNALS, perSignal, type SignalName } from "../common/api/signals";
 import type { Parcel } from "../intake/otlp/read-export";
 import { Refusal } from "../common/refusal";
 import { type Batch, lastAtMost, sizeOf } from "./batch";
+import { Captures } from "./captures/registry";
 import { Expired } from "./expired";
 import { type AccountName, Ledger, noteReceived, noteRefused, type Refused } from "./ledger";
+import { Exporters } from "./exporters";
+import { SeriesTable } from "./metrics/table";
+import { Temporality, temporalitiesIn } from "./record-times";
 import type { Source } from "./source";
 import { SpanGraph } from "./span-graph";
 import { hashOf, isTraced, TRACE_ID } from "./trace-ids";
@@ -20,6 +25,14 @@ export interface StoreOptions {
 export class Store {
   readonly ledger = new Ledger();
   readonly expired = new Expired();
+  readonly exporters = new Exporters();
+  readonly series = new SeriesTable();
+  readonly captures = new Captures({
+    series: this.series,
+    holding: (signal, traceId) => this.holding(signal, traceId),
+    noteLink: (hash, { sequence }) => this.traces.spans.note(hash, sequence),
+    nextSequence: () => ++this.sequence,
+  });
   private readonly traces = { spans: new TraceIndex(TRACE_ID.spans), logs: new TraceIndex(TRACE_ID.logs) };
   /** Made when a query first asks about relatives. */
   private graph: SpanGraph | undefined;
@@ -46,7 +59,8 @@ export class Store {
       this.batches[signal].push(batch);
       this.sizeBytes += sizeBytes;
       noteReceived(this.ledger.open(namespace, signal), records.count);
-      if (isTraced(signal)) this.traces[signal].add(batch);
+      this.index(signal, batch);
+      this.captures.arrive(signal, batch);
       this.emitter.emit(topic(signal, ""), batch);
       if (namespace !== "") this.emitter.emit(topic(signal, namespace), batch);
     }
@@ -54,6 +68,7 @@ export class Store {
 
   noteRefused(signal: AccountName, namespace: string, refused: Refused): void {
     noteRefused(this.ledger.open(namespace, signal), refused);
+    for (const capture of this.captures.watching(namespace)) capture.noteRefused(signal, refused);
   }
 
   /** The unexpired records that a namespace reaches. */
@@ -78,7 +93,8 @@ export class Store {
 
   countSubscribers(namespace: string): number {
     const topics = namespace === "" ? this.emitter.eventNames() : ALL_SIGNALS.map((signal) => topic(signal, namespace));
-    return topics.reduce((sum, name) => sum + this.emitter.listenerCount(name), 0);
+    const inCaptures = this.captures.list(namespace).reduce((sum, { waiting }) => sum + waiting, 0);
+    return topics.reduce((sum, name) => sum + this.emitter.listenerCount(name), inCaptures);
   }
 
   reset(signal: SignalName, namespace: string): void {
@@ -90,6 +106,7 @@ export class Store {
     if (isTraced(signal)) this.traces[signal].dropThrough((this.batches[signal].at(0)?.sequence ?? Infinity) - 1);
     this.ledger.reset(namespace, signal);
     this.expired.reset(signal, namespace);
+    if (signal === "metrics") this.series.reset(namespace);
   }
 
   /** Frees what has expired. Batches expire in the order that they came, so it looks only at those. */
@@ -110,6 +127,14 @@ export class Store {
     }
   }
 
+  private index(signal: SignalName, batch: Batch): void {
+    if (isTraced(signal)) this.traces[signal].add(batch);
+    const temporalities = signal === "metrics" ? temporalitiesIn(new Cursor(batch.records.bytes), batch.records) : 0;
+    const exporters = this.exporters.observe(signal, batch, temporalities);
+    if (signal === "metrics")
+      this.series.arrive(batch, { exporters, hasDeltas: (temporalities & Temporality.Delta) !== 0 });
+  }
+
   /** The cached batches that may hold records of a trace. */
   private holding(signal: SignalName, traceId: Buffer): Batch[] {
     const batches = this.batches[signal];
@@ -122,19 +147,24 @@ export class Store {
 
   private remove(batch: Batch): void {
     this.sizeBytes -= batch.sizeBytes;
+    this.captures.leave(batch);
+    this.series.leave(batch);
     if (this.graph?.forget(batch)) this.graph = undefined;
   }
 
   /** Refuses rather than evicts: were acknowledged data dropped, a test that asserts absence would pass wrongly. */
   private makeRoom(neededBytes: number): void {
     const { cacheMaxBytes } = this.options;
-    if (this.sizeBytes + neededBytes > cacheMaxBytes) this.sweep();
-    if (this.sizeBytes + neededBytes <= cacheMaxBytes) return;
+    const fits = (): boolean => this.sizeBytes + this.captures.sizeBytes + neededBytes <= cacheMaxBytes;
+    if (!fits()) this.sweep();
+    if (fits()) return;
     const limit = `--cache-max-bytes ${cacheMaxBytes}`;
     if (neededBytes > cacheMaxBytes) {
       throw new Refusal("too-large", `The export needs ${neededBytes} bytes, more than the whole cache (${limit}).`);
     }
-    const message = `The cache is full (${limit}). Retry once records have expired, reset it, or raise the limit.`;
+    const held =
+      this.captures.sizeBytes > 0 ? ` Open captures hold ${this.captures.sizeBytes} bytes of it: close them.` : "";
+    const message = `The cache is full (${limit}). Retry once records have expired, reset it, or raise the limit.${held}`;
     throw new Refusal("unavailable", message, { retryAfterMs: 1000 });
   }
 }

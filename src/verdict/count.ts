@@ -1,5 +1,4 @@
-import type { SignalName } from "../common/api/signals";
-import { DEFAULT_QUIET_MS, type Verdict } from "../common/api/verdicts";
+import type { Verdict } from "../common/api/verdicts";
 import { formatDuration, plural } from "../common/text/units";
 import { mentionsRelatives, negatesRelatives, pinnedTrace } from "../query/condition";
 import { describeAll } from "../query/explain/describe";
@@ -7,38 +6,29 @@ import { traceAround } from "../query/explain/draw-trace";
 import { explain } from "../query/explain/explain";
 import { showFound } from "../query/explain/found";
 import type { Caller } from "../query/feed";
-import { Search } from "../query/search";
-import type { Hit } from "../store/batch";
+
 import type { Store } from "../store/store";
 import { type Claim, watchDoubts } from "./doubts";
 import type { Bounds, Expectation } from "./expectation";
 import { showLeaks } from "./leaks/report";
 
-const MAX_KEPT = 50;
+import { type Tally, tallyUp } from "./tally";
+
 const MAX_SHOWN = 6;
 
-export interface Found extends Hit {
-  signal: SignalName;
-}
-
-interface Tally {
-  count: number;
-  /** The first few. */
-  found: Found[];
-  searches: Search[];
-}
-
 /** Whether the number of records that fit is within bounds. */
-export async function judgeCount(store: Store, expectation: Expectation, caller: Caller): Promise<Verdict> {
+export async function judgeCount(store: Store, asked: Expectation, caller: Caller): Promise<Verdict> {
+  const isSeen = ({ signal }: Expectation["sought"][number]): boolean => caller.capture?.sees(signal.name) !== false;
+  const expectation = asked.sought.length > 1 ? { ...asked, sought: asked.sought.filter(isSeen) } : asked;
   const { sought, leaks, allowEmpty, vacuous, atLeast, atMost } = expectation;
-  const weighDoubts = watchDoubts(store, store.within(caller.namespace), caller, {
+  const weighDoubts = watchDoubts(store, caller, {
     claim: claimOf(expectation),
     signals: sought.map(({ signal }) => signal.name),
     traceId: pinnedTrace(sought[0].conditions),
     allowEmpty,
     vacuous,
   });
-  const tally = await watch(store, expectation, caller);
+  const tally = await tallyUp(store, expectation, caller);
   const { count } = tally;
   const verdict = ({ message, ...rest }: Partial<Verdict> & Pick<Verdict, "message">): Verdict => ({
     holds: false,
@@ -49,7 +39,7 @@ export async function judgeCount(store: Store, expectation: Expectation, caller:
   });
   if (count > atMost) return verdict({ message: tooMany(expectation, tally) });
   if (count < atLeast) return verdict(await tooFew(expectation, tally));
-  const { failure, warnings } = weighDoubts();
+  const { failure, warnings } = weighDoubts(tally);
   const what = found(expectation, count) + soughtBy(expectation);
   if (failure !== undefined) return verdict({ message: `Saw ${what}, but that proves nothing: ${failure}` });
   return verdict({
@@ -62,44 +52,6 @@ export async function judgeCount(store: Store, expectation: Expectation, caller:
 function claimOf({ atMost, sought }: Expectation): Claim {
   if (atMost === 0) return "absence";
   return atMost < Infinity || sought[0].conditions.some(negatesRelatives) ? "count" : "match";
-}
-
-/**
- * Counts until the outcome is known. Too many ends it at once, and so does enough where there is no upper bound.
- * With both bounds it watches a little longer for one too many, and with an upper one alone for the whole wait.
- */
-async function watch(
-  store: Store,
-  { sought, leaks, atLeast, atMost, waitMs }: Expectation,
-  caller: Caller,
-): Promise<Tally> {
-  const searches = sought.map(({ signal, conditions }) => {
-    const query = { signal, conditions, take: Infinity, durationMs: waitMs === 0 ? 0 : Infinity };
-    return new Search(store, query, caller, { keepsAll: true, accepts: leaks && ((hit) => leaks.isIn(signal, hit)) });
-  });
-  const tally: Tally = { count: 0, found: [], searches };
-  const stop = (): void => searches.forEach((search) => search.stop());
-  let timer = setTimeout(stop, waitMs);
-  const add = (signal: SignalName, hits: Hit[]): void => {
-    const wasShort = tally.count < atLeast;
-    tally.count += hits.length;
-    tally.found.push(...hits.slice(0, MAX_KEPT - tally.found.length).map((hit) => ({ ...hit, signal })));
-    if (tally.count > atMost || (tally.count >= atLeast && atMost === Infinity)) return stop();
-    if (!wasShort || tally.count < atLeast) return;
-    clearTimeout(timer);
-    timer = setTimeout(stop, Math.min(DEFAULT_QUIET_MS, waitMs));
-  };
-  try {
-    await Promise.all(
-      searches.map(async (search) => {
-        for await (const hits of search.chunks()) add(search.query.signal.name, hits);
-      }),
-    );
-  } finally {
-    clearTimeout(timer);
-    stop();
-  }
-  return tally;
 }
 
 function nounOf({ sought }: Expectation): string {
@@ -127,12 +79,13 @@ function found(expectation: Expectation, count: number): string {
 
 async function tooFew(
   expectation: Expectation,
-  { count, searches }: Tally,
+  { count, searches, unsettled }: Tally,
 ): Promise<Pick<Verdict, "message" | "explanation">> {
   const { atLeast, waitMs, leaks } = expectation;
   const explanation =
     searches.length > 1 || leaks ? undefined : await explain(searches[0], { take: atLeast, durationMs: waitMs });
-  if (explanation !== undefined) return { message: explanation.message, explanation };
+  if (explanation !== undefined)
+    return { message: explanation.message + (unsettled ? `\nLikely cause: ${unsettled}` : ""), explanation };
   const seen = plural(
     searches.reduce((sum, search) => sum + search.seen, 0),
     "record",

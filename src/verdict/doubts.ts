@@ -2,7 +2,7 @@ import { adviceOnInherited } from "../common/api/inherited";
 import { ALL_SIGNALS, SIGNAL_NAMES, type SignalName } from "../common/api/signals";
 import { clip } from "../common/text/quote";
 import { formatDuration, plural } from "../common/text/units";
-import type { Caller } from "../query/feed";
+import { type Caller, sourceOf } from "../query/feed";
 import type { Accounts, Loss } from "../store/ledger";
 import type { Source } from "../store/source";
 import type { Store } from "../store/store";
@@ -11,7 +11,7 @@ import { inTrace } from "../store/trace-ids";
 const ALLOW_EMPTY = "\nIf that is expected, set allowEmpty (--allow-empty).";
 
 /** What a verdict rests on. All but a match need to have seen everything. */
-export type Claim = "match" | "absence" | "count" | "trace";
+export type Claim = "match" | "absence" | "count" | "trace" | "value";
 
 export interface Question {
   claim: Claim;
@@ -23,7 +23,15 @@ export interface Question {
   vacuous?: string;
 }
 
-interface Evidence extends Question {
+/** What a verdict learns on its way. */
+export interface Learnt {
+  /** Why its capture may still lack something. */
+  unsettled?: string;
+  /** On the clock of `performance.now()`. */
+  traceBeganAt?: number;
+}
+
+interface Evidence extends Question, Learnt {
   store: Store;
   source: Source;
   caller: Caller;
@@ -31,37 +39,36 @@ interface Evidence extends Question {
   accounts: [before: Accounts, after: Accounts];
   /** On the clock of `performance.now()`. */
   askedAt: number;
-  traceBeganAt: number;
 }
-
-type Effect = "fails" | "warns" | undefined;
 
 interface Doubt {
   /** Completes "that proves nothing: …". */
   find(evidence: Evidence): string | undefined;
-  effect(claim: Claim): Effect;
+  /** The claims that it bears on. */
+  claims: readonly Claim[];
+  /** Outside a capture, it fails these claims and only warns of the others. In a capture it fails them all. */
+  failsElsewhere: readonly Claim[];
 }
 
-const unlessMatch = (effect: Effect) => (claim: Claim) => (claim === "match" ? undefined : effect);
+const SEEING_ALL = ["absence", "count", "trace", "value"] as const;
+/** That a series did not move is a value like any other. */
+const NEEDING_RECORDS = ["absence", "count", "trace"] as const;
 
 /** Every reason why a verdict that holds may yet be wrong, most telling first. */
 const DOUBTS: Doubt[] = [
+  { find: rejected, claims: SEEING_ALL, failsElsewhere: SEEING_ALL },
+  // Counts are how retries are tested.
+  { find: deferred, claims: ["absence"], failsElsewhere: ["absence"] },
+  { find: nothingArrived, claims: NEEDING_RECORDS, failsElsewhere: NEEDING_RECORDS },
+  { find: neverHadSignal, claims: SEEING_ALL, failsElsewhere: [] },
+  { find: noSpanOfTrace, claims: ["absence", "count"], failsElsewhere: [] },
+  { find: expired, claims: NEEDING_RECORDS, failsElsewhere: ["trace"] },
+  { find: ({ unsettled }) => unsettled, claims: [...SEEING_ALL, "match"], failsElsewhere: [] },
   {
-    find: (evidence) =>
-      lost(evidence, "rejection", "the harness refused an export, in whole or in part, which may have held more."),
-    effect: unlessMatch("fails"),
+    find: ({ vacuous }) => vacuous && `${vacuous}, so it tests less than it seems to.`,
+    claims: [...SEEING_ALL, "match"],
+    failsElsewhere: [],
   },
-  {
-    find: (evidence) =>
-      lost(evidence, "deferral", "the harness refused an export for now, and it may not have come again."),
-    // Counts are how retries are tested.
-    effect: (claim) => (claim === "absence" ? "fails" : undefined),
-  },
-  { find: nothingArrived, effect: unlessMatch("fails") },
-  { find: neverHadSignal, effect: unlessMatch("warns") },
-  { find: noSpanOfTrace, effect: unlessMatch("warns") },
-  { find: expired, effect: (claim) => (claim === "trace" ? "fails" : unlessMatch("warns")(claim)) },
-  { find: ({ vacuous }) => vacuous && `${vacuous}, so it tests less than it seems to.`, effect: () => "warns" },
 ];
 
 export interface Weighed {
@@ -70,37 +77,39 @@ export interface Weighed {
 }
 
 /** Call it as a verdict begins, and what it returns once the verdict would otherwise hold. */
-export function watchDoubts(
-  store: Store,
-  source: Source,
-  caller: Caller,
-  question: Question,
-): (traceBeganAt?: number) => Weighed {
+export function watchDoubts(store: Store, caller: Caller, question: Question): (learnt?: Learnt) => Weighed {
+  const source = sourceOf(store, caller);
   const [before, askedAt] = [source.accounts(), performance.now()];
-  return (traceBeganAt = 0) => {
-    const evidence: Evidence = {
-      ...question,
-      store,
-      source,
-      caller,
-      accounts: [before, source.accounts()],
-      askedAt,
-      traceBeganAt,
-    };
-    const having = (effect: Effect): string[] =>
-      DOUBTS.flatMap((doubt) => (doubt.effect(question.claim) === effect && doubt.find(evidence)) || []);
-    const failure = having("fails").at(0);
-    return { failure, warnings: failure ? [] : having("warns").map((text) => text[0].toUpperCase() + text.slice(1)) };
+  return ({ unsettled, traceBeganAt } = {}) => {
+    const accounts: Evidence["accounts"] = [before, source.accounts()];
+    const evidence: Evidence = { ...question, unsettled, traceBeganAt, store, source, caller, accounts, askedAt };
+    const warnings: string[] = [];
+    for (const doubt of DOUBTS) {
+      const found = doubt.claims.includes(question.claim) ? doubt.find(evidence) : undefined;
+      if (found === undefined) continue;
+      if (caller.capture || doubt.failsElsewhere.includes(question.claim)) return { failure: found, warnings: [] };
+      warnings.push(found[0].toUpperCase() + found.slice(1));
+    }
+    return { failure: undefined, warnings };
   };
 }
 
+function rejected(evidence: Evidence): string | undefined {
+  return lost(evidence, "rejection", "the harness refused an export, in whole or in part, which may have held more.");
+}
+
+function deferred(evidence: Evidence): string | undefined {
+  return lost(evidence, "deferral", "the harness refused an export for now, and it may not have come again.");
+}
+
 function lost(
-  { accounts, signals, claim, askedAt, store }: Evidence,
+  { accounts, signals, claim, askedAt, store, caller }: Evidence,
   kind: "rejection" | "deferral",
   what: string,
 ): string | undefined {
   // What was lost longer ago than the cache reaches would not be counted now anyway.
-  const since = claim === "absence" ? -Infinity : askedAt - store.options.cacheExpirationMs;
+  const since =
+    claim === "absence" || claim === "value" || caller.capture ? -Infinity : askedAt - store.options.cacheExpirationMs;
   const loss = accounts
     .toReversed()
     .flatMap((account) => [...signals, "unknown" as const].map((name) => account[name][kind]))
@@ -108,9 +117,16 @@ function lost(
   return loss && `${what}\nThe last refusal: ${clip(loss.problem, 600)}`;
 }
 
-function nothingArrived({ accounts, allowEmpty, caller }: Evidence): string | undefined {
-  if (allowEmpty || accounts.some((account) => ALL_SIGNALS.some((name) => account[name].received > 0)))
-    return undefined;
+function nothingArrived({ accounts, allowEmpty, caller, signals }: Evidence): string | undefined {
+  const { capture } = caller;
+  // Metrics come whether or not a test did anything, so in a capture they vouch for nothing but themselves.
+  const witnesses = ALL_SIGNALS.filter(
+    (name) => name !== "metrics" || !capture || signals.every((signal) => signal === name),
+  );
+  if (allowEmpty || accounts.some((account) => witnesses.some((name) => account[name].received > 0))) return undefined;
+  const check = capture?.context ? " Check that the test made a request, with the capture's headers." : "";
+  if (capture)
+    return `this capture has received nothing at all.${check}${adviceOnInherited(caller.inherited)}${ALLOW_EMPTY}`;
   return `the harness has received nothing at all, so the application may not be exporting to it.${adviceOnInherited(caller.inherited)}${ALLOW_EMPTY}`;
 }
 
@@ -121,9 +137,24 @@ function neverHadSignal({ store, signals, allowEmpty, caller }: Evidence): strin
   return `the harness has never received any ${signal}, so the application may not export ${exportName}.${adviceOnInherited(caller.inherited)}${ALLOW_EMPTY}`;
 }
 
-function noSpanOfTrace({ source, traceId, claim, allowEmpty }: Evidence): string | undefined {
-  if (allowEmpty || traceId === undefined || claim === "trace") return undefined;
-  if (inTrace("spans", source.snapshot("spans", traceId).slice(-16), traceId).length > 0) return undefined;
+function noSpanOfTrace({
+  store,
+  source,
+  traceId,
+  allowEmpty,
+  caller,
+  signals,
+  accounts,
+}: Evidence): string | undefined {
+  if (allowEmpty || signals.every((signal) => signal === "metrics")) return undefined;
+  if (
+    caller.capture?.context &&
+    accounts[1].spans.received === 0 &&
+    store.ledger.read(caller.namespace).spans.hasEverReceived
+  )
+    return `no span of this capture's trace has arrived.${ALLOW_EMPTY}`;
+  if (traceId === undefined) return undefined;
+  if (inTrace("spans", source.snapshot("spans", traceId), traceId).length > 0) return undefined;
   return `the harness has no span of trace ${traceId.toString("hex")}, which the filter names.${ALLOW_EMPTY}`;
 }
 

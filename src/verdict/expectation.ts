@@ -16,6 +16,7 @@ export const EXPECT_SHAPE = {
   filters: "json",
   leaks: "strings",
   vacuous: "string",
+  pattern: "string",
   atLeast: "count",
   atMost: "count",
   waitMs: "count",
@@ -45,8 +46,7 @@ export function readExpectation(signalName: string, members: ExpectMembers): Exp
   const { terms = [], filters, leaks } = members;
   const sought = signalsNamed(signalName).map((name) => {
     const signal = SIGNALS[name];
-    const lists = [compileTerms(name, terms), ...(filters ? [filters] : [])];
-    return { signal, conditions: lists.flatMap((list) => readConditions(signal, list)) };
+    return { signal, conditions: readTermsAndFilters(signal, terms, filters) };
   });
   const { conditions } = sought[0];
   const isEmptyList = members.terms?.length === 0 && filters === undefined && leaks === undefined;
@@ -61,6 +61,12 @@ export function readExpectation(signalName: string, members: ExpectMembers): Exp
   };
 }
 
+export function readTermsAndFilters(signal: Signal, terms: readonly string[] = [], filters?: Buffer): Condition[] {
+  return [compileTerms(signal.name, terms), ...(filters ? [filters] : [])].flatMap((list) =>
+    readConditions(signal, list),
+  );
+}
+
 export function readBounds({ atLeast, atMost, waitMs = DEFAULT_WAIT_MS, allowEmpty = false }: ExpectMembers): Bounds {
   const bounds = { atLeast: atLeast ?? (atMost === undefined ? 1 : 0), atMost: atMost ?? Infinity, waitMs, allowEmpty };
   if (bounds.atLeast > bounds.atMost) throw invalid("atLeast", `is ${atLeast}, which is more than atMost (${atMost})`);
@@ -72,7 +78,7 @@ export function readBounds({ atLeast, atMost, waitMs = DEFAULT_WAIT_MS, allowEmp
 function signalsNamed(name: string): SignalName[] {
   if (name === "all") return ALL_SIGNALS;
   if (isSignalName(name)) return [name];
-  throw new Refusal("not-found", `There is no signal ${quote(name)}; ${suggest(name, [...ALL_SIGNALS, "all"])}`);
+  throw new Refusal("no-such-thing", `There is no signal ${quote(name)}; ${suggest(name, [...ALL_SIGNALS, "all"])}`);
 }
 
 function fitsEveryText(condition: Condition): boolean {

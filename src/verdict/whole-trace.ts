@@ -12,12 +12,14 @@ import type { Caller } from "../query/feed";
 import { toPlain } from "../query/plain/records";
 import { readConditions } from "../query/request";
 import { Search } from "../query/search";
+import type { Hit } from "../store/batch";
+import { lagOf } from "../store/clock";
 import type { Store } from "../store/store";
-import type { TracedSignal } from "../store/trace-ids";
-import { watchDoubts } from "./doubts";
+import { inTrace, type TracedSignal } from "../store/trace-ids";
+import { type Learnt, watchDoubts } from "./doubts";
+import { countInRounds } from "./rounds";
 
-/** A record that arrives later than this after its own end was timed by another clock. */
-const MAX_LAG_MS = 60_000;
+/** How far ahead of ours a trace's clock may be without its showing. */
 const SKEW_MS = 1000;
 
 export interface TraceRequest {
@@ -29,38 +31,58 @@ export interface TraceRequest {
   quietMs: number;
 }
 
-/** Gathers a trace, one quiet period at a time, until it is whole and a period brings nothing, or time is up. */
-export async function judgeTrace(store: Store, request: TraceRequest, caller: Caller): Promise<TraceVerdict> {
-  const { traceId, parentSpanId, waitMs, quietMs } = request;
+export interface WholeTrace extends TraceVerdict {
+  /** Where each of `spans` is stored. */
+  hits: Hit[];
+}
+
+/** Whether a trace is complete, with all that has come of it. */
+export async function judgeTrace(store: Store, request: TraceRequest, caller: Caller): Promise<WholeTrace> {
+  const { traceId, waitMs } = request;
+  const { capture } = caller;
+  const parentSpanId = request.parentSpanId ?? capture?.context?.spanId.toString("hex");
   const question = {
     claim: "trace",
     signals: ["spans", "logs"],
     allowEmpty: false,
     traceId: Buffer.from(traceId, "hex"),
   } as const;
-  const gatherer = new Gatherer(store, request, caller);
-  const weighDoubts = watchDoubts(store, gatherer.searches[0].source, caller, question);
-  const { spans, logs } = gatherer;
-  let isQuiet = true;
+  const weighDoubts = watchDoubts(store, caller, question);
+  const { unsettled }: Learnt = capture
+    ? await countInRounds(store, caller, {
+        ...question,
+        ...{ atLeast: 1, atMost: Infinity, waitMs, needsAll: true, onlyRises: true },
+        count: () => Promise.resolve({ count: inTrace("spans", capture.snapshot("spans"), question.traceId).length }),
+      })
+    : {};
+  const watchMs = capture ? 0 : waitMs;
+  const gatherer = new Gatherer(store, { ...request, waitMs: watchMs }, caller);
+  const { spans, logs, hits } = gatherer;
   const tree = (): Tree => buildTree(spans, [], parentSpanId);
+  let isQuiet = true;
+  // One quiet period at a time, until it is whole and a period brings nothing.
   await gatherer.during(async () => {
-    for (let waitedMs = 0; waitedMs < waitMs; waitedMs += quietMs) {
-      const before = spans.length + logs.length;
-      await setTimeout(quietMs, undefined, { signal: caller.abort }).catch(() => caller.abort.throwIfAborted());
-      isQuiet = gatherer.lastArrivalAt < performance.now() - quietMs || spans.length + logs.length === before;
+    for (let waitedMs = 0; waitedMs < watchMs; waitedMs += request.quietMs) {
+      const periodStart = performance.now();
+      await setTimeout(request.quietMs, undefined, { signal: caller.abort }).catch(() => caller.abort.throwIfAborted());
+      isQuiet = gatherer.lastArrivalAt < periodStart;
       if (isQuiet && lackOf(tree()) === undefined) return;
     }
   });
-  const verdict = { holds: false, count: spans.length, warnings: [], spans, logs };
+  const verdict = { hits, parentSpanId, holds: false, count: spans.length, warnings: [], spans, logs };
   const explanation = await explain(gatherer.searches[0], { take: 1, durationMs: waitMs });
   if (explanation !== undefined) return { ...verdict, message: explanation.message, explanation };
   const whole = tree();
-  const { failure, warnings } = weighDoubts(gatherer.beganAt);
+  const { failure, warnings } = weighDoubts({ unsettled, traceBeganAt: gatherer.beganAt });
   const lack = lackOf(whole) ?? (isQuiet ? undefined : "more of it is still arriving");
   const seen = plural(whole.rows.length, "span");
   if (lack !== undefined) {
     const message = `Trace ${traceId} was not complete within ${formatDuration(waitMs)} (${seen} seen): ${lack}.`;
-    return { ...verdict, message: failure === undefined ? message : `${message}\nLikely cause: ${failure}` };
+    return {
+      ...verdict,
+      message:
+        failure === undefined || failure.startsWith("the trace was") ? message : `${message}\nLikely cause: ${failure}`,
+    };
   }
   if (failure !== undefined)
     return { ...verdict, message: `Trace ${traceId} may not be complete (${seen} seen): ${failure}` };
@@ -72,6 +94,7 @@ export async function judgeTrace(store: Store, request: TraceRequest, caller: Ca
 class Gatherer {
   readonly spans: PlainSpan[] = [];
   readonly logs: PlainLog[] = [];
+  readonly hits: Hit[] = [];
   readonly searches: Search[];
   /** On the clock of `performance.now()`. Zero where the trace's own clock is no guide. */
   beganAt = Infinity;
@@ -99,6 +122,7 @@ class Gatherer {
   private async read<S extends TracedSignal>(signal: S, search: Search, into: PlainRecords[S][]): Promise<void> {
     for await (const hits of search.chunks()) {
       this.size.add(hits);
+      if (signal === "spans") this.hits.push(...hits);
       for (const { batch, index } of hits) {
         const record = toPlain(signal, batch.searchable, index);
         into.push(record);
@@ -109,8 +133,8 @@ class Gatherer {
   }
 
   private noteStart({ endTimeUnixNano, durationMs }: PlainSpan, arrivedAt: number): void {
-    const lagMs = Date.now() - (performance.now() - arrivedAt) - Number(endTimeUnixNano) / 1e6;
-    const startedAt = lagMs > -SKEW_MS && lagMs < MAX_LAG_MS ? arrivedAt - lagMs - durationMs - SKEW_MS : 0;
+    const lagMs = lagOf(Number(endTimeUnixNano) / 1e6, arrivedAt);
+    const startedAt = lagMs === undefined ? 0 : arrivedAt - lagMs - durationMs - SKEW_MS;
     this.beganAt = Math.min(this.beganAt, startedAt);
   }
 }

@@ -15,14 +15,14 @@ import type { JsonObject, Message } from "@bufbuild/protobuf";
  * Describes the file odd/v1/expect_service.proto.
  */
 export const file_odd_v1_expect_service: GenFile = /*@__PURE__*/
-  fileDesc("ChtvZGQvdjEvZXhwZWN0X3NlcnZpY2UucHJvdG8SBm9kZC52MSL1AQoNRXhwZWN0UmVxdWVzdBIOCgZzaWduYWwYASABKAkSDQoFdGVybXMYAiADKAkSKAoHZmlsdGVycxgDIAMoCzIXLmdvb2dsZS5wcm90b2J1Zi5TdHJ1Y3QSFQoIYXRfbGVhc3QYBCABKAVIAIgBARIUCgdhdF9tb3N0GAUgASgFSAGIAQESFAoHd2FpdF9tcxgGIAEoBUgCiAEBEhMKC2FsbG93X2VtcHR5GAcgASgIEg0KBWxlYWtzGAggAygJEg8KB3ZhY3VvdXMYCSABKAlCCwoJX2F0X2xlYXN0QgoKCF9hdF9tb3N0QgoKCF93YWl0X21zIo4BCg5FeHBlY3RSZXNwb25zZRINCgVob2xkcxgBIAEoCBIPCgdtZXNzYWdlGAIgASgJEg0KBWNvdW50GAMgASgNEhAKCHdhcm5pbmdzGAQgAygJEjsKC2V4cGxhbmF0aW9uGAUgASgLMiYub2RkZG90bmV0LnByb3RvLmNvbW1vbi52MS5FeHBsYW5hdGlvbjJICg1FeHBlY3RTZXJ2aWNlEjcKBkV4cGVjdBIVLm9kZC52MS5FeHBlY3RSZXF1ZXN0GhYub2RkLnYxLkV4cGVjdFJlc3BvbnNlYgZwcm90bzM", [file_google_protobuf_struct, file_odddotnet_proto_common_v1_common]);
+  fileDesc("ChtvZGQvdjEvZXhwZWN0X3NlcnZpY2UucHJvdG8SBm9kZC52MSKGAgoNRXhwZWN0UmVxdWVzdBIOCgZzaWduYWwYASABKAkSDQoFdGVybXMYAiADKAkSKAoHZmlsdGVycxgDIAMoCzIXLmdvb2dsZS5wcm90b2J1Zi5TdHJ1Y3QSFQoIYXRfbGVhc3QYBCABKAVIAIgBARIUCgdhdF9tb3N0GAUgASgFSAGIAQESFAoHd2FpdF9tcxgGIAEoBUgCiAEBEhMKC2FsbG93X2VtcHR5GAcgASgIEg0KBWxlYWtzGAggAygJEg8KB3ZhY3VvdXMYCSABKAkSDwoHcGF0dGVybhgKIAEoCUILCglfYXRfbGVhc3RCCgoIX2F0X21vc3RCCgoIX3dhaXRfbXMijgEKDkV4cGVjdFJlc3BvbnNlEg0KBWhvbGRzGAEgASgIEg8KB21lc3NhZ2UYAiABKAkSDQoFY291bnQYAyABKA0SEAoId2FybmluZ3MYBCADKAkSOwoLZXhwbGFuYXRpb24YBSABKAsyJi5vZGRkb3RuZXQucHJvdG8uY29tbW9uLnYxLkV4cGxhbmF0aW9uMkgKDUV4cGVjdFNlcnZpY2USNwoGRXhwZWN0EhUub2RkLnYxLkV4cGVjdFJlcXVlc3QaFi5vZGQudjEuRXhwZWN0UmVzcG9uc2ViBnByb3RvMw", [file_google_protobuf_struct, file_odddotnet_proto_common_v1_common]);
 
 /**
  * @generated from message odd.v1.ExpectRequest
  */
 export type ExpectRequest = Message<"odd.v1.ExpectRequest"> & {
   /**
-   * spans, metrics, logs, profiles, or all.
+   * spans, metrics, logs, profiles or all; or traces, with a pattern.
    *
    * @generated from field: string signal = 1;
    */
@@ -81,6 +81,13 @@ export type ExpectRequest = Message<"odd.v1.ExpectRequest"> & {
    * @generated from field: string vacuous = 9;
    */
   vacuous: string;
+
+  /**
+   * One line of span terms for each span, indented under its ancestor.
+   *
+   * @generated from field: string pattern = 10;
+   */
+  pattern: string;
 };
 
 /**

@@ -1,5 +1,6 @@
 import type { ExpectRequest } from "../../common/api/verdicts";
 import { Comparison } from "../comparisons";
+import type { Connection } from "../connection";
 import { HarnessError } from "../error";
 import { checkOptions, COUNT, WAIT } from "../options";
 import { isPlainObject, wrong } from "../value-filters";
@@ -8,7 +9,7 @@ import { isPlainObject, wrong } from "../value-filters";
 const DEFAULT_WATCH_MS = 1000;
 
 export interface WatchOptions {
-  /** How long to wait for a match (4 s by default) or, with `.not` or an upper bound alone, to watch for one (1 s). */
+  /** How long to wait for a match (4 s by default) or, with `.not` or an upper bound alone, to watch for one (1 s; in a capture, at most 4 s). */
   timeoutMs?: number;
   /** Lets `.not` pass though the harness has received nothing at all. */
   allowEmpty?: boolean;
@@ -20,7 +21,7 @@ export interface MatcherOptions extends WatchOptions {
 }
 
 /** A matcher's options, as the members of a request. @internal */
-export function boundsOf(options: unknown, isNot: boolean): ExpectRequest {
+export function boundsOf(connection: Connection, options: unknown, isNot: boolean): ExpectRequest {
   const range = isPlainObject(options) && options.count instanceof Comparison ? options.count : undefined;
   checkOptions(range ? { ...(options as object), count: undefined } : options, {
     timeoutMs: WAIT,
@@ -32,7 +33,8 @@ export function boundsOf(options: unknown, isNot: boolean): ExpectRequest {
     throw new HarnessError("invalid", ".not takes no count. Assert the count that you expect.");
   const exact = isNot ? 0 : (count as number | undefined);
   const bounds = range ? rangeOf(range) : { atLeast: exact, atMost: exact };
-  const isWatch = bounds.atMost !== undefined && !bounds.atLeast;
+  // A capture knows when it has seen everything, and so returns early.
+  const isWatch = connection.capture === undefined && bounds.atMost !== undefined && !bounds.atLeast;
   return { ...bounds, allowEmpty, waitMs: timeoutMs ?? (isWatch ? DEFAULT_WATCH_MS : undefined) };
 }
 

@@ -6,7 +6,7 @@ import type { Connection } from "../connection";
 import { HarnessError } from "../error";
 import type { LogFilter, MetricFilter, SpanFilter, Terms } from "../filter-types";
 import { toFilters } from "../filters";
-import { connectionOf } from "../harness";
+import { connectionOf } from "../finders";
 import { isPlainObject, wrong } from "../value-filters";
 import { warnOnce } from "../warnings";
 import { boundsOf, type MatcherOptions, type WatchOptions } from "./bounds";
@@ -18,6 +18,8 @@ export interface HarnessMatchers {
   toHaveSpan(filter?: SpanFilter | Terms, options?: MatcherOptions): Promise<void>;
   toHaveMetric(filter?: MetricFilter | Terms, options?: MatcherOptions): Promise<void>;
   toHaveLog(filter?: LogFilter | Terms, options?: MatcherOptions): Promise<void>;
+  /** One line of span terms for each span. An indented line fits a descendant of the span above it. */
+  toHaveTrace(pattern: string, options?: MatcherOptions): Promise<void>;
   /** Some record of any signal holds one of these texts, as it is or encoded. It is meant for `.not`. */
   toLeak(text: string, ...more: string[] | [...string[], WatchOptions]): Promise<void>;
 }
@@ -34,6 +36,7 @@ export const matchers: Record<keyof HarnessMatchers, Matcher> = {
   toHaveSpan: createMatcher(askFor("spans")),
   toHaveMetric: createMatcher(askFor("metrics")),
   toHaveLog: createMatcher(askFor("logs")),
+  toHaveTrace: createMatcher(askForTrace),
   toLeak: createMatcher(askForLeak),
 };
 
@@ -46,7 +49,7 @@ function createMatcher(ask: Ask): Matcher {
       if (connection === undefined)
         throw new HarnessError(
           "invalid",
-          "Give expect() what startHarness(), connectHarness() or namespace() returned.",
+          "Give expect() what startHarness(), connectHarness(), namespace() or capture() returned, once awaited.",
         );
       const { holds, message, warnings } = await ask(connection, args, isNot);
       warnOnce(warnings, testPath);
@@ -59,7 +62,7 @@ function createMatcher(ask: Ask): Matcher {
 function askFor(signal: SignalName): Ask {
   return (connection, args, isNot) => {
     const [filter = {}, options = {}] = args;
-    const bounds = boundsOf(options, isNot);
+    const bounds = boundsOf(connection, options, isNot);
     const filters = toFilters(signal, filter);
     return askExpect(connection, signal, { filters, ...vacuity(args, filters.length), ...bounds });
   };
@@ -75,5 +78,10 @@ function askForLeak(connection: Connection, args: unknown[], isNot: boolean): Pr
   const [texts, options] = isPlainObject(args.at(-1)) ? [args.slice(0, -1), args.at(-1)] : [args, {}];
   if (texts.length === 0 || !texts.every((text): text is string => typeof text === "string" && text !== ""))
     throw wrong("toLeak", "takes one or more strings, none of them empty");
-  return askExpect(connection, "all", { leaks: texts, ...boundsOf(options, isNot) });
+  return askExpect(connection, "all", { leaks: texts, ...boundsOf(connection, options, isNot) });
+}
+
+function askForTrace(connection: Connection, [pattern, options = {}]: unknown[], isNot: boolean): Promise<Verdict> {
+  if (typeof pattern !== "string") throw wrong("toHaveTrace", "takes a pattern, as a string");
+  return askExpect(connection, "traces", { pattern, ...boundsOf(connection, options, isNot) });
 }

@@ -13,6 +13,9 @@ export interface Tally {
 export interface Stats extends Record<SignalName, number> {
   bytes: number;
   waitingQueries: number;
+  /** The open captures, and the bytes that only they keep alive. Those count towards `cacheMaxBytes` too. */
+  captures: number;
+  capturedBytes: number;
   /** `unknown` tallies the refusals that came before a signal could be told, such as a 404. */
   sinceReset: Record<SignalName | "unknown", Tally>;
   namespaces: string[];

@@ -128,6 +128,9 @@ export interface PlainMetric extends PlainOrigin {
   metadata: PlainAttributes;
 }
 
+/** One series: its metric's fields, beside those of the one point that holds its value. */
+export interface SeriesValue extends Omit<PlainMetric, "dataPoints">, PlainDataPoint {}
+
 /** A profile's outline. Its samples and stacks come with the other formats. */
 export interface PlainProfile extends PlainOrigin {
   profileId?: string;

@@ -1,3 +1,5 @@
+import type { PlainNumber, SeriesValue } from "./plain";
+
 export interface ConditionOutcome {
   condition: string;
   holds: boolean;
@@ -6,7 +8,15 @@ export interface ConditionOutcome {
 }
 
 export interface Cause {
-  kind: "nothing-arrived" | "refused" | "other-type" | "near-miss" | "deltas" | "expired" | "other-namespace";
+  kind:
+    | "nothing-arrived"
+    | "refused"
+    | "other-type"
+    | "near-miss"
+    | "deltas"
+    | "expired"
+    | "other-namespace"
+    | "outside-capture";
   message: string;
 }
 
@@ -33,4 +43,14 @@ export interface QueryReply<Item> {
   cursor?: string;
   /** Only with `raw=true`: for each item, a protobuf export request that holds it alone, in base64. */
   raw?: string[];
+}
+
+export interface SeriesReply {
+  items: SeriesValue[];
+  count: number;
+  /** Of the values, and of the counts of histograms and summaries. */
+  total: PlainNumber;
+  warnings: string[];
+  /** Set if no series fits. */
+  explanation?: Explanation;
 }

@@ -13,6 +13,7 @@ export interface ExpectRequest {
   filters?: object[];
   leaks?: readonly string[];
   vacuous?: string;
+  pattern?: string;
   atLeast?: number;
   atMost?: number;
   waitMs?: number;
@@ -32,4 +33,11 @@ export interface Verdict {
 export interface TraceVerdict extends Verdict {
   spans: PlainSpan[];
   logs: PlainLog[];
+  /** The injected parent, whose children are the roots. */
+  parentSpanId?: string;
+}
+
+export interface OutlineVerdict extends Verdict {
+  /** Empty unless the trace is complete. */
+  outline: string;
 }

@@ -7,16 +7,21 @@ export interface SpanNode extends PlainSpan {
   logs: PlainLog[];
 }
 
-export interface TreeRow {
-  span: SpanNode;
+/** As much of a span as it takes to place it in a tree. */
+export type Skeleton = Pick<PlainSpan, "spanId" | "parentSpanId" | "name" | "startTimeUnixNano" | "endTimeUnixNano">;
+
+type Node<S> = S & { children: Node<S>[]; logs: PlainLog[] };
+
+export interface TreeRow<S = PlainSpan> {
+  span: Node<S>;
   depth: number;
   /** Set on a span that stands at the top though it is no root. */
   detached?: "parent never came" | "parent cycle";
 }
 
-export interface Tree {
+export interface Tree<S = PlainSpan> {
   /** Every span once, each before its children: first under the roots, then under the detached. */
-  rows: TreeRow[];
+  rows: TreeRow<S>[];
   /** The logs that name no span of the tree. */
   looseLogs: PlainLog[];
   /** How many spans were left out as second deliveries. */
@@ -42,7 +47,11 @@ export function offsetMs({ startNanos }: Pick<Tree, "startNanos">, timeUnixNano:
  * Arranges the spans and logs of one trace. Ids may repeat, and parents may be missing or form a cycle.
  * The children of `injectedParentId` are roots, since that span will never come.
  */
-export function buildTree(spans: readonly PlainSpan[], logs: readonly PlainLog[], injectedParentId?: string): Tree {
+export function buildTree<S extends Skeleton>(
+  spans: readonly S[],
+  logs: readonly PlainLog[],
+  injectedParentId?: string,
+): Tree<S> {
   const seen = new Set<string>();
   const nodes = spans
     .filter(
@@ -50,9 +59,9 @@ export function buildTree(spans: readonly PlainSpan[], logs: readonly PlainLog[]
         seen.size <
         seen.add([span.spanId, span.parentSpanId, span.startTimeUnixNano, span.endTimeUnixNano, span.name].join()).size,
     )
-    .map((span): SpanNode => ({ ...span, children: [], logs: [] }));
+    .map((span): Node<S> => ({ ...span, children: [], logs: [] }));
   nodes.sort((a, b) => compareTimes(a.startTimeUnixNano, b.startTimeUnixNano));
-  const byId = new Map<string | undefined, SpanNode>(nodes.toReversed().map((node) => [node.spanId, node]));
+  const byId = new Map<string | undefined, Node<S>>(nodes.toReversed().map((node) => [node.spanId, node]));
   for (const node of nodes) byId.get(node.parentSpanId)?.children.push(node);
 
   const looseLogs: PlainLog[] = [];
@@ -60,9 +69,9 @@ export function buildTree(spans: readonly PlainSpan[], logs: readonly PlainLog[]
     (byId.get(log.spanId)?.logs ?? looseLogs).push(log);
   }
 
-  const rows: TreeRow[] = [];
-  const placed = new Set<SpanNode>();
-  const place = (top: TreeRow): void => {
+  const rows: TreeRow<S>[] = [];
+  const placed = new Set<Node<S>>();
+  const place = (top: TreeRow<S>): void => {
     const stack = [top];
     for (let row = stack.pop(); row !== undefined; row = stack.pop()) {
       rows.push(row);

@@ -53,6 +53,13 @@ export class Records {
     return this.contexts[this.ranges[index * RECORD_WIDTH + 2] + context * 2 + 1];
   }
 
+  /** The first record after this one that came under another scope entry, or `count`. */
+  nextScope(index: number): number {
+    const scope = this.ranges[index * RECORD_WIDTH + 2];
+    while (index < this.count && this.ranges[index * RECORD_WIDTH + 2] === scope) index++;
+    return index;
+  }
+
   slice(index: number): Buffer {
     return this.bytes.subarray(this.start(index), this.end(index));
   }
@@ -62,7 +69,13 @@ export class Records {
   }
 
   filter(keep: (index: number) => boolean): Records {
-    const ranges = [...this.ranges].filter((_, at) => keep(Math.floor(at / RECORD_WIDTH)));
+    return this.pick(Array.from({ length: this.count }, (_, index) => index).filter(keep));
+  }
+
+  /** Some of the records, in the same bytes. */
+  pick(indexes: number[]): Records {
+    const ranges: number[] = [];
+    for (const index of indexes) ranges.push(this.start(index), this.end(index), this.ranges[index * RECORD_WIDTH + 2]);
     return new Records(this.bytes, keepOffsets(ranges), this.contexts, this.dictionary);
   }
 }

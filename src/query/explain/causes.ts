@@ -7,11 +7,14 @@ import { countRecords } from "../../intake/otlp/read-export";
 import { mentionsRelatives, pinnedTrace } from "../condition";
 import { predicateOf, Probe } from "../predicate";
 import type { Search } from "../search";
+import { captureCauses } from "./capture-causes";
 
 /** The likely causes that lie outside the cached records: in what was refused, has expired, or never came. */
 export function findCauses(search: Search, hasOtherCause: boolean): Cause[] {
   const { store, source, query, caller, seen } = search;
   const { signal } = query;
+  if (caller.capture)
+    return [...refusals(search), ...captureCauses(store, caller, caller.capture, signal.name, query.conditions)];
   const accounts = source.accounts();
   const causes = [...refusals(search), ...expiry(search, hasOtherCause)];
   if (seen > 0 || accounts[signal.name].received > 0 || causes.length > 0) return causes;

@@ -54,7 +54,8 @@ export class Comparer {
       const observations = scored.held[i] ? [] : this.observe(condition, scored, "");
       const cause = observations.find((observation) => observation.cause !== undefined)?.cause;
       if (cause !== undefined) causes.push(cause);
-      else if (observations.some(({ point }) => point !== undefined) && dataOf(scored)?.isDelta) causes.push(DELTAS);
+      else if (observations.some(({ point }) => point !== undefined) && !scored.batch.isView && dataOf(scored)?.isDelta)
+        causes.push(DELTAS);
       const text = describe(condition);
       return { condition: text, holds: scored.held[i], actual: phrase(observations, text) };
     });

@@ -1,21 +1,48 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { unescape } from "node:querystring";
+import { CAPTURE_HEADER } from "../../common/api/captures";
 import { INHERITED_HEADER } from "../../common/api/inherited";
+import { Refusal } from "../../common/refusal";
 import type { Caller } from "../../query/feed";
 import type { Services } from "../services";
 import { addressOf } from "./address";
 
+const CLOSED = new Refusal("no-such-thing", "The capture was closed while this was waiting.");
+
 /** Whom a query or a verdict runs for, on any transport. */
 export function callerOf(
-  { calls, inherited }: Services,
+  { store, calls, inherited }: Services,
   request: IncomingMessage,
   response: ServerResponse,
-  abort: AbortSignal = calls.watch(response).signal,
+  controller: AbortController = calls.watch(response),
 ): Caller {
   const stated = request.headers[INHERITED_HEADER];
-  return {
-    namespace: addressOf(request).namespace,
-    abort,
+  const { namespace } = addressOf(request);
+  const caller = {
+    namespace,
+    abort: controller.signal,
     inherited: stated === undefined ? inherited : unescape(String(stated)),
   };
+  const id = captureIdOf(request);
+  if (id === undefined) return caller;
+  const capture = store.captures.get(id, namespace);
+  const onClosed = (): void => controller.abort(CLOSED);
+  capture.events.once("closed", onClosed);
+  controller.signal.addEventListener("abort", () => capture.events.off("closed", onClosed));
+  return { ...caller, namespace: capture.options.namespace, capture };
+}
+
+export function captureIdOf(request: IncomingMessage): string | undefined {
+  const { search } = addressOf(request);
+  const named =
+    search === "" ? [] : [...new URLSearchParams(search)].filter(([name]) => name.toLowerCase() === "capture");
+  const ids = new Set([...named.map(([, id]) => id), request.headers[CAPTURE_HEADER] ?? []].flat());
+  if (ids.size > 1) throw new Refusal("invalid", "The request names two captures.");
+  return [...ids].at(0);
+}
+
+/** A capture cannot be reset, and a test that tried would empty the cache under all the others. */
+export function refuseCaptureInReset(request: IncomingMessage): void {
+  if (captureIdOf(request) !== undefined)
+    throw new Refusal("invalid", "A capture cannot be reset. Close it, and open another.");
 }

@@ -10,7 +10,7 @@ const ENDPOINT_RULE =
   "The per-signal variables, such as OTEL_EXPORTER_OTLP_TRACES_ENDPOINT, are used as they are, so give them the whole path.";
 
 const OTHER_ROUTES =
-  "The routes are /query/v1/{signal}, /query/v1/{signal}/{stream,expect}, /query/v1/traces/{id} and /control/v1/{stats,requests,faults}.";
+  "The routes are /query/v1/{signal}, /query/v1/{signal}/{stream,expect}, /query/v1/traces/{id} and /control/v1/{stats,requests,faults,captures}.";
 
 /** Why no route serves a request, with the rule behind the likely mistake. */
 export function notFound(request: IncomingMessage): Refusal {

@@ -11,6 +11,7 @@ export const STATUSES: Record<RefusalKind, { http: number; code: Code }> = {
   unauthenticated: { http: 401, code: Code.Unauthenticated },
   forbidden: { http: 403, code: Code.PermissionDenied },
   "not-found": { http: 404, code: Code.Unimplemented },
+  "no-such-thing": { http: 404, code: Code.NotFound },
   "wrong-method": { http: 405, code: Code.Unimplemented },
   "too-large": { http: 413, code: Code.ResourceExhausted },
   unsupported: { http: 415, code: Code.Unimplemented },

@@ -61,6 +61,8 @@ function statsOf(store: Store, namespace: string): Stats {
     ...counts,
     bytes,
     waitingQueries: store.countSubscribers(namespace),
+    captures: store.captures.list(namespace).length,
+    capturedBytes: store.captures.sizeBytes,
     sinceReset: { ...perSignal(tallyOf), unknown: tallyOf("unknown") },
     namespaces: [...namespaces].slice(-MAX_LISTED_NAMESPACES),
     cacheExpirationMs: store.options.cacheExpirationMs,

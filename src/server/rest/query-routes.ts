@@ -3,13 +3,13 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { ALL_SIGNALS, isSignalName } from "../../common/api/signals";
 import { type Signal, SIGNALS } from "../../intake/otlp/signals";
 import { readQuery } from "../../query/request";
-import { Search } from "../../query/search";
+import { beginSearch } from "../../verdict/settling/collections";
 import { Refusal } from "../../common/refusal";
 import { compileTerms } from "../../common/terms/compile";
 import { suggest } from "../../common/text/nearest";
 import { quote } from "../../common/text/quote";
 import { addressOf } from "../http/address";
-import { callerOf } from "../http/caller";
+import { callerOf, refuseCaptureInReset } from "../http/caller";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
 import { type Parameters, readParameters } from "./parameters";
@@ -30,7 +30,7 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
       const query = readQuery(signal, { format: "json", body }, delivery);
       if (parameters.after !== undefined && query.take !== Infinity)
         throw new Refusal("invalid", "after needs take=all.");
-      const search = new Search(store, query, callerOf(services, request, reply.raw), parameters);
+      const search = await beginSearch(store, query, callerOf(services, request, reply.raw), parameters);
       const syntax = request.headers.accept?.includes(EVENTS.contentType) ? EVENTS : NDJSON;
       if (delivery === "unary") await sendUnary(reply.raw, search, parameters);
       else await sendStream(reply.raw, search, { syntax, format: parameters.format, log });
@@ -42,6 +42,7 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
   app.delete("/query/v1/:signal", ({ raw: request, params }: Request, reply) => {
     const { namespace, search } = addressOf(request);
     const names = params.signal === "all" ? ALL_SIGNALS : [signalNamed(params.signal).name];
+    refuseCaptureInReset(request);
     if (search !== "") throw new Refusal("invalid", "A reset takes no terms: it empties the whole signal.");
     for (const name of names) store.reset(name, namespace);
     if (params.signal === "all") store.ledger.reset(namespace, "unknown");

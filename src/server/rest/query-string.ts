@@ -14,6 +14,8 @@ export class QueryString {
     for (const piece of search.split("&").filter(Boolean).map(decodePiece)) {
       const [, written = "", value] = /^(\w+)(?:=(.*))?$/s.exec(piece) ?? [];
       const name = written.toLowerCase();
+      // Every route takes a capture, and `callerOf` reads it.
+      if (name === "capture" && value !== undefined) continue;
       if (flags.includes(name) || (names.includes(name) && value !== undefined))
         this.settings.set(name, [...this.all(name), value ?? "true"]);
       else this.terms.push(piece);

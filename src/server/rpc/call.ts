@@ -24,12 +24,12 @@ export function callOf(values: HandlerContext["values"] | undefined): Call {
 }
 
 /** Aborts once the caller has left, its deadline has passed, or the server is shutting down. */
-export function watchCall({ calls }: Services, context: HandlerContext): AbortSignal {
+export function watchCall({ calls }: Services, context: HandlerContext): AbortController {
   const controller = calls.watch(callOf(context.values).response);
   const onDeadline = (): void => controller.abort(ConnectError.from(context.signal.reason));
   if (context.signal.aborted) onDeadline();
   else if (context.timeoutMs() !== undefined) context.signal.addEventListener("abort", onDeadline);
-  return controller.signal;
+  return controller;
 }
 
 export function rpcCallerOf(services: Services, context: HandlerContext): Caller {

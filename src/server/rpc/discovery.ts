@@ -37,7 +37,7 @@ export function healthService(router: ConnectRouter, services: Services): void {
       ),
     }),
     async *watch({ service }, context) {
-      const signal = watchCall(services, context);
+      const { signal } = watchCall(services, context);
       yield { status: isKnown(service) ? ServingStatus.SERVING : ServingStatus.SERVICE_UNKNOWN };
       if (!signal.aborted) await once(signal, "abort");
       if (signal.reason instanceof ConnectError) throw signal.reason;

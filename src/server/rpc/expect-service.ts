@@ -6,8 +6,8 @@ import { invalid, messageOf, Refusal } from "../../common/refusal";
 import type { Payload } from "../../intake/otlp/read-export";
 import { DECODE_OPTIONS } from "../../intake/otlp/values";
 import { MAX_QUERY_BYTES } from "../../query/request";
-import { judgeCount } from "../../verdict/count";
-import { EXPECT_SHAPE, type ExpectMembers, readExpectation } from "../../verdict/expectation";
+import { EXPECT_SHAPE, type ExpectMembers } from "../../verdict/expectation";
+import { judge } from "../../verdict/judge";
 import type { Services } from "../services";
 import { callOf, rpcCallerOf, toRpcError } from "./call";
 import { payloadOf, UNDECODED_JSON, withUndecodedInput } from "./undecoded";
@@ -18,7 +18,7 @@ export function expectService(router: ConnectRouter, services: Services): void {
     async (message, context) => {
       try {
         const { signal = "", ...members } = readRequest(payloadOf(message, callOf(context.values).isJson));
-        return await judgeCount(services.store, readExpectation(signal, members), rpcCallerOf(services, context));
+        return await judge(services.store, signal, members, rpcCallerOf(services, context));
       } catch (error) {
         // Here the signal is a field, and not a part of the route.
         const isBadSignal = error instanceof Refusal && error.message.startsWith("There is no signal");
@@ -40,7 +40,7 @@ function asJson(body: Buffer): Buffer {
   try {
     const { $typeName, $unknown, filters, ...rest } = fromBinary(ExpectRequestSchema, body, DECODE_OPTIONS);
     if ($unknown?.length) throw new Error(`${$typeName} has no field ${$unknown[0].no}`);
-    return Buffer.from(JSON.stringify({ ...rest, filters }));
+    return Buffer.from(JSON.stringify({ ...rest, filters: filters.length > 0 ? filters : undefined }));
   } catch (error) {
     throw invalid("the request", messageOf(error));
   }

@@ -5,7 +5,9 @@ import { explain } from "../../query/explain/explain";
 import type { Signal } from "../../intake/otlp/signals";
 import { collect } from "../../query/collect";
 import { MAX_QUERY_BYTES, readQuery } from "../../query/request";
-import { Search } from "../../query/search";
+import type { Search } from "../../query/search";
+import { beginSearch } from "../../verdict/settling/collections";
+import { refuseCaptureInReset } from "../http/caller";
 
 import type { Services } from "../services";
 import { callOf, rpcCallerOf, toRpcError } from "./call";
@@ -18,9 +20,9 @@ export function queryService(router: ConnectRouter, signal: Signal, services: Se
   const { query, streamQuery, reset } = signal.queryService.method;
   const options = { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: UNDECODED_JSON };
 
-  const begin = (message: Undecoded, context: HandlerContext, delivery: "unary" | "stream"): Search => {
+  const begin = (message: Undecoded, context: HandlerContext, delivery: "unary" | "stream"): Promise<Search> => {
     const payload = payloadOf(message, callOf(context.values).isJson);
-    return new Search(store, readQuery(signal, payload, delivery), rpcCallerOf(services, context));
+    return beginSearch(store, readQuery(signal, payload, delivery), rpcCallerOf(services, context));
   };
 
   const firstHandler = router.handlers.length;
@@ -29,7 +31,7 @@ export function queryService(router: ConnectRouter, signal: Signal, services: Se
     async (message, context) => {
       const call = callOf(context.values);
       try {
-        const search = begin(message, context, "unary");
+        const search = await begin(message, context, "unary");
         const chunks = await collect(search);
         queueReply(call, [await encodeResponse(signal, chunks, await explain(search), call.isJson)]);
         return {};
@@ -44,7 +46,7 @@ export function queryService(router: ConnectRouter, signal: Signal, services: Se
     async function* (message, context) {
       const call = callOf(context.values);
       try {
-        for await (const chunk of begin(message, context, "stream").chunks()) {
+        for await (const chunk of (await begin(message, context, "stream")).chunks()) {
           queueReply(
             call,
             chunk.map((hit) => [encodeFlat(signal, hit, call.isJson)]),
@@ -62,7 +64,13 @@ export function queryService(router: ConnectRouter, signal: Signal, services: Se
   router.rpc(
     { ...reset, methodKind: "unary" },
     (_, { values }) => {
-      store.reset(signal.name, callOf(values).address.namespace);
+      const { request, address } = callOf(values);
+      try {
+        refuseCaptureInReset(request);
+      } catch (error) {
+        throw toRpcError(error, services);
+      }
+      store.reset(signal.name, address.namespace);
       return {};
     },
     { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: { ignoreUnknownFields: false } },

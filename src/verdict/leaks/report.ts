@@ -4,8 +4,7 @@ import { Context } from "../../intake/otlp/records";
 import { serviceOf } from "../../intake/otlp/resource";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { restOn, TITLE_FIELDS } from "../../query/explain/summary";
-import type { SignalName } from "../../common/api/signals";
-import type { Hit } from "../../store/batch";
+import type { Found } from "../tally";
 import type { Leak, LeakFinder } from "./finder";
 
 const MAX_RECORDS = 10;
@@ -14,8 +13,6 @@ const MAX_PLACES = 12;
 const MAX_MASKED_LENGTH = 16 * 1024;
 const CONTEXT_LENGTH = 30;
 const STRING_VALUE = 1;
-
-type Found = Hit & { signal: SignalName };
 
 /** Each record that leaks, and under it each place, with the texts masked. */
 export function showLeaks(finder: LeakFinder, found: Found[], count: number): string[] {
