@@ -4,7 +4,7 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["gen/", "dist/", "examples/dotnet/"] },
+  { ignores: ["gen/", "dist/", "examples/dotnet/", "examples/aspnet/", "examples/broken-*/"] },
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.jest } }, rules: { eqeqeq: "error" } },

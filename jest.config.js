@@ -17,7 +17,7 @@ module.exports = {
     {
       ...base,
       displayName: "main",
-      testMatch: ["<rootDir>/test/**/*.test.ts", "<rootDir>/examples/**/*.test.js"],
+      testMatch: ["<rootDir>/test/**/*.test.ts"],
       testPathIgnorePatterns: Object.values(EXTRA_SUITES).map((folder) => `<rootDir>/test/${folder}/`),
     },
     ...Object.entries(EXTRA_SUITES).map(([displayName, folder]) => ({

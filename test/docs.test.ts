@@ -34,7 +34,7 @@ test.each(inEachPage("sh").filter(([, code]) => !code.startsWith("npm ")))("%s: 
 });
 
 test.each(inEachPage("js").filter(([page]) => page !== "README.md"))("%s: code (%#)", async (_, code) => {
-  const scope = { ...api, expect, odd: t.root };
+  const scope = { ...api, expect, require, odd: t.root };
   await new Function(...Object.keys(scope), `return (async () => {${aimedAt(t.root.url, code)}})()`)(
     ...Object.values(scope),
   );
@@ -54,7 +54,7 @@ test.each(PAGES)("%s: its links and scripts exist", (page) => {
 
 test("every flag and variable is in the manual", async () => {
   const missing = [];
-  for (const command of ["serve", "query", "expect", "trace", "run", "dump", "send"]) {
+  for (const command of ["serve", "query", "expect", "trace", "run", "capture", "dump", "send"]) {
     const names = (await odd([command, "--help"])).stdout.match(/--(?!help)[a-z][\w-]+|ODD_\w+/g);
     const manual = read("docs/configuration.md") + (command === "serve" ? "" : read("docs/cli.md"));
     missing.push(...names.filter((name) => !manual.includes(name)));

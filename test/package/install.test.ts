@@ -1,4 +1,6 @@
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { once } from "node:events";
+import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -104,9 +106,13 @@ describe("installed from the tarball", () => {
   });
 
   test("Jest runs the README's test with no set-up and no flags, and with fake timers, and exits", async () => {
-    write("readme.test.js", blocksOf("README.md", "js")[0]);
+    const probe = createServer().listen(0, "127.0.0.1");
+    await once(probe, "listening");
+    const SHOP_PORT = probe.address().port;
+    await once(probe.close(), "close");
+    write("readme.test.js", blocksOf("README.md", "js")[0].replace("localhost:3000", `127.0.0.1:${SHOP_PORT}`));
     write("fake-timers.test.js", fixture("fake-timers.jest.js"));
-    const output = await sh(project, "npx jest");
+    const output = await sh(project, "npx jest", { SHOP_PORT });
     expect(output).toMatch(/Tests: +2 passed, 2 total/);
     expect(output).not.toMatch(/did not exit|failed to exit/);
   });

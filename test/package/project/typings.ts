@@ -7,6 +7,10 @@ export async function check(): Promise<PlainSpan> {
   await expect(odd).toHaveSpan({ kind: "server" }, { count: 1 });
   // @ts-expect-error -- there is no such kind
   await expect(odd).not.toHaveSpan({ kind: "sever" });
+  const t = await odd.capture({ metrics: true });
+  await expect(t).toHaveTrace(await t.outline({ omit: { kind: "internal" } }));
+  await expect(t).not.toLeak("a", "b", { timeoutMs: await t.metrics.value({ name: "m" }) });
+  await t[Symbol.asyncDispose]();
   // @ts-expect-error -- logs have no name
   await odd.logs.find({ name: "a" });
   return odd.spans.find({ durationMs: gte(1) });

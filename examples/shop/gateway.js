@@ -1,0 +1,33 @@
+// The shop's front door. It knows nothing of the harness: the SDK is preloaded, and reads the OTEL_* variables.
+const { metrics, trace } = require("@opentelemetry/api");
+const express = require("express");
+const log = require("pino")();
+
+const meter = metrics.getMeter("shop");
+const orders = meter.createCounter("orders");
+const sizes = meter.createHistogram("order.size", { unit: "{item}" });
+const app = express();
+
+app.get("/health", async (request, response) => {
+  response.sendStatus((await fetch(`${process.env.INVENTORY_URL}/health`)).status);
+});
+
+app.get("/orders/:id", (request, response) => response.json({ id: request.params.id }));
+
+app.post("/orders", express.json(), async (request, response) => {
+  const { user, tier, skus } = request.body;
+  const stock = await fetch(`${process.env.INVENTORY_URL}/stock?skus=${skus}`);
+  if (!stock.ok) throw new Error(`Cannot check the stock of ${skus}`);
+  orders.add(1, { tier });
+  sizes.record(skus.length, { tier });
+  log.info({ user: user.name, tier }, "Order placed");
+  response.status(201).json({ placed: true });
+});
+
+// eslint-disable-next-line @typescript-eslint/no-unused-vars -- Express knows an error handler by its four parameters
+app.use((error, request, response, next) => {
+  trace.getActiveSpan()?.recordException(error);
+  response.sendStatus(502);
+});
+
+const server = app.listen(0, "127.0.0.1", () => process.send(`http://127.0.0.1:${server.address().port}`));

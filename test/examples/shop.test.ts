@@ -1,0 +1,97 @@
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT, run } from "../support/process";
+
+jest.setTimeout(180_000);
+const SHOP = join(ROOT, "examples", "shop");
+const runner = (file: string, args: string[], cwd: string) =>
+  run(process.execPath, [join(ROOT, "node_modules", file), ...args], { cwd, env: { CI: "1" } });
+
+/** Runs the example's own tests on a copy with these edits, and gives each test's failure by its title. */
+async function failuresWith(edits: [file: string, from: string | RegExp, to: string][]) {
+  // Inside the project, so that its packages resolve.
+  const copy = mkdtempSync(join(ROOT, "examples", "broken-"));
+  try {
+    cpSync(SHOP, copy, { recursive: true });
+    for (const [file, from, to] of edits) {
+      const source = readFileSync(join(copy, file), "utf8");
+      expect(source).toMatch(from);
+      writeFileSync(join(copy, file), source.replace(from, to));
+    }
+    const { testResults } = JSON.parse((await runner("jest/bin/jest.js", ["--json", "--maxWorkers=3"], copy)).stdout);
+    const tests = testResults.flatMap(({ assertionResults }) => assertionResults);
+    return Object.fromEntries(tests.map(({ title, failureMessages }) => [title, failureMessages.join()]));
+  } finally {
+    rmSync(copy, { recursive: true });
+  }
+}
+
+test("the example's tests pass under Jest, and under Vitest", async () => {
+  expect(await runner("jest/bin/jest.js", ["--maxWorkers=3"], SHOP)).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("8 passed, 8 total"),
+  });
+  expect(await runner("vitest/vitest.mjs", ["run"], SHOP)).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("8 passed (8)"),
+  });
+});
+
+test("each fault in the application fails its test, with a message that points at it", async () => {
+  const failures = await failuresWith([
+    ["inventory.mjs", "select(skus);", "skus.map((sku) => select([sku])).every(Boolean);"],
+    ["inventory.mjs", /span\.recordException.*/, ""],
+    ["gateway.js", "orders.add(1, { tier });", "orders.add(1, { tier }); orders.add(1, { tier });"],
+    [
+      "gateway.js",
+      /log\.info.*/,
+      'require("@opentelemetry/api").context.with(require("@opentelemetry/api").ROOT_CONTEXT, () => $&); log.warn({ body: { user } }, "Audit");'.replace(
+        "$&",
+        () => 'log.info({ user: user.name }, "Order placed")',
+      ),
+    ],
+    ["gateway.js", '"/orders/:id"', '"/orders/:number"'],
+  ]);
+  expect(failures).toEqual({
+    "an order is one trace, across both services": "",
+    "an order takes at most two queries": expect.stringMatching(
+      /at most 2 spans.*found more \(3\).*"SELECT stock" from inventory/s,
+    ),
+    "an unknown item is an error, with its exception": expect.stringMatching(/✓ status=error\n.*✗ event.*missing/),
+    "an order's trace keeps its outline": expect.stringMatching(/\+ +name="SELECT stock"/),
+    "an order is logged within its trace": expect.stringMatching(
+      /"Order placed" from gateway fits, but came with no trace id/,
+    ),
+    "the password is nowhere": expect.stringMatching(/log "Audit" from gateway\n +attr.body.user.password: "\*\*\*"/),
+    "an order is counted once": expect.stringContaining('value is 2 at {tier="gold"}'),
+    "a request is timed by its route": expect.stringContaining('"/orders/:number"'),
+  });
+});
+
+test("a gateway that drops the context fails the pattern, which says where the trace went", async () => {
+  const failures = await failuresWith([
+    [
+      "setup.js",
+      "{ INVENTORY_URL: inventory }",
+      '{ INVENTORY_URL: inventory, OTEL_NODE_DISABLED_INSTRUMENTATIONS: "undici" }',
+    ],
+  ]);
+  expect(failures["an order is one trace, across both services"]).toMatch(
+    /✓ name="POST \/orders".*\n +✗ +kind=server service=inventory.*from inventory.*as the root of another trace/s,
+  );
+});
+
+test("a test that makes no request fails, though others have made the same one", async () => {
+  const failures = await failuresWith([
+    [
+      "setup.js",
+      /Object\.assign\(process\.env/,
+      'await fetch(`${shop}/orders/7`); await fetch(`${shop}/orders`, { method: "POST", headers: { "content-type": "application/json" }, body: \'{"user": {"name": "ann"}, "tier": "gold", "skus": ["tea"]}\' }); $&',
+    ],
+    ...["traces", "logs", "metrics"].map(
+      (name) => [`${name}.test.ts`, /await fetch\(/g, "void ("] as [string, RegExp, string],
+    ),
+  ]);
+  const reason = /Check that the test made a request|a series that did not move is absent/;
+  expect(Object.values(failures)).toEqual(Array(8).fill(expect.stringMatching(reason)));
+});
