@@ -5,6 +5,8 @@ import { fileURLToPath } from "node:url";
 
 const PROGRAMS = {
   odd: ["../dist/src/cli/main.js", "--port", "0"],
+  // The harness, with its garbage collected on SIGUSR2.
+  collecting: ["servers/collect-on-signal.js", "--port", "0"],
   peer: ["servers/peer.js"],
   bare: ["servers/bare.js"],
   empty: ["servers/empty.js"],

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { timed } from "./rounds.mjs";
 import { httpLane } from "./senders.mjs";
 
@@ -17,4 +18,21 @@ export async function longestStall(server, work) {
 export async function expectToHold(url) {
   const { holds, message, error } = await (await fetch(url)).json();
   if (!holds) throw new Error(message ?? error);
+}
+
+/** The heap and buffers of a "collecting" server, without the garbage. */
+export async function memoryInUse(server) {
+  for (let round = 0; round < 3; round++) await sleep(200, server.child.kill("SIGUSR2"));
+  const { memory } = await server.stats();
+  return memory.heapUsed + memory.external;
+}
+
+export async function postProtobuf(server, body, path = "/v1/traces") {
+  const response = await fetch(server.http + path, {
+    method: "POST",
+    body,
+    headers: { "content-type": "application/x-protobuf" },
+  });
+  await response.arrayBuffer();
+  if (!response.ok) throw new Error(`An export was refused with ${response.status}`);
 }

@@ -2,7 +2,7 @@
 import { connect as connectHttp2 } from "node:http2";
 import { connect } from "node:net";
 
-/** One keep-alive connection. `send` resolves to the status of the reply. */
+/** One keep-alive connection. `send` resolves to the status of the reply. It may be given another body of the same length. */
 export function httpLane(url, head, body = Buffer.alloc(0)) {
   const request = Buffer.concat([
     Buffer.from(`${head}\r\nHost: localhost\r\nContent-Length: ${body.length}\r\n\r\n`),
@@ -22,10 +22,10 @@ export function httpLane(url, head, body = Buffer.alloc(0)) {
     settle(Number(reply.slice(9, 12)));
     reply = "";
   });
-  const send = () =>
+  const send = (other) =>
     new Promise((resolve) => {
       settle = resolve;
-      socket.write(request);
+      socket.write(other ? Buffer.concat([request.subarray(0, -body.length), other]) : request);
     });
   return { send, close: () => socket.destroy() };
 }

@@ -159,8 +159,7 @@ async function soak(server, seconds) {
   return { outcome: { ...counts, ...verdict() }, during: await busy, after: await settled(server) };
 }
 
-process.env.BENCH_NODE_FLAGS = "--require ./bench/servers/collect-on-signal.js";
-await withServer("odd", ["--cache-max-bytes", "2MiB", "--cache-expiration", "1s"], async (server) => {
+await withServer("collecting", ["--cache-max-bytes", "2MiB", "--cache-expiration", "1s"], async (server) => {
   const cold = await settled(server);
   // Compiled code and a full journal stay for good, so the idle level is taken after a first, short run.
   const { after: idle } = await soak(server, 5);

@@ -1,0 +1,35 @@
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+
+const require = createRequire(import.meta.url);
+const { connectHarness } = require("odd-harness");
+const { matchers } = require("odd-harness/jest");
+
+/** A matcher, without a test runner around it. */
+export async function assert(name, isNot, subject, ...args) {
+  const { pass, message } = await matchers[name].call({ isNot }, subject, ...args);
+  if (pass === isNot) throw new Error(message());
+}
+
+/** Runs `work` against the example system, which its own set-up starts in a process of its own. */
+export async function withShop(work) {
+  const child = fork(fileURLToPath(new URL("servers/shop.js", import.meta.url)));
+  const [{ ODD_URL, SHOP_URL }] = await once(child, "message");
+  const body = JSON.stringify({ user: { name: "ann", password: "hunter2" }, tier: "tin", skus: ["tea"] });
+  const order = async ({ headers }) =>
+    (
+      await fetch(`${SHOP_URL}/orders`, {
+        method: "POST",
+        headers: { ...headers, "content-type": "application/json" },
+        body,
+      })
+    ).text();
+  try {
+    return await work({ odd: connectHarness(ODD_URL), order });
+  } finally {
+    child.disconnect();
+    await once(child, "exit");
+  }
+}
