@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { constants } from "node:os";
+import crossSpawn from "cross-spawn";
 import { quote } from "../common/text/quote";
 import { complain } from "./output";
 
@@ -11,7 +12,8 @@ const ECHO_MS = 200;
 export function execute(file: string, args: string[], env: Record<string, string>): Promise<number> {
   return new Promise((resolve) => {
     const witness = new GroupWitness();
-    const child = spawn(file, args, { stdio: "inherit", env: { ...process.env, ...env } });
+    // On Windows, `npm` and its kin are .cmd files, which Node's own spawn will not run.
+    const child = crossSpawn(file, args, { stdio: "inherit", env: { ...process.env, ...env } });
     for (const signal of FORWARDED_SIGNALS)
       process.on(signal, () => void witness.saw(signal).then((hasHadIt) => hasHadIt || child.kill(signal)));
     const finish = (code: number): void => {

@@ -1,5 +1,6 @@
 import type { ClientRequest, IncomingMessage } from "node:http";
 import { unescape } from "node:querystring";
+import { buffer } from "node:stream/consumers";
 import { CAPTURE_HEADER } from "../common/api/captures";
 import { divertingVariables, INHERITED_HEADER } from "../common/api/inherited";
 import { namespacePath, parseNamespace } from "../common/api/namespace";
@@ -18,6 +19,7 @@ export interface Outgoing {
   method?: "GET" | "POST" | "DELETE";
   /** An object is sent as JSON; a buffer is JSON already. */
   body?: object | Buffer;
+  contentType?: string;
   /** How long the harness is expected to say nothing. */
   waitMs?: number;
 }
@@ -76,6 +78,12 @@ export class Connection {
     return (text === "" ? undefined : this.parse(text)) as Reply;
   }
 
+  /** Calls a unary Connect method. */
+  async protobuf(route: string, body: Buffer): Promise<Buffer> {
+    const response = await this.send(route, { body, contentType: "application/proto" });
+    return buffer(response).catch((error: unknown) => Promise.reject(this.unreachable(error)));
+  }
+
   /** The lines of an NDJSON stream, a batch at a time. Leaving the loop cancels it. */
   async *lines(route: string, outgoing: Outgoing = {}): AsyncGenerator<string[]> {
     let partial = "";
@@ -95,11 +103,14 @@ export class Connection {
     for (const request of this.open) request.destroy(new Error("the client was closed"));
   }
 
-  private async send(route: string, { method, body, waitMs = 0 }: Outgoing): Promise<IncomingMessage> {
+  private async send(
+    route: string,
+    { method, body, contentType = "application/json", waitMs = 0 }: Outgoing,
+  ): Promise<IncomingMessage> {
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const request = untracedRequest(this.url + route, {
         method: method ?? (body === undefined ? "GET" : "POST"),
-        headers: this.headers(),
+        headers: { "content-type": contentType, ...this.headers() },
         timeout: waitMs + PATIENCE_MS > MAX_TIMER_MS ? undefined : waitMs + PATIENCE_MS,
       });
       this.track(request);
@@ -120,7 +131,6 @@ export class Connection {
   private headers(): Record<string, string> {
     const inherited = divertingVariables(process.env);
     return {
-      "content-type": "application/json",
       accept: "application/json",
       ...(this.capture && { [CAPTURE_HEADER]: this.capture }),
       ...(this.token && { authorization: `Bearer ${this.token}` }),

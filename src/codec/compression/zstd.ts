@@ -3,20 +3,20 @@ import type * as Xxhash from "xxhash-wasm" with { "resolution-mode": "import" };
 import { TooLarge } from "./too-large";
 
 /** RFC 8878, section 3.1. */
-const MAGIC = 0xfd2fb528;
+export const ZSTD_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
 const RLE_BLOCK = 1;
-const HASHED_AT_ONCE = 64 * 1024;
 /** What RFC 9659 lets a sender use over HTTP. */
 const MAX_WINDOW_BYTES = 8 * 1024 * 1024;
+const HASHED_AT_ONCE = 64 * 1024;
 
 let hasher: Promise<Xxhash.XXHashAPI> | undefined;
 
-interface Frame {
-  hasChecksum: boolean;
+export interface FrameHeader {
   end: number;
   contentSize: number | undefined;
   windowSize: number;
+  hasChecksum: boolean;
 }
 
 /** fzstd allocates whatever a frame's header asks for, so each header is judged before it sees the frame. */
@@ -28,37 +28,45 @@ export async function unzstd(body: Buffer, maxBytes: number): Promise<Buffer> {
     pieces.push(piece);
   };
   for (let at = 0; at < body.length;) {
-    if (body.readUInt32LE(at) >>> 4 === SKIPPABLE_MAGIC) {
+    if (isSkippable(body, at)) {
       at += 8 + body.readUInt32LE(at + 4);
       continue;
     }
-    const { end, contentSize, windowSize, hasChecksum } = measureFrame(body, at);
-    const firstPiece = pieces.length;
-    const frame = body.subarray(at, end);
-    at = end;
+    const header = readFrameHeader(body, at);
+    const { contentSize, windowSize, hasChecksum } = header;
+    const [frame, firstPiece] = [body.subarray(at, (at = endOfFrame(body, header))), pieces.length];
     if (size + (contentSize ?? 0) > maxBytes) throw new TooLarge();
     if (contentSize === 0) continue;
     if (contentSize !== undefined) keep(decompress(frame));
     else if (windowSize <= MAX_WINDOW_BYTES) new Decompress(keep).push(frame, true);
     else throw new Error("its window is larger than 8 MiB; use a lower compression level");
-    if (hasChecksum && (await checksum(pieces.slice(firstPiece))) !== body.readUInt32LE(end - 4))
-      throw new Error("a frame's checksum is wrong");
+    if (!hasChecksum) continue;
+    const checksum = await createChecksum();
+    for (const piece of pieces.slice(firstPiece)) checksum.add(piece);
+    if (checksum.value() !== body.readUInt32LE(at - 4)) throw new Error("a frame's checksum is wrong");
   }
   return Buffer.concat(pieces);
 }
 
 /** fzstd does not verify it. It is the low half of the content's XXH64. */
-async function checksum(pieces: Uint8Array[]): Promise<number> {
+export async function createChecksum(): Promise<{ add(piece: Uint8Array): void; value(): number }> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use, to keep the start quick
   const hash = (await (hasher ??= (require("xxhash-wasm") as typeof Xxhash.default)())).create64();
-  // The hasher copies what it is given into memory that it never gives back.
-  for (const piece of pieces)
-    for (let at = 0; at < piece.length; at += HASHED_AT_ONCE) hash.update(piece.subarray(at, at + HASHED_AT_ONCE));
-  return Number(BigInt.asUintN(32, hash.digest()));
+  return {
+    // The hasher copies what it is given into memory that it never gives back.
+    add(piece) {
+      for (let at = 0; at < piece.length; at += HASHED_AT_ONCE) hash.update(piece.subarray(at, at + HASHED_AT_ONCE));
+    },
+    value: () => Number(BigInt.asUintN(32, hash.digest())),
+  };
 }
 
-function measureFrame(body: Buffer, start: number): Frame {
-  if (body.readUInt32LE(start) !== MAGIC) throw new Error("it does not begin a frame");
+export function isSkippable(body: Buffer, at: number): boolean {
+  return body.readUInt32LE(at) >>> 4 === SKIPPABLE_MAGIC;
+}
+
+export function readFrameHeader(body: Buffer, start: number): FrameHeader {
+  if (body.readUInt32LE(start) !== ZSTD_MAGIC) throw new Error("it does not begin a frame");
   const flags = body[start + 4];
   const isOneSegment = (flags & 0x20) !== 0;
   const windowSize = isOneSegment ? 0 : 2 ** (10 + (body[start + 5] >> 3)) * (1 + (body[start + 5] & 7) / 8);
@@ -66,19 +74,20 @@ function measureFrame(body: Buffer, start: number): Frame {
   const sizeAt = start + (isOneSegment ? 5 : 6);
   const sizeBytes = [Number(isOneSegment), 2, 4, 8][flags >> 6];
   const stated = body.subarray(sizeAt, sizeAt + sizeBytes).reduceRight((sum, byte) => sum * 256 + byte, 0);
+  const contentSize = sizeBytes === 0 ? undefined : stated + (sizeBytes === 2 ? 256 : 0);
+  return { end: sizeAt + sizeBytes, windowSize, contentSize, hasChecksum: (flags & 4) !== 0 };
+}
 
-  let at = sizeAt + sizeBytes;
-  for (let header = 0; (header & 1) === 0;) {
-    if (at + 3 > body.length) throw new Error("it is cut short");
-    header = body.readUIntLE(at, 3);
-    at += 3 + (((header >> 1) & 3) === RLE_BLOCK ? 1 : header >> 3);
-  }
-  const end = at + (flags & 4); // the checksum's flag is also its length
+/** `size` is of what follows the header's three bytes. */
+export function readBlockHeader(body: Buffer, at: number): { size: number; isLast: boolean } {
+  if (at + 3 > body.length) throw new Error("it is cut short");
+  const header = body.readUIntLE(at, 3);
+  return { size: ((header >> 1) & 3) === RLE_BLOCK ? 1 : header >> 3, isLast: (header & 1) === 1 };
+}
+
+function endOfFrame(body: Buffer, { end: at, hasChecksum }: FrameHeader): number {
+  for (let block = { size: 0, isLast: false }; !block.isLast; at += 3 + block.size) block = readBlockHeader(body, at);
+  const end = at + (hasChecksum ? 4 : 0);
   if (end > body.length) throw new Error("it is cut short");
-  return {
-    end,
-    windowSize,
-    hasChecksum: (flags & 4) !== 0,
-    contentSize: sizeBytes === 0 ? undefined : stated + (sizeBytes === 2 ? 256 : 0),
-  };
+  return end;
 }

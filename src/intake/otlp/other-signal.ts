@@ -24,6 +24,10 @@ export function otherSignalIn(body: Buffer, sentAs: Signal, strict: boolean): Si
   return Object.values(SIGNALS).find((signal) => signal !== sentAs && readsCleanly(signal, body, strict));
 }
 
+export function signalsThatRead(body: Buffer, strict: boolean): Signal[] {
+  return Object.values(SIGNALS).filter((signal) => readsCleanly(signal, body, strict));
+}
+
 /** Gives up at the first rejection, since one is enough. */
 class FirstFinding extends Findings {
   override add(problem: string, rejects: boolean): void {

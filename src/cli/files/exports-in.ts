@@ -1,0 +1,99 @@
+import { Readable } from "node:stream";
+import { buffer } from "node:stream/consumers";
+import { toUtf8, wideEncodingOf } from "../../codec/json/to-utf8";
+import type { SignalName } from "../../common/api/signals";
+import { signalsThatRead } from "../../intake/otlp/other-signal";
+import type { Payload } from "../../intake/otlp/read-export";
+import { ByteReader } from "./byte-reader";
+import { decompressed, isCompressed } from "./decompressed";
+import { requestsIn } from "./json-requests";
+import { JsonValues } from "./json-values";
+
+const HEAD_BYTES = 4096;
+const MAX_MESSAGE_BYTES = 256 * 1024 * 1024;
+/** A larger protobuf request is sent a few resources at a time. */
+const WHOLE_REQUEST_BYTES = 32 * 1024 * 1024;
+const PIECE_BYTES = 1024 * 1024;
+/** The tag of a request's resource entries, and also a line feed. */
+const RESOURCES = 0x0a;
+
+export interface FileExport extends Payload {
+  signal: SignalName;
+}
+
+export interface ReadOptions {
+  /** What protobuf holds. Unset, the content must show it. */
+  signal: SignalName | undefined;
+  warn(problem: string): void;
+}
+
+/** The export requests in a file, which may be far larger than memory. Its first bytes tell its form. */
+export async function* exportsIn(
+  input: AsyncIterable<Buffer>,
+  options: ReadOptions,
+  isMessage = false,
+): AsyncGenerator<FileExport> {
+  const reader = await decompressed(input);
+  const head = (await reader.peek(HEAD_BYTES)).subarray(0, HEAD_BYTES);
+  if (!isMessage && isLengthPrefixed(head)) {
+    while (!(await reader.isAtEnd()))
+      yield* exportsIn(
+        Readable.from([await reader.take(limited((await reader.take(4)).readUInt32BE()))]),
+        options,
+        true,
+      );
+  } else if (isProtobuf(head)) {
+    for await (const body of protobufPieces(reader))
+      yield { signal: options.signal ?? signalOf(body), format: "protobuf", body };
+  } else {
+    if (head.toString("latin1", 0, 3) === "\xef\xbb\xbf") reader.skip(3);
+    const text = wideEncodingOf(head) ? new ByteReader(Readable.from([toUtf8(await buffer(reader))])) : reader;
+    for await (const value of new JsonValues(text, (problem) => options.warn(problem)))
+      for (const request of requestsIn(value)) yield { ...request, format: "json" };
+  }
+}
+
+/** As the Collector's file exporter writes: four bytes of length, then a message. UTF-32 has a zero where that begins. */
+function isLengthPrefixed(head: Buffer): boolean {
+  if (head.length < 4 || head[0] > 8) return false;
+  const message = head.subarray(4);
+  return head.readUInt32BE() === 0 || message[0] === RESOURCES || message[0] === 0x7b || isCompressed(message);
+}
+
+/** Text may begin with a line feed too, but has no other control characters than white space. */
+function isProtobuf(head: Buffer): boolean {
+  return (
+    head[0] === RESOURCES &&
+    !wideEncodingOf(head) &&
+    head.some((byte) => byte < 0x20 && ![0x09, 0x0a, 0x0d].includes(byte))
+  );
+}
+
+function limited(length: number): number {
+  if (length > MAX_MESSAGE_BYTES) throw new Error(`A message in it claims ${length} bytes, and the limit is 256 MiB`);
+  return length;
+}
+
+async function* protobufPieces(reader: ByteReader): AsyncGenerator<Buffer> {
+  const { length } = await reader.peek(WHOLE_REQUEST_BYTES);
+  if (length < WHOLE_REQUEST_BYTES) yield await reader.take(length);
+  for (let [entries, size] = [[] as Buffer[], 0]; !(await reader.isAtEnd());) {
+    const head = (await reader.peek(6)).subarray(0, 6);
+    if (head[0] !== RESOURCES) throw new Error("A protobuf request of over 32 MiB can hold only resource entries");
+    const lengthEnd = head.findIndex((byte, i) => i > 0 && byte < 0x80) + 1 || head.length;
+    const entryLength = head.subarray(1, lengthEnd).reduceRight((sum, byte) => sum * 128 + (byte & 0x7f), 0);
+    entries.push(await reader.take(limited(lengthEnd + entryLength)));
+    if ((size += entryLength) < PIECE_BYTES && !(await reader.isAtEnd())) continue;
+    yield Buffer.concat(entries);
+    [entries, size] = [[], 0];
+  }
+}
+
+function signalOf(body: Buffer): SignalName {
+  const faultless = signalsThatRead(body, true);
+  const signals = faultless.length > 0 ? faultless : signalsThatRead(body, false);
+  if (signals.length === 1) return signals[0].name;
+  const why =
+    signals.length === 0 ? "reads as no one signal" : `reads as ${signals.map(({ name }) => name).join(" and as ")}`;
+  throw new Error(`It is protobuf that ${why}. Say what it holds with --signal`);
+}

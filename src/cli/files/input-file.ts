@@ -1,0 +1,67 @@
+import { createReadStream, statSync } from "node:fs";
+import type { SignalName } from "../../common/api/signals";
+import { messageOf, Refusal } from "../../common/refusal";
+import { printable } from "../../common/text/quote";
+import { complain } from "../output";
+import { exportsIn, type FileExport } from "./exports-in";
+
+const PROGRESS_EVERY_MS = 200;
+
+/** A file of telemetry, or standard input for "-". */
+export class InputFile {
+  readonly name: string;
+  private isShowingProgress = false;
+
+  constructor(
+    private readonly path: string,
+    private readonly signal: SignalName | undefined,
+  ) {
+    this.name = path === "-" ? "standard input" : printable(path);
+  }
+
+  async *exports(): AsyncGenerator<FileExport> {
+    let isEmpty = true;
+    try {
+      for await (const found of exportsIn(this.bytes(), {
+        signal: this.signal,
+        warn: (problem) => this.tell(`Warning: ${problem}`),
+      })) {
+        isEmpty = false;
+        yield found;
+      }
+    } finally {
+      this.clearProgress();
+    }
+    if (isEmpty) this.tell("Warning: it holds no requests.");
+  }
+
+  tell(line: string): void {
+    this.clearProgress();
+    complain(`${this.name}: ${printable(line)}`);
+  }
+
+  failure(error: unknown, more = ""): Refusal {
+    return new Refusal("invalid", `${this.name}: ${printable(messageOf(error)).replace(/\.?$/, ".")}${more}`);
+  }
+
+  private async *bytes(): AsyncGenerator<Buffer> {
+    const size = this.path === "-" ? 0 : statSync(this.path).size;
+    let [read, shownAt] = [0, performance.now()];
+    for await (const chunk of (this.path === "-"
+      ? process.stdin
+      : createReadStream(this.path, { highWaterMark: 1024 * 1024 })) as AsyncIterable<Buffer>) {
+      yield chunk;
+      read += chunk.length;
+      if (!process.stderr.isTTY || performance.now() - shownAt < PROGRESS_EVERY_MS) continue;
+      [shownAt, this.isShowingProgress] = [performance.now(), true];
+      process.stderr.write(
+        `\r${Math.round(read / 1e6)} MB read${size > 0 ? ` (${Math.floor((100 * read) / size)}%)` : ""}\x1b[K`,
+      );
+    }
+  }
+
+  private clearProgress(): void {
+    if (this.isShowingProgress) process.stderr.write("\r\x1b[K");
+    this.isShowingProgress = false;
+  }
+}
