@@ -9,7 +9,7 @@ const LAYERS = {
   verdict: ["codec", "intake", "store", "query"],
   server: ["codec", "intake", "store", "query", "verdict"],
   client: [],
-  cli: ["codec", "client", "server/server"],
+  cli: ["codec", "intake", "verdict/conventions", "client", "server/server"],
   ui: ["intake", "store", "query"],
 };
 

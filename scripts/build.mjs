@@ -1,8 +1,9 @@
 import { spawnSync } from "node:child_process";
-import { chmodSync, copyFileSync, existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { buildSync } from "esbuild";
+import { standardNames } from "./standard-names.mjs";
 
 // In a clone, `npx odd` runs the prepare script. A rebuild would pull the files from under a running server.
 // That script must call this file itself: going through `npm run build` would overwrite both variables.
@@ -14,6 +15,10 @@ rmSync("dist", { recursive: true, force: true });
 const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 if (spawnSync(process.execPath, [tsc], { stdio: "inherit" }).status !== 0) process.exit(1);
 chmodSync("dist/src/cli/main.js", 0o755);
+writeFileSync(
+  "dist/standard-names.js",
+  `// From @opentelemetry/semantic-conventions. Copyright The OpenTelemetry Authors, under Apache-2.0.\nmodule.exports = ${JSON.stringify(standardNames())};\n`,
+);
 
 // Only the typings that the package's entry points lead to are kept.
 const entryPoints = Object.values(JSON.parse(readFileSync("package.json", "utf8")).exports);

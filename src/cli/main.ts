@@ -7,6 +7,7 @@ import { Refusal } from "../common/refusal";
 import { suggest } from "../common/text/nearest";
 import { quote } from "../common/text/quote";
 import { captureCommand } from "./capture";
+import { checkCommand } from "./check";
 import { dumpCommand } from "./dump";
 import { expectCommand } from "./expect";
 import { complain, ExitCode } from "./output";
@@ -21,6 +22,7 @@ const COMMANDS = [
   queryCommand,
   expectCommand,
   traceCommand,
+  checkCommand,
   runCommand,
   captureCommand,
   dumpCommand,

@@ -3,13 +3,21 @@ import type { Stats } from "../common/api/control";
 import { ALL_SIGNALS, SIGNAL_NAMES } from "../common/api/signals";
 import { connectHarness } from "../client/harness";
 import { startHarness } from "../client/start";
-import { messageOf } from "../common/refusal";
+import { messageOf, Refusal } from "../common/refusal";
 import { adviceOnInherited, divertingVariables } from "../common/api/inherited";
 import { plural } from "../common/text/units";
 import { execute } from "./execute";
-import { complain } from "./output";
+import type { Connection } from "../client/connection";
+import { connectionOf } from "../client/finders";
+import { beginCheck } from "./check";
+import { type CheckFlags, presentReport, withCheckFlags } from "./check-flags";
+import { complain, ExitCode } from "./output";
 import { addServerFlags } from "./server-flags";
 import type { TargetFlags } from "./target";
+
+interface Flags extends TargetFlags, CheckFlags {
+  check?: true;
+}
 
 export function runCommand(program: Command): void {
   const command = program
@@ -19,6 +27,7 @@ export function runCommand(program: Command): void {
     .passThroughOptions()
     .option("--url <url>", "use this running harness in place of starting one")
     .option("--namespace <name>", "export to this namespace");
+  withCheckFlags(command.option("--check", "judge all that arrives by the conventions, and exit 1 on a violation"));
   const readFlags = addServerFlags(command, [
     "cacheExpirationMs",
     "cacheMaxBytes",
@@ -28,18 +37,28 @@ export function runCommand(program: Command): void {
     "token",
   ]);
 
-  command.action(async (file: string, args: string[], { url, namespace }: TargetFlags) => {
+  command.action(async (file: string, args: string[], { url, namespace, check, ...checkFlags }: Flags) => {
+    const stray = (["registry", "failOn", "allow", "all", "junit", "json"] as const).some(
+      (name) => checkFlags[name] !== undefined,
+    );
+    if (stray && !check)
+      throw new Refusal("invalid", "--registry, --fail-on, --allow, --all, --junit and --json go with --check.");
     const options = readFlags();
     const harness = url === undefined ? await startHarness(options) : connectHarness(url, { token: options.token });
     try {
       const view = namespace === undefined ? harness : harness.namespace(namespace);
       const before = await view.stats();
+      const endCheck = check && (await beginCheck(connectionOf(view) as Connection, checkFlags));
       process.exitCode = await execute(file, args, {
         ...view.env(),
         ...(url === undefined && process.env.ODD_CAPTURE && { ODD_CAPTURE: "" }),
       });
       // The command's own exit code matters more than a summary that cannot be had.
       complain(`odd: ${await view.stats().then((after) => summarize(before, after), messageOf)}`);
+      if (endCheck === undefined) return;
+      const report = await endCheck();
+      await presentReport(report, checkFlags, complain);
+      if (!report.holds) process.exitCode ||= ExitCode.Failed;
     } finally {
       await harness.close();
     }

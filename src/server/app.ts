@@ -10,6 +10,7 @@ import { exportRoutes } from "./rest/export-routes";
 import { PAGE_FILES, pageFor, pageRoutes } from "./rest/page-routes";
 import { queryRoutes } from "./rest/query-routes";
 import { captureRoutes } from "./rest/capture-routes";
+import { checkRoutes } from "./rest/check-routes";
 import { traceRoutes } from "./rest/trace-routes";
 import { verdictRoutes } from "./rest/verdict-routes";
 import { rpcRoutes } from "./rpc/plugin";
@@ -56,6 +57,7 @@ export function createApp(services: Services, gate: Gate): FastifyInstance {
   verdictRoutes(app, services);
   traceRoutes(app, services);
   captureRoutes(app, services);
+  checkRoutes(app, services);
   controlRoutes(app, services);
   pageRoutes(app);
   rpcRoutes(app, services);

@@ -7,8 +7,17 @@ import { Refusal } from "../common/refusal";
 import { type Batch, lastAtMost, sizeOf } from "./batch";
 import { Captures } from "./captures/registry";
 import { Expired } from "./expired";
-import { type AccountName, Ledger, noteReceived, noteRefused, type Refused } from "./ledger";
-import { Exporters } from "./exporters";
+import {
+  type AccountName,
+  type Accounts,
+  emptyAccounts,
+  Ledger,
+  noteReceived,
+  noteRefused,
+  type Refused,
+  sumOf,
+} from "./ledger";
+import { type Exporter, Exporters } from "./exporters";
 import { SeriesTable } from "./metrics/table";
 import { Temporality, temporalitiesIn } from "./record-times";
 import type { Source } from "./source";
@@ -38,6 +47,7 @@ export class Store {
   private graph: SpanGraph | undefined;
   private readonly batches = perSignal((): Batch[] => []);
   private readonly emitter = new EventEmitter<Record<string, [Batch]>>().setMaxListeners(0);
+  private readonly followers = new Map<Accounts, string>();
   private sizeBytes = 0;
   private sequence = Date.now() * 1000;
 
@@ -47,8 +57,9 @@ export class Store {
     return this.sequence;
   }
 
-  /** Stores all the parcels or, if they do not fit, none. Queries can see them by the time it returns. */
-  add(signal: SignalName, namespace: string, parcels: Parcel[]): void {
+  /** Stores all the parcels or, if they do not fit, none. Queries can see them by the time it returns their senders. */
+  add(signal: SignalName, namespace: string, parcels: Parcel[]): Exporter[] {
+    const senders: Exporter[] = [];
     this.makeRoom(parcels.reduce((sum, parcel) => sum + sizeOf(parcel), 0));
     const arrivedAt = performance.now();
     const expiresAt = arrivedAt + this.options.cacheExpirationMs;
@@ -59,16 +70,28 @@ export class Store {
       this.batches[signal].push(batch);
       this.sizeBytes += sizeBytes;
       noteReceived(this.ledger.open(namespace, signal), records.count);
-      this.index(signal, batch);
+      for (const [accounts, asker] of this.followers)
+        if (reaches(asker, namespace)) noteReceived(accounts[signal], records.count);
+      senders.push(...this.index(signal, batch));
       this.captures.arrive(signal, batch);
       this.emitter.emit(topic(signal, ""), batch);
       if (namespace !== "") this.emitter.emit(topic(signal, namespace), batch);
     }
+    return senders;
   }
 
   noteRefused(signal: AccountName, namespace: string, refused: Refused): void {
     noteRefused(this.ledger.open(namespace, signal), refused);
     for (const capture of this.captures.watching(namespace)) capture.noteRefused(signal, refused);
+    for (const [accounts, asker] of this.followers)
+      if (reaches(asker, namespace)) noteRefused(accounts[signal], refused);
+  }
+
+  /** Accounts of a namespace from now until they are closed, which no reset clears. */
+  follow(namespace: string): Pick<Source, "accounts"> & { close(): void } {
+    const accounts = emptyAccounts();
+    this.followers.set(accounts, namespace);
+    return { accounts: () => sumOf([accounts]), close: () => void this.followers.delete(accounts) };
   }
 
   /** The unexpired records that a namespace reaches. */
@@ -127,12 +150,13 @@ export class Store {
     }
   }
 
-  private index(signal: SignalName, batch: Batch): void {
+  private index(signal: SignalName, batch: Batch): Exporter[] {
     if (isTraced(signal)) this.traces[signal].add(batch);
     const temporalities = signal === "metrics" ? temporalitiesIn(new Cursor(batch.records.bytes), batch.records) : 0;
     const exporters = this.exporters.observe(signal, batch, temporalities);
     if (signal === "metrics")
       this.series.arrive(batch, { exporters, hasDeltas: (temporalities & Temporality.Delta) !== 0 });
+    return exporters;
   }
 
   /** The cached batches that may hold records of a trace. */

@@ -77,11 +77,16 @@ export interface Weighed {
 }
 
 /** Call it as a verdict begins, and what it returns once the verdict would otherwise hold. */
-export function watchDoubts(store: Store, caller: Caller, question: Question): (learnt?: Learnt) => Weighed {
+export function watchDoubts(
+  store: Store,
+  caller: Caller,
+  question: Question,
+  books: Pick<Source, "accounts"> = sourceOf(store, caller),
+): (learnt?: Learnt) => Weighed {
   const source = sourceOf(store, caller);
-  const [before, askedAt] = [source.accounts(), performance.now()];
+  const [before, askedAt] = [books.accounts(), performance.now()];
   return ({ unsettled, traceBeganAt } = {}) => {
-    const accounts: Evidence["accounts"] = [before, source.accounts()];
+    const accounts: Evidence["accounts"] = [before, books.accounts()];
     const evidence: Evidence = { ...question, unsettled, traceBeganAt, store, source, caller, accounts, askedAt };
     const warnings: string[] = [];
     for (const doubt of DOUBTS) {

@@ -1,6 +1,8 @@
 import type { SignalName } from "../../common/api/signals";
-import type { ExpectRequest, Verdict } from "../../common/api/verdicts";
-import { askExpect } from "../ask";
+import type { CheckOptions } from "../../common/api/findings";
+import { DEFAULT_WAIT_MS, type ExpectRequest, type Verdict } from "../../common/api/verdicts";
+import { askExpect, askVerdict } from "../ask";
+import { checkOptions, WAIT } from "../options";
 import { withCallerStack } from "../caller-stack";
 import type { Connection } from "../connection";
 import { HarnessError } from "../error";
@@ -20,6 +22,8 @@ export interface HarnessMatchers {
   toHaveLog(filter?: LogFilter | Terms, options?: MatcherOptions): Promise<void>;
   /** One line of span terms for each span. An indented line fits a descendant of the span above it. */
   toHaveTrace(pattern: string, options?: MatcherOptions): Promise<void>;
+  /** The telemetry breaks none of OpenTelemetry's conventions, but for those allowed. */
+  toFollowConventions(options?: CheckOptions & WatchOptions): Promise<void>;
   /** Some record of any signal holds one of these texts, as it is or encoded. It is meant for `.not`. */
   toLeak(text: string, ...more: string[] | [...string[], WatchOptions]): Promise<void>;
 }
@@ -37,6 +41,7 @@ export const matchers: Record<keyof HarnessMatchers, Matcher> = {
   toHaveMetric: createMatcher(askFor("metrics")),
   toHaveLog: createMatcher(askFor("logs")),
   toHaveTrace: createMatcher(askForTrace),
+  toFollowConventions: createMatcher(askForCheck),
   toLeak: createMatcher(askForLeak),
 };
 
@@ -84,4 +89,11 @@ function askForLeak(connection: Connection, args: unknown[], isNot: boolean): Pr
 function askForTrace(connection: Connection, [pattern, options = {}]: unknown[], isNot: boolean): Promise<Verdict> {
   if (typeof pattern !== "string") throw wrong("toHaveTrace", "takes a pattern, as a string");
   return askExpect(connection, "traces", { pattern, ...boundsOf(connection, options, isNot) });
+}
+
+function askForCheck(connection: Connection, [options = {}]: unknown[], isNot: boolean): Promise<Verdict> {
+  if (isNot) throw wrong("toFollowConventions", "takes no .not, which any fault at all would satisfy");
+  checkOptions(options, { allow: "strings", failOn: "string", all: "boolean", timeoutMs: WAIT, allowEmpty: "boolean" });
+  const { timeoutMs: waitMs = DEFAULT_WAIT_MS, ...rest } = options as WatchOptions;
+  return askVerdict(connection, "/query/v1/findings", { body: { ...rest, waitMs }, waitMs });
 }

@@ -37,6 +37,8 @@ export interface ExportRequest {
   namespace: string;
   path: string;
   transport: Transport;
+  /** Those whose records were stored. */
+  services?: string[];
   /** How the body was compressed. */
   encoding: string;
   /** With credentials masked. */

@@ -6,9 +6,13 @@ import { clip } from "../../common/text/quote";
 /** Of each kind: faultless exports are kept apart from the others, so that a flood cannot push a refusal out. */
 const MAX_ENTRIES = 500;
 const MAX_HEADERS = 40;
+const MAX_SERVICES = 20;
 const CREDENTIAL = /auth|cookie|token|secret|passw|credential|key|licen[cs]e|signature|session|jwt|dsn|-team$/i;
 
-export type Entry = Omit<ExportRequest, "id" | "time" | "headers" | "encoding"> & { headers: IncomingHttpHeaders };
+export interface Entry extends Omit<ExportRequest, "id" | "time" | "headers" | "encoding" | "services"> {
+  headers: IncomingHttpHeaders;
+  senders?: { service: string | undefined }[];
+}
 
 interface Numbered {
   id: number;
@@ -32,13 +36,14 @@ export class Journal {
     return [...this.clean, ...this.troubled]
       .filter(({ entry }) => reaches(namespace, entry.namespace))
       .sort((a, b) => a.id - b.id)
-      .map(({ id, timeMs, entry: { headers, ...entry } }) => ({
+      .map(({ id, timeMs, entry: { headers, senders = [], ...entry } }) => ({
         id,
         time: new Date(timeMs).toISOString(),
         ...entry,
         path: clip(entry.path, 400),
         encoding: clip(String(headers["content-encoding"] ?? headers["grpc-encoding"] ?? "identity"), 40),
         headers: masked(headers),
+        services: servicesOf(senders),
       }));
   }
 
@@ -47,6 +52,11 @@ export class Journal {
     this.clean = this.clean.filter(isKept);
     this.troubled = this.troubled.filter(isKept);
   }
+}
+
+function servicesOf(senders: NonNullable<Entry["senders"]>): string[] | undefined {
+  const names = [...new Set(senders.flatMap(({ service }) => service ?? []))];
+  return names.length > 0 ? names.slice(0, MAX_SERVICES) : undefined;
 }
 
 function masked(headers: IncomingHttpHeaders): Record<string, string> {

@@ -54,7 +54,7 @@ export class Receiver {
     const read = readExport(signal, payload, this.options.strict);
     const rejectedAnyway = read.findings.rejected;
     if (fault?.action === "partial") rejectLast(read, signal, fault.rejected ?? 1);
-    this.store.add(signal.name, namespace, read.parcels);
+    const senders = this.store.add(signal.name, namespace, read.parcels);
 
     const { rejected } = read.findings;
     const accepted = countRecords(read.parcels);
@@ -62,7 +62,7 @@ export class Receiver {
     const { headers } = exchange.request;
     const counts = { accepted, rejected };
     this.note(
-      { signal: signal.exportName, namespace, path, transport, headers, counts, status: 200, warnings },
+      { signal: signal.exportName, namespace, path, transport, headers, counts, status: 200, warnings, senders },
       signal,
     );
     const { hasUnread, misrouted } = read.findings;

@@ -8,9 +8,9 @@ import { readJsonBody, type SizeLimit } from "../http/body";
 const QUERY_LIMIT: SizeLimit = { maxBytes: MAX_QUERY_BYTES, advice: "That is the limit for all but exports." };
 
 /** The body of a POST to a query or control route. What `curl -d` calls a form counts, if it looks like JSON. */
-export async function readJsonRequest(request: IncomingMessage): Promise<Buffer> {
+export async function readJsonRequest(request: IncomingMessage, limit: SizeLimit = QUERY_LIMIT): Promise<Buffer> {
   const { mediaType } = addressOf(request);
-  const body = await readJsonBody(request, QUERY_LIMIT);
+  const body = await readJsonBody(request, limit);
   const isUnstated = mediaType === "" || mediaType === "application/x-www-form-urlencoded";
   if (/^application\/(.+\+)?json$/.test(mediaType) || (isUnstated && /^\s*(\{|$)/.test(body.toString()))) return body;
   const problem = isUnstated ? "The body is not JSON" : `The Content-Type ${quote(mediaType)} is not supported`;

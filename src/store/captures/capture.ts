@@ -22,6 +22,8 @@ import { endOf } from "../record-times";
 import type { Source } from "../source";
 import { SpanGraph } from "../span-graph";
 
+import { type InjectedContext, newContext } from "./context";
+
 export interface CaptureOptions {
   namespace: string;
   traced: boolean;
@@ -33,7 +35,7 @@ export interface CaptureOptions {
 export class Capture implements Source {
   readonly id = randomBytes(12).toString("hex");
   /** The context that the test injects. Undefined in an untraced capture. */
-  readonly context: { traceId: Buffer; spanId: Buffer } | undefined;
+  readonly context: InjectedContext | undefined;
   /** In Unix milliseconds, and on the clock of `performance.now()`. */
   readonly beganMs = Date.now();
   readonly beganAt = performance.now();
@@ -57,7 +59,7 @@ export class Capture implements Source {
   private spanGraph: SpanGraph | undefined;
 
   constructor(readonly options: CaptureOptions) {
-    this.context = options.traced ? { traceId: randomBytes(16), spanId: randomBytes(8) } : undefined;
+    this.context = options.traced ? newContext() : undefined;
   }
 
   get info(): CaptureInfo {

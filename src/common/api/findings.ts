@@ -1,0 +1,48 @@
+import type { SignalName } from "./signals";
+import type { Verdict } from "./verdicts";
+
+/** Gravest first. */
+export const LEVELS = ["violation", "improvement", "information"] as const;
+export type Level = (typeof LEVELS)[number];
+
+/** One thing that is not as the conventions ask, however often it was seen. */
+export interface Finding {
+  /** The rule's. */
+  id: string;
+  level: Level;
+  signal: SignalName;
+  service: string;
+  /** The key or the name that is at fault. */
+  subject: string;
+  /** In how many records. */
+  count: number;
+  message: string;
+  /** The first of them, for a person. */
+  example: string;
+  /** How to find that record again. */
+  record: { id: string; name?: string; traceId?: string; spanId?: string };
+}
+
+export interface CheckOptions {
+  /** Each a rule's id, or `ID:GLOB` for some of its subjects. */
+  allow?: readonly string[];
+  /** The mildest level that fails: a violation, unless given. */
+  failOn?: Level;
+  /** Also gives the findings that are left out as noise. */
+  all?: boolean;
+}
+
+/** Its `count` is of the records that were checked. */
+export interface Report extends Verdict {
+  findings: Finding[];
+  /** Each service's Instrumentation Score, from 0 to 100. */
+  scores: Record<string, number>;
+  /** What could not be judged, and why. */
+  unjudged: string[];
+  /** Why it fails whatever it found, such as that nothing arrived. */
+  doubt?: string;
+}
+
+export function fails(level: Level, failOn: Level = "violation"): boolean {
+  return LEVELS.indexOf(level) <= LEVELS.indexOf(failOn);
+}

@@ -1,0 +1,113 @@
+import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { isAbsolute, join } from "node:path";
+import { Refusal } from "../../../common/refusal";
+import { quote } from "../../../common/text/quote";
+import { builtIn } from "./built-in";
+import { type Definitions, noDefinitions } from "./definitions";
+import { resolve, type Resolved } from "./resolve";
+import { readDeclarations } from "./syntax";
+import { YamlNode } from "./yaml-node";
+
+const MANIFESTS = ["manifest.yaml", "registry_manifest.yaml"];
+const MAX_FILES = 10_000;
+const REMOTE = /^(https?|git|ssh):\/\/|^git@/;
+
+export interface Loaded {
+  definitions: Definitions;
+  /** The dependencies that are not local, and so were not read. */
+  skipped: string[];
+}
+
+/** Reads Weaver registries, each over those before it, with their local dependencies. Nothing is fetched. */
+export function loadRegistries(folders: readonly string[]): Loaded {
+  const loader = new Loader();
+  const { attributes, groups } = folders.reduce((below, folder) => {
+    if (!isFolder(folder)) throw new Refusal("invalid", `The registry ${quote(folder, 200)} is not a folder.`);
+    return loader.load(folder, below, []).all;
+  }, merge([]));
+  const definitions = { ...noDefinitions(), attributes: [...attributes.values()], isCustom: loader.hasCustom };
+  for (const { kind, definition } of groups.values()) if (kind !== undefined) definitions[kind].push(definition);
+  return { definitions, skipped: loader.skipped };
+}
+
+class Loader {
+  hasCustom = false;
+  readonly skipped: string[] = [];
+  private readonly standardKeys = new Set(builtIn().attributes.map(({ name }) => name));
+  private readonly dependencies = new Map<string, Resolved>();
+
+  /** `visible` is what a registry that depends on this one may see of it. */
+  load(folder: string, below: Resolved, dependants: string[]): { all: Resolved; visible: Resolved } {
+    const manifest = MANIFESTS.map((name) => join(folder, name))
+      .filter(existsSync)
+      .map((path) => YamlNode.read(path))
+      .at(0);
+    const url = manifest?.get("schema_url").optionalText() ?? manifest?.get("schema_base_url").optionalText();
+    this.hasCustom ||= !url?.startsWith("https://opentelemetry.io/");
+    const chain = [...dependants, realpathSync(folder)];
+    const dependencies = (manifest?.get("dependencies").list() ?? []).flatMap((one) =>
+      this.dependency(one, folder, chain),
+    );
+    const files = filesIn(folder).map((path) => readDeclarations(YamlNode.read(path)));
+    const [attributes, groups] = [files.flatMap((file) => file.attributes), files.flatMap((file) => file.groups)];
+    if (attributes.length + groups.length + dependencies.length === 0)
+      throw new Refusal(
+        "invalid",
+        `The registry ${quote(folder, 200)} defines nothing. It should hold Weaver's .yaml files.`,
+      );
+    const all = resolve({ attributes, groups }, merge([below, ...dependencies]), this.standardKeys);
+    const visible = merge([all]);
+    for (const { definition, isHidden } of attributes) if (isHidden) visible.attributes.delete(definition.name);
+    for (const { id, isHidden } of groups) if (isHidden) visible.groups.delete(id);
+    return { all, visible };
+  }
+
+  private dependency(node: YamlNode, from: string, chain: string[]): Resolved[] {
+    const written = node.get(node.get("registry_path").isSet ? "registry_path" : "schema_url");
+    const path = written.text();
+    if (REMOTE.test(path)) {
+      this.skipped.push(path);
+      return [];
+    }
+    // Weaver reads a relative path from the working directory, and people also write it from the manifest.
+    const folder = [isAbsolute(path) ? path : join(from, path), path].find(isFolder);
+    if (folder === undefined)
+      throw written.fault(`${quote(path, 200)} is not a folder. An archive must be unpacked first`);
+    const real = realpathSync(folder);
+    if (chain.includes(real)) throw written.fault(`makes a cycle: ${quote(path, 200)} depends on this registry`);
+    const resolved = this.dependencies.get(real) ?? this.load(folder, merge([]), chain).visible;
+    this.dependencies.set(real, resolved);
+    return [resolved];
+  }
+}
+
+function merge(layers: Resolved[]): Resolved {
+  return {
+    attributes: new Map(layers.flatMap((one) => [...one.attributes])),
+    groups: new Map(layers.flatMap((one) => [...one.groups])),
+  };
+}
+
+function isFolder(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false })?.isDirectory() === true;
+}
+
+/** A folder inside with a manifest of its own is another registry. */
+function filesIn(top: string): string[] {
+  const [folders, files] = [[top], [] as string[]];
+  for (const folder of folders) {
+    for (const entry of readdirSync(folder, { withFileTypes: true }).filter(
+      ({ name }) => !/^(\.|node_modules$)/.test(name),
+    )) {
+      const path = join(folder, entry.name);
+      if (entry.isDirectory()) {
+        if (!MANIFESTS.some((name) => existsSync(join(path, name)))) folders.push(path);
+      } else if (/\.ya?ml$/.test(entry.name) && !MANIFESTS.includes(entry.name)) {
+        files.push(path);
+      }
+    }
+    if (folders.length + files.length > MAX_FILES)
+      throw new Refusal("invalid", `The registry ${quote(top, 200)} has more than ${MAX_FILES} files.`);
+  }
+  return files.sort();
+}

@@ -1,0 +1,74 @@
+import { fails, type Finding, type Level, LEVELS, type Report } from "../../common/api/findings";
+import { clip, printable } from "../../common/text/quote";
+import { plural } from "../../common/text/units";
+
+/** Each takes two lines, and the report is to fit a screen. */
+const MAX_SHOWN = 12;
+const MAX_SCORES = 8;
+const HEADINGS: Record<Level, string> = {
+  violation: "Violations",
+  improvement: "Improvements",
+  information: "Information",
+};
+const GRADES = [
+  [90, "Excellent"],
+  [75, "Good"],
+  [50, "Needs Improvement"],
+  [0, "Poor"],
+] as const;
+
+/** Findings grouped by rule and subject, gravest first. What does not fit is counted by rule. */
+export function showReport(
+  { findings, scores, unjudged, count, doubt: failure }: Omit<Report, "message">,
+  { all, failOn }: { all: boolean; failOn: Level },
+): string {
+  if (count === 0)
+    return failure === undefined ? "Checked nothing, since nothing arrived." : `The check proves nothing: ${failure}`;
+  const groups = LEVELS.map((level) => groupsOf(findings.filter((finding) => finding.level === level)));
+  let room = all ? Infinity : MAX_SHOWN;
+  const sections = LEVELS.flatMap((level, i) => {
+    const shown = groups[i].slice(0, all || level !== "information" || fails(level, failOn) ? room : 0);
+    room -= shown.length;
+    return groups[i].length === 0
+      ? []
+      : [HEADINGS[level], ...shown.flatMap(showGroup), ...countRest(groups[i].slice(shown.length))];
+  });
+  const [violations, improvements, notes] = groups.map(({ length }) => length);
+  const graded = Object.entries(scores)
+    .sort(([, a], [, b]) => a - b)
+    .slice(0, all ? Infinity : MAX_SCORES)
+    .map(
+      ([service, score]) =>
+        `${printable(clip(service, 60))} ${score} (${GRADES.find(([least]) => score >= least)?.[1]})`,
+    );
+  return [
+    `Checked ${plural(count, "record")}: ${plural(violations, "violation")}, ${plural(improvements, "improvement")}, ${notes} for information.`,
+    ...sections,
+    `Instrumentation Score: ${graded.join(", ")}${graded.length < Object.keys(scores).length ? ", …" : ""}`,
+    `Not judged: ${unjudged.join("; and ")}.`,
+    ...(failure === undefined ? [] : [`The check may have missed something: ${failure}`]),
+  ].join("\n");
+}
+
+function groupsOf(findings: Finding[]): Finding[][] {
+  const groups = new Map<string, Finding[]>();
+  for (const finding of findings) {
+    const key = `${finding.id} ${finding.subject}`;
+    if (groups.get(key)?.push(finding) === undefined) groups.set(key, [finding]);
+  }
+  return [...groups.values()];
+}
+
+function showGroup(group: Finding[]): string[] {
+  const [{ id, subject, message, example }] = group;
+  const count = group.reduce((sum, finding) => sum + finding.count, 0);
+  return [`  ${id}  ${printable(clip(subject, 80))}  ×${count}, as in ${example}`, `      ${message}`];
+}
+
+function countRest(groups: Finding[][]): string[] {
+  const counts = new Map<string, number>();
+  for (const [{ id }] of groups) counts.set(id, (counts.get(id) ?? 0) + 1);
+  return counts.size === 0
+    ? []
+    : [`  ${[...counts].map(([id, count]) => `${count} ${id}`).join(", ")} (--all lists them)`];
+}

@@ -1,0 +1,78 @@
+import { type CheckOptions, fails, type Finding, type Level, LEVELS, type Report } from "../../common/api/findings";
+import { invalid } from "../../common/refusal";
+import { suggest } from "../../common/text/nearest";
+import { globPattern } from "../../common/text/pattern";
+import { quote } from "../../common/text/quote";
+import type { Weighed } from "../doubts";
+import type { Checker } from "./checker";
+import { showReport } from "./report-text";
+import { WEIGHTS } from "./rule";
+import { RULES } from "./rules";
+
+const NEVER_JUDGED = "LOG-001 and SDK-001, which no one run can show";
+const NEEDS_REGISTRY =
+  "for want of a registry (--registry): types, units and required attributes outside the common stable conventions, recommended and unexpected attributes, entities, and RPC and messaging spans";
+
+interface Allowance {
+  text: string;
+  covers(finding: Finding): boolean;
+}
+
+export interface ReportOptions {
+  allowances: Allowance[];
+  failOn: Level;
+  all: boolean;
+}
+
+/** Throws a Refusal for an unknown id or level. */
+export function readCheckOptions({
+  allow = [],
+  failOn = "violation",
+  all = false,
+}: Omit<CheckOptions, "failOn"> & { failOn?: string }): ReportOptions {
+  const level = LEVELS.find((known) => known === failOn);
+  if (level === undefined) throw invalid("failOn", `${quote(failOn)} is unknown; ${suggest(failOn, LEVELS)}`);
+  return { allowances: allow.map(readAllowance), failOn: level, all };
+}
+
+function readAllowance(text: string): Allowance {
+  const [id, ...rest] = text.split(":");
+  const ids = RULES.map((rule) => rule.id);
+  if (!ids.includes(id)) throw invalid("allow", `${quote(id)} is no rule's id; ${suggest(id, ids)}`);
+  const glob = globPattern(rest.length === 0 ? "*" : rest.join(":"));
+  return { text, covers: (finding) => finding.id === id && glob.test(finding.subject) };
+}
+
+export function toReport(checker: Checker, options: ReportOptions, { failure, warnings }: Weighed): Report {
+  const { allowances, failOn, all } = options;
+  checker.finish();
+  const found = [...checker.findings.values()];
+  const noise = new Set(RULES.filter(({ isNoise }) => isNoise && !all).map(({ id }) => id));
+  const order = ({ id }: Finding): number => RULES.findIndex((rule) => rule.id === id);
+  const findings = found
+    .filter((finding) => !noise.has(finding.id) && !allowances.some((allowance) => allowance.covers(finding)))
+    .sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level) || order(a) - order(b) || b.count - a.count);
+  const unused = allowances.filter((allowance) => !found.some((finding) => allowance.covers(finding)));
+  const report = {
+    holds: failure === undefined && !findings.some(({ level }) => fails(level, failOn)),
+    count: checker.count,
+    warnings: [...warnings, ...unused.map(({ text }) => `The allowance ${quote(text, 200)} is unused.`)],
+    findings,
+    scores: Object.fromEntries(
+      [...checker.services]
+        .sort()
+        .map((service) => [service, scoreOf(found.filter((finding) => finding.service === service))]),
+    ),
+    doubt: failure,
+    unjudged: [NEVER_JUDGED, ...(checker.registry.hasStandard ? [] : [NEEDS_REGISTRY])],
+  };
+  return { ...report, message: showReport(report, options) };
+}
+
+/** An allowance hides a finding, and does not raise the score. */
+function scoreOf(findings: Finding[]): number {
+  const failed = new Set(findings.map(({ id }) => id));
+  const weightOf = (rules: typeof RULES): number =>
+    rules.reduce((sum, { impact }) => sum + (impact ? WEIGHTS[impact] : 0), 0);
+  return Math.round((100 * weightOf(RULES.filter(({ id }) => !failed.has(id)))) / weightOf(RULES));
+}

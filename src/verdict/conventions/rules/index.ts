@@ -1,0 +1,19 @@
+import type { Rule } from "../rule";
+import { METRIC_RULES } from "./metrics";
+import { NAME_RULES } from "./names";
+import { PRESENCE_RULES } from "./presence";
+import { RESOURCE_RULES } from "./resources";
+import { SPAN_RULES } from "./spans";
+import { TRACE_RULES } from "./traces";
+import { VALUE_RULES } from "./values";
+
+/** Every finding that a check can give. The ids are those of Weaver, the conformance suite and the Instrumentation Score. */
+export const RULES: Rule[] = [
+  ...VALUE_RULES,
+  ...NAME_RULES,
+  ...PRESENCE_RULES,
+  ...SPAN_RULES,
+  ...RESOURCE_RULES,
+  ...TRACE_RULES,
+  ...METRIC_RULES,
+];

@@ -1,0 +1,147 @@
+import { nearest } from "../../../common/text/nearest";
+import { clip, printable, quote } from "../../../common/text/quote";
+import type { Named } from "../registry/definitions";
+import { prefixesOf, type Registry } from "../registry/registry";
+import type { Attribute, Problem, Problems, Rule } from "../rule";
+
+const WELL_FORMED = /^[a-z][a-z0-9]*([._][a-z0-9]+)*$/;
+
+/** Whether keys, and the names of metrics and events, are defined, current and well formed. */
+export const NAME_RULES: Rule[] = [
+  {
+    id: "missing_attribute",
+    level: "information",
+    attribute: ({ key, definition }, registry) => !definition && undefinedName(key, registry.attributes, registry),
+  },
+  {
+    id: "missing_metric",
+    level: "information",
+    metric: ({ name }, registry) => !registry.metrics.has(name) && undefinedName(name, registry.metrics, registry),
+  },
+  {
+    id: "missing_event",
+    level: "information",
+    log: ({ eventName: name }, registry) =>
+      name !== undefined && !registry.events.has(name) && undefinedName(name, registry.events, registry),
+  },
+  // A note that begins "Moved to" marks a change of repository, and the name is still the one to use.
+  ofDefinitions({ id: "deprecated", level: "violation" }, ({ deprecated: note }) =>
+    note === undefined || note.startsWith("Moved to") ? undefined : `It is deprecated. ${readable(note)}`,
+  ),
+  ofDefinitions({ id: "not_stable", level: "improvement", isNoise: true }, ({ stability = "stable" }) =>
+    stability === "stable" ? undefined : `Its stability is ${printable(stability)}, so it may yet change.`,
+  ),
+  {
+    id: "template_attribute",
+    level: "information",
+    isNoise: true,
+    attribute: ({ key, definition }) =>
+      definition?.isTemplate && { subject: key, message: `It falls under the template ${quote(definition.name)}.` },
+  },
+  {
+    id: "missing_namespace",
+    level: "improvement",
+    attribute: ({ key }) =>
+      !key.includes(".") && {
+        subject: key,
+        message: `It has no namespace. Write it as in ${quote(`app.${wellFormed(key)}`)}.`,
+      },
+  },
+  {
+    id: "invalid_format",
+    level: "violation",
+    attribute: ({ key, definition }) => !definition?.isTemplate && malformed(key),
+    metric: ({ name }) => malformed(name),
+  },
+  { id: "illegal_namespace", level: "violation", attribute: underAttribute },
+  {
+    id: "extends_namespace",
+    level: "information",
+    attribute({ key, definition }, registry) {
+      const namespace = definition ? undefined : registry.namespaceOf(key);
+      return (
+        namespace !== undefined && {
+          subject: key,
+          message: `It lies in the namespace ${quote(namespace)}, where a later definition may clash with it.`,
+        }
+      );
+    },
+  },
+];
+
+/** An application's own names are no fault, until a registry is given that should list them. */
+function undefinedName(name: string, known: ReadonlyMap<string, Named>, { isCustom }: Registry): Problem {
+  const current = [...known.values()].filter(({ deprecated }) => !deprecated || deprecated.startsWith("Moved to"));
+  const near =
+    name.length < 7
+      ? undefined
+      : nearest(
+          name,
+          current.map((one) => one.name),
+          name.length < 16 ? 1 : 2,
+        );
+  const message = near
+    ? `It is not defined. Did you mean "${near}"?`
+    : `It is not ${isCustom ? "in the registry" : "a standard name"}.`;
+  return { subject: name, message, level: isCustom ? "violation" : near ? "improvement" : "information" };
+}
+
+/** A rule that judges attributes, metrics and events alike, by their definitions. */
+function ofDefinitions(rule: Rule, judge: (definition: Named) => string | undefined): Rule {
+  const problemOf = (subject: string, definition: Named | undefined): Problems => {
+    const message = definition && judge(definition);
+    return message !== undefined && { subject, message };
+  };
+  return {
+    ...rule,
+    attribute: ({ key, definition }) => problemOf(key, definition),
+    metric: ({ name }, { metrics }) => problemOf(name, metrics.get(name)),
+    log: ({ eventName = "" }, { events }) => problemOf(eventName, events.get(eventName)),
+  };
+}
+
+function underAttribute({ key, definition }: Attribute, { attributes }: Registry): Problems {
+  const above = definition
+    ? undefined
+    : prefixesOf(key)
+        .map((prefix) => attributes.get(prefix))
+        .find((one) => one && !one.deprecated && !one.isTemplate);
+  return (
+    above && {
+      subject: key,
+      message: `${quote(above.name)} is an attribute, and so cannot be a namespace too. Choose another prefix.`,
+    }
+  );
+}
+
+function malformed(name: string): Problems {
+  return (
+    !WELL_FORMED.test(name) && {
+      subject: name,
+      message: `A name is lower case, with dots and underscores. Write ${quote(wellFormed(name))}.`,
+    }
+  );
+}
+
+function wellFormed(name: string): string {
+  return name
+    .slice(0, 200)
+    .replace(/([a-z\d])([A-Z])/g, "$1_$2")
+    .toLowerCase()
+    .replace(/[^a-z\d.]+/g, "_")
+    .replace(/^[._\d]+|[._]+$/g, "");
+}
+
+/** A registry's notes are Markdown. */
+function readable(note: string): string {
+  return printable(
+    clip(
+      note
+        .replace(/\s+/g, " ")
+        .replace(/\[([^\]]*)\]\([^)]*\)/g, "$1")
+        .replaceAll("`", '"')
+        .replaceAll("**", ""),
+      200,
+    ),
+  );
+}
