@@ -5,6 +5,7 @@ import { type Collected, Collector } from "./data/collector";
 import { usePlace, VIEWS } from "./data/place";
 import { useFrozen } from "./data/use-frozen";
 import { ExportsPage } from "./exports-page";
+import { FindingsPage } from "./findings-page";
 import { Header } from "./parts/header";
 import { RecordsPage } from "./records-page";
 import { Unlock } from "./views/unlock";
@@ -44,6 +45,7 @@ export function App(): JSX.Element {
         </main>
       );
     if (kept === undefined) return null;
+    if (place.view === "findings") return <FindingsPage key={place.namespace} api={collector.api} {...{ place, go }} />;
     if (signal === undefined)
       return <ExportsPage key={place.namespace} api={collector.api} {...{ controls, place, go }} />;
     return <RecordsPage key={signal} {...{ signal, kept, collector, clears, controls, place, go }} />;

@@ -1,22 +1,24 @@
-import type { JSX } from "preact";
+import { h, type JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { PlainSpan } from "../common/api/plain";
 import { SIGNAL_NAMES } from "../common/api/signals";
-import { messageOf } from "../common/refusal";
-import { compileTerms } from "../common/terms/compile";
-import { splitTerms } from "../common/terms/line";
+
 import { plural } from "../common/text/units";
 import type { Collector, Kept } from "./data/collector";
+import { readFilter, serviceIn, withService } from "./data/filter";
 import type { Go, Place } from "./data/place";
-import { type Entry, KEPT, type ShownSignal } from "./data/shelf";
+import { type Entry, KEPT, type ShownSignal } from "./data/record-list";
 import { filterSubject } from "./data/snippets";
 import { useFrozen } from "./data/use-frozen";
 import { useMatches } from "./data/use-matches";
 import { CopyButtons } from "./parts/copy";
 import { FilterBox } from "./parts/filter-box";
+import { ServicePicker } from "./parts/service-picker";
 import { type Controls, Toolbar } from "./parts/toolbar";
 import { Logs } from "./views/logs";
 import { Metrics } from "./views/metrics";
+import { Profiles } from "./views/profiles";
+import type { ViewProps } from "./views/props";
 import { Traces } from "./views/traces";
 import { Welcome } from "./views/welcome";
 
@@ -31,8 +33,13 @@ interface Props {
 }
 
 const NOTHING: never[] = [];
+const LISTS: Record<Exclude<ShownSignal, "spans">, (props: ViewProps<never>) => JSX.Element> = {
+  logs: Logs,
+  metrics: Metrics,
+  profiles: Profiles,
+};
 
-/** The filter box, and under it the traces, logs or metrics that it lets through. */
+/** The filter box, and under it the records that it lets through. */
 export function RecordsPage({ signal, kept, collector, clears, controls, place, go }: Props): JSX.Element {
   const { terms, problem } = useMemo(() => readFilter(signal, place.filter), [signal, place.filter]);
   const matches = useFrozen(
@@ -49,7 +56,7 @@ export function RecordsPage({ signal, kept, collector, clears, controls, place, 
 
   const body = (): JSX.Element | null => {
     if (entries.length > 0 || (signal === "spans" && place.selected !== "" && !isFiltered)) {
-      if (signal !== "spans") return signal === "logs" ? <Logs {...shared} /> : <Metrics {...shared} />;
+      if (signal !== "spans") return h(LISTS[signal], shared);
       const others: (readonly Entry<PlainSpan>[])[] | undefined = isFiltered
         ? [kept.spans, matches?.context ?? NOTHING]
         : undefined;
@@ -63,6 +70,12 @@ export function RecordsPage({ signal, kept, collector, clears, controls, place, 
   return (
     <>
       <Toolbar {...controls} download={{ name: signal, items: () => entries.map(({ item }) => item) }}>
+        <ServicePicker
+          entries={kept[signal]}
+          chosen={serviceIn(terms)}
+          isDisabled={problem !== undefined}
+          onChoose={(service) => go({ filter: withService(place.filter, service) })}
+        />
         <FilterBox
           signal={signal}
           filter={place.filter}
@@ -83,16 +96,6 @@ export function RecordsPage({ signal, kept, collector, clears, controls, place, 
       </footer>
     </>
   );
-}
-
-function readFilter(signal: ShownSignal, filter: string): { terms: string[]; problem?: string } {
-  try {
-    const terms = splitTerms(filter);
-    compileTerms(signal, terms);
-    return { terms };
-  } catch (error) {
-    return { terms: [], problem: messageOf(error) };
-  }
 }
 
 function NoMatch({ message }: { message: string }): JSX.Element {

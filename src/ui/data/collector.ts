@@ -2,7 +2,7 @@ import type { Stats } from "../../common/api/control";
 import type { PlainRecords } from "../../common/api/plain";
 import { type Api, ApiError } from "./api";
 import { repeat } from "./repeat";
-import { type Entry, KEPT, Shelf, type ShownSignal } from "./shelf";
+import { type Entry, KEPT, RecordList, type ShownSignal } from "./record-list";
 
 const POLL_MS = 300;
 
@@ -21,19 +21,20 @@ export interface Collected {
 /** Gathers everything that arrives in one namespace, and tells whether the server is still there. */
 export class Collector {
   /** The cursor at the last clear. Nothing from before it is shown again. */
-  readonly floors = { spans: "0", logs: "0", metrics: "0" };
+  readonly floors = { spans: "0", logs: "0", metrics: "0", profiles: "0" };
   private readonly cursors = { ...this.floors };
-  private readonly shelves: { [S in ShownSignal]: Shelf<PlainRecords[S]> } = {
-    spans: new Shelf(KEPT.spans),
-    logs: new Shelf(KEPT.logs),
-    metrics: new Shelf(KEPT.metrics),
+  private readonly lists: { [S in ShownSignal]: RecordList<PlainRecords[S]> } = {
+    spans: new RecordList(KEPT.spans),
+    logs: new RecordList(KEPT.logs),
+    metrics: new RecordList(KEPT.metrics),
+    profiles: new RecordList(KEPT.profiles),
   };
 
   constructor(readonly api: Api) {}
 
   get kept(): Kept {
-    const { spans, logs, metrics } = this.shelves;
-    return { spans: spans.entries, logs: logs.entries, metrics: metrics.entries };
+    const { spans, logs, metrics, profiles } = this.lists;
+    return { spans: spans.entries, logs: logs.entries, metrics: metrics.entries, profiles: profiles.entries };
   }
 
   /** Returns the function that stops it. */
@@ -46,7 +47,7 @@ export class Collector {
 
   clear(): void {
     Object.assign(this.floors, this.cursors);
-    for (const shelf of Object.values(this.shelves)) shelf.clear();
+    for (const list of Object.values(this.lists)) list.clear();
   }
 
   private async poll(): Promise<Omit<Collected, "kept">> {
@@ -66,7 +67,7 @@ export class Collector {
     if (page === undefined) return this.take(signal, last >> 2);
     const { entries, cursor } = page;
     this.cursors[signal] = cursor;
-    this.shelves[signal].add(entries);
+    this.lists[signal].add(entries);
   }
 }
 

@@ -1,6 +1,13 @@
 import { useEffect, useState } from "preact/hooks";
 
-export const VIEWS = { traces: "spans", logs: "logs", metrics: "metrics", exports: undefined } as const;
+export const VIEWS = {
+  traces: "spans",
+  logs: "logs",
+  metrics: "metrics",
+  profiles: "profiles",
+  findings: undefined,
+  exports: undefined,
+} as const;
 export type View = keyof typeof VIEWS;
 
 /** All that the URL says, so that a link shows someone else the same thing. */

@@ -1,7 +1,7 @@
 import type { PlainBuckets, PlainDataPoint, PlainMetric } from "../../common/api/plain";
 import { inlineAttributes } from "../../common/text/plain";
 import { compareTimes } from "../../common/trace/tree";
-import type { Entry } from "./shelf";
+import type { Entry } from "./record-list";
 
 /** Every export of one metric by one service. */
 export interface Instrument {
@@ -19,6 +19,8 @@ export interface Series {
 export interface Bucket {
   label: string;
   count: number;
+  /** Its upper bound. */
+  max: number;
 }
 
 export function toInstruments(entries: readonly Entry<PlainMetric>[]): Instrument[] {
@@ -74,17 +76,32 @@ function explicitBuckets({ bucketCounts = [], explicitBounds = [] }: PlainDataPo
   const bounds = explicitBounds.map((bound) => shortNumber(Number(bound)));
   const labelOf = (i: number): string =>
     i < bounds.length ? `≤ ${bounds[i]}` : bounds.length > 0 ? `> ${bounds.at(-1)}` : "all";
-  return bucketCounts.map((count, i) => ({ label: labelOf(i), count: Number(count) }));
+  return bucketCounts.map((count, i) => ({
+    label: labelOf(i),
+    count: Number(count),
+    max: Number(explicitBounds.at(i) ?? Infinity),
+  }));
 }
 
 /** The bucket at index i holds (base^i, base^(i+1)], where base is 2^(2^-scale). */
 function exponentialBuckets({ scale = 0, zeroCount, positive, negative }: PlainDataPoint): Bucket[] {
   const bound = (index: number): number => 2 ** (index * 2 ** -scale);
-  const side = (buckets: PlainBuckets | undefined, label: (index: number) => string): Bucket[] =>
-    buckets?.bucketCounts.map((count, i) => ({ label: label(buckets.offset + i), count: Number(count) })) ?? [];
+  const side = (buckets: PlainBuckets | undefined, sign: string, maxOf: (index: number) => number): Bucket[] =>
+    buckets?.bucketCounts.map((count, i) => {
+      const max = maxOf(buckets.offset + i);
+      return { label: `${sign} ${shortNumber(max)}`, count: Number(count), max };
+    }) ?? [];
   return [
-    ...side(negative, (index) => `< ${shortNumber(-bound(index))}`).reverse(),
-    { label: "0", count: Number(zeroCount) },
-    ...side(positive, (index) => `≤ ${shortNumber(bound(index + 1))}`),
+    ...side(negative, "<", (index) => -bound(index)).reverse(),
+    { label: "0", count: Number(zeroCount), max: 0 },
+    ...side(positive, "≤", (index) => bound(index + 1)),
   ];
+}
+
+/** Buckets tell only a value that this share of the measurements is at or under. Undefined if they tell none. */
+export function percentileOf(buckets: Bucket[], share: number, { max = Infinity }: PlainDataPoint): number | undefined {
+  let left = share * buckets.reduce((sum, { count }) => sum + count, 0);
+  const holding = buckets.find(({ count }) => count > 0 && (left -= count) <= 0);
+  const bound = holding && Math.min(holding.max, Number(max));
+  return Number.isFinite(bound) ? bound : undefined;
 }

@@ -2,8 +2,10 @@ import type { PlainLog, PlainMetric, PlainSpan } from "../../common/api/plain";
 import { isPattern, parseTerm } from "../../common/terms/clause";
 import { escapePattern } from "../../common/text/pattern";
 import { printable } from "../../common/text/quote";
+import { outlineOf } from "../../common/trace/outline";
+import type { Tree } from "../../common/trace/tree";
 import { type Api, queryString } from "./api";
-import type { ShownSignal } from "./shelf";
+import type { ShownSignal } from "./record-list";
 
 const MATCHERS = { spans: "toHaveSpan", logs: "toHaveLog", metrics: "toHaveMetric" };
 const MAX_TEXT_LENGTH = 200;
@@ -42,8 +44,18 @@ export const SNIPPETS: Record<string, (subject: Subject, api: Api) => string> = 
   },
   "odd expect": ({ signal, terms }, { base }) =>
     ["odd", "expect", signal, ...terms.map(pastable), "--url", base].map(shellWord).join(" "),
-  Jest: ({ signal, argument }) => `await expect(odd).${MATCHERS[signal]}(${argument});`,
+  Jest: ({ signal, argument }) =>
+    signal === "profiles"
+      ? `await odd.profiles.find(${argument});`
+      : `await expect(odd).${MATCHERS[signal]}(${argument});`,
 };
+
+/** The assertion that a trace of this shape arrives. */
+export function traceSnippet({ rows }: Tree): string {
+  const pattern = outlineOf(rows).replace(/[\\`]|\$\{/g, "\\$&");
+  const lines = pattern.split("\n").map((line) => `  ${printable(line)}\n`);
+  return `await expect(odd).toHaveTrace(\`\n${lines.join("")}\`);`;
+}
 
 function literal(text: string): string {
   return printable(JSON.stringify(text));

@@ -1,6 +1,6 @@
 import type { PlainSpan } from "../../common/api/plain";
 import { compareTimes, offsetMs } from "../../common/trace/tree";
-import type { Entry } from "./shelf";
+import type { Entry } from "./record-list";
 
 export interface TraceSummary {
   traceId: string;

@@ -7,7 +7,7 @@ import { ApiError } from "./api";
 import type { Collector } from "./collector";
 import { matchKept } from "./match-kept";
 import { repeat, sleep } from "./repeat";
-import { type Entry, KEPT, Shelf, type ShownSignal } from "./shelf";
+import { type Entry, KEPT, RecordList, type ShownSignal } from "./record-list";
 
 const POLL_MS = 500;
 const MATCHES_PER_POLL = 1000;
@@ -44,8 +44,8 @@ export function useMatches<S extends ShownSignal>(
 }
 
 class FilterSearch<S extends ShownSignal> {
-  private readonly found: Shelf<PlainRecords[S]>;
-  private readonly context = new Shelf<PlainSpan>(KEPT.spans);
+  private readonly found: RecordList<PlainRecords[S]>;
+  private readonly context = new RecordList<PlainSpan>(KEPT.spans);
   private completed = new Set<string>();
   private cursor: string | undefined;
   private hasSearchedKept = false;
@@ -55,7 +55,7 @@ class FilterSearch<S extends ShownSignal> {
     private readonly signal: S,
     private readonly terms: string[],
   ) {
-    this.found = new Shelf(KEPT[signal]);
+    this.found = new RecordList(KEPT[signal]);
   }
 
   async poll(isStopped: () => boolean): Promise<Matches<S>> {

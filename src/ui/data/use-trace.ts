@@ -3,7 +3,7 @@ import type { PlainLog, PlainSpan } from "../../common/api/plain";
 import { buildTree, type Tree } from "../../common/trace/tree";
 import type { Collector } from "./collector";
 import { repeat } from "./repeat";
-import { type Entry, KEPT, Shelf } from "./shelf";
+import { type Entry, KEPT, RecordList } from "./record-list";
 
 const POLL_MS = 1000;
 
@@ -11,7 +11,7 @@ const POLL_MS = 1000;
 export function useTrace(collector: Collector, traceId: string, known: readonly Entry<PlainSpan>[]): Tree | undefined {
   const [state, setState] = useState<{ traceId: string; tree: Tree }>();
   useEffect(() => {
-    const [spans, logs] = [new Shelf<PlainSpan>(KEPT.spans), new Shelf<PlainLog>(KEPT.logs)];
+    const [spans, logs] = [new RecordList<PlainSpan>(KEPT.spans), new RecordList<PlainLog>(KEPT.logs)];
     const publish = (): void =>
       setState({
         traceId,

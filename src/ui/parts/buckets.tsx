@@ -1,7 +1,6 @@
 import type { JSX } from "preact";
 import type { PlainDataPoint } from "../../common/api/plain";
-import { inlineAttributes } from "../../common/text/plain";
-import { type Bucket, type Series, toBuckets } from "../data/series";
+import { type Bucket, percentileOf, type Series, shortNumber, toBuckets } from "../data/series";
 import { Facts } from "./values";
 
 const MAX_LABELS = 9;
@@ -13,35 +12,34 @@ export function Distributions({ series }: { series: Series[] }): JSX.Element {
   return (
     <>
       {toBuckets(latest).map((buckets, i) => (
-        <Distribution key={i} label={series[i].label} point={latest[i]} buckets={buckets.slice(0, MAX_BARS)} />
+        <Distribution key={i} label={series[i].label} point={latest[i]} all={buckets} />
       ))}
     </>
   );
 }
 
-function Distribution({
-  label,
-  point,
-  buckets,
-}: {
-  label: string;
-  point: PlainDataPoint;
-  buckets: Bucket[];
-}): JSX.Element {
+function Distribution({ label, point, all }: { label: string; point: PlainDataPoint; all: Bucket[] }): JSX.Element {
+  const buckets = all.slice(0, MAX_BARS);
   const tallest = Math.max(...buckets.map(({ count }) => count), 1);
   const every = Math.ceil(buckets.length / MAX_LABELS);
   const totals = (["count", "sum", "min", "max"] as const).flatMap((name) =>
-    point[name] === undefined ? [] : [[name, point[name]] as const],
+    point[name] === undefined ? [] : `${name}=${shortNumber(Number(point[name]))}`,
   );
+  const percentiles = [50, 90, 99].flatMap((percent) => {
+    const bound = percentileOf(all, percent / 100, point);
+    return bound === undefined ? [] : `p${percent}≤${shortNumber(bound)}`;
+  });
   return (
     <figure class="distribution">
       <figcaption>
         <span class="mono">{label}</span>
-        <span class="muted mono">{inlineAttributes(Object.fromEntries(totals))}</span>
+        <span class="muted mono">{[...totals, ...percentiles].join(" ")}</span>
       </figcaption>
       {point.quantileValues && (
         <Facts
-          of={Object.fromEntries(point.quantileValues.map(({ quantile, value }) => [`quantile ${quantile}`, value]))}
+          of={Object.fromEntries(
+            point.quantileValues.map(({ quantile, value }) => [`quantile ${quantile}`, shortNumber(Number(value))]),
+          )}
         />
       )}
       {buckets.length > 0 && (

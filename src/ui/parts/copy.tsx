@@ -4,13 +4,18 @@ import type { Api } from "../data/api";
 import { SNIPPETS, type Subject } from "../data/snippets";
 
 export function CopyButtons({ subject, api, label }: { subject: Subject; api: Api; label: string }): JSX.Element {
+  const snippets = Object.entries(SNIPPETS).map(([name, write]) => [name, () => write(subject, api)] as const);
+  return <Copy label={label} snippets={Object.fromEntries(snippets)} />;
+}
+
+export function Copy({ snippets, label }: { snippets: Record<string, () => string>; label: string }): JSX.Element {
   const [copied, setCopied] = useState("");
   useEffect(() => {
     const timer = setTimeout(() => setCopied(""), 1500);
     return () => clearTimeout(timer);
   }, [copied]);
   const copy = async (name: string): Promise<void> => {
-    const snippet = SNIPPETS[name](subject, api);
+    const snippet = snippets[name]();
     try {
       await navigator.clipboard.writeText(snippet);
       setCopied(name);
@@ -24,7 +29,7 @@ export function CopyButtons({ subject, api, label }: { subject: Subject; api: Ap
       <span class="muted" aria-live="polite">
         {copied ? "Copied" : "Copy as"}
       </span>
-      {Object.keys(SNIPPETS).map((name) => (
+      {Object.keys(snippets).map((name) => (
         <button key={name} class={name === copied ? "done" : ""} onClick={() => void copy(name)}>
           {name}
         </button>

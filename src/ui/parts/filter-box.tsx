@@ -1,12 +1,13 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { ShownSignal } from "../data/shelf";
+import type { ShownSignal } from "../data/record-list";
 
 const SETTLE_MS = 200;
 
 const EXAMPLES: Record<ShownSignal, string> = {
   spans: "name=checkout duration>250ms attr.http.route~^/api",
   logs: "severity>=warn body~timeout service=shop",
+  profiles: "service=shop attr.tier=gold",
   metrics: "name~^http type=histogram attr.tier=gold",
 };
 
@@ -48,7 +49,7 @@ export function FilterBox({ signal, filter, isInvalid, onChange }: Props): JSX.E
       aria-label="Filter"
       aria-invalid={isInvalid}
       aria-describedby="filter-error"
-      placeholder={`Filter (/), as in ${EXAMPLES[signal]}`}
+      placeholder={`Search (/) for a word, or filter as in ${EXAMPLES[signal]}`}
       spellcheck={false}
       autocomplete="off"
       value={text}

@@ -30,7 +30,7 @@ export function Header({ place, go, collected: { link, stats, kept }, isPaused }
       >
         {view[0].toUpperCase() + view.slice(1)}
         {signal !== undefined && kept[signal].length > 0 && <i class="dot" title={`Has ${signal}`} />}
-        {signal === undefined && refused > 0 && <span class="badge bad">{refused} refused</span>}
+        {view === "exports" && refused > 0 && <span class="badge bad">{refused} refused</span>}
       </a>
     );
   };

@@ -1,11 +1,11 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { PlainAttributes, PlainOrigin, PlainValue } from "../../common/api/plain";
 import { clip } from "../../common/text/quote";
-import { type Go, hrefOf, viewOf } from "../data/place";
+import { hueOf } from "../data/hues";
+import { type Go, hrefOf, type Place, viewOf } from "../data/place";
 
 const MAX_ENTRIES = 200;
 const MAX_TEXT_LENGTH = 20_000;
-const HUES = 8;
 
 /** Any value, to any depth. Strings are quoted, since "200" and 200 are not the same to a query. */
 export function Value({ value }: { value: PlainValue }): JSX.Element {
@@ -71,14 +71,12 @@ export function Facts({ of }: { of: Record<string, ComponentChildren> }): JSX.El
   );
 }
 
-/** A service keeps its colour from view to view. */
-export function hueOf(service: string | undefined): string {
-  if (service === undefined) return "";
-  return `hue-${[...service.slice(0, 64)].reduce((hash, char) => (hash * 31 + char.charCodeAt(0)) % 9973, 0) % HUES}`;
-}
-
 export function Service({ name }: { name: string | undefined }): JSX.Element {
-  return <span class={`service ${hueOf(name)}`}>{name ?? "no service"}</span>;
+  return (
+    <span class="service" style={hueOf(name)}>
+      {name ?? "no service"}
+    </span>
+  );
 }
 
 export function TraceLink({
@@ -92,7 +90,21 @@ export function TraceLink({
   go: Go;
   isInRow?: boolean;
 }): JSX.Element {
-  const place = viewOf("traces", traceId, spanId);
+  return (
+    <PlaceLink place={viewOf("traces", traceId, spanId)} {...{ go, isInRow }}>
+      {isInRow ? traceId.slice(0, 8) : traceId}
+    </PlaceLink>
+  );
+}
+
+interface LinkProps {
+  place: Partial<Place>;
+  go: Go;
+  isInRow?: boolean;
+  children: ComponentChildren;
+}
+
+export function PlaceLink({ place, go, isInRow, children }: LinkProps): JSX.Element {
   const onClick = (event: MouseEvent): void => {
     if (event.ctrlKey || event.metaKey) return;
     event.preventDefault();
@@ -106,7 +118,7 @@ export function TraceLink({
       onClick={onClick}
       onPointerDown={(event) => event.stopPropagation()}
     >
-      {isInRow ? traceId.slice(0, 8) : traceId}
+      {children}
     </a>
   );
 }

@@ -4,7 +4,7 @@ import { clockTime } from "../../common/text/plain";
 import type { Go, Place } from "../data/place";
 import { List } from "../parts/list";
 import { Panel } from "../parts/panel";
-import { Attributes, Facts } from "../parts/values";
+import { Attributes, Facts, Service } from "../parts/values";
 
 export function isTroubled({ error, warnings }: ExportRequest): boolean {
   return error !== undefined || warnings.length > 0;
@@ -27,6 +27,7 @@ export function Exports({ requests, place, go }: { requests: ExportRequest[]; pl
           <>
             <span>Time</span>
             <span>Outcome</span>
+            <span class="wide">Service</span>
             <span>Path</span>
             <span class="wide">Transport</span>
             <span class="number wide">Records</span>
@@ -41,6 +42,11 @@ export function Exports({ requests, place, go }: { requests: ExportRequest[]; pl
             <span class="mono muted">{clockTime(`${Date.parse(request.time)}000000`)}</span>
             <span>
               <span class={`badge ${outcomeOf(request).tone}`}>{outcomeOf(request).word}</span>
+            </span>
+            <span class="wide">
+              {request.services?.map((name) => (
+                <Service key={name} name={name} />
+              ))}
             </span>
             <span class="mono">{request.path.replace(/opentelemetry\.[\w.]+\./, "")}</span>
             <span class="muted wide">{request.transport}</span>
@@ -65,7 +71,17 @@ function ExportDetails({ request, onClose }: { request: ExportRequest; onClose: 
           {problem}
         </p>
       ))}
-      <Facts of={{ path, namespace, transport, encoding, status: status || "none", ...counts }} />
+      <Facts
+        of={{
+          services: request.services?.join(", "),
+          path,
+          namespace,
+          transport,
+          encoding,
+          status: status || "none",
+          ...counts,
+        }}
+      />
       <Attributes title="Headers" of={request.headers} />
     </Panel>
   );

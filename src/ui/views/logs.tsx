@@ -3,14 +3,17 @@ import { useMemo, useRef } from "preact/hooks";
 import type { PlainLog } from "../../common/api/plain";
 import { clockTime, inline, inlineAttributes } from "../../common/text/plain";
 import { clip } from "../../common/text/quote";
-import { logTime } from "../../common/trace/tree";
+import { compareTimes, logTime } from "../../common/trace/tree";
 import { List } from "../parts/list";
 import { Service, TraceLink } from "../parts/values";
 import { LogDetails, SeverityBadge } from "./log-details";
 import type { ViewProps } from "./props";
 
 export function Logs({ entries, collector, place, go }: ViewProps<PlainLog>): JSX.Element {
-  const rows = useMemo(() => entries.toReversed(), [entries]);
+  const rows = useMemo(
+    () => entries.toReversed().sort((a, b) => compareTimes(logTime(b.item), logTime(a.item))),
+    [entries],
+  );
   // Once open, a log stays open though newer ones push it off the list.
   const listed = rows.find(({ id }) => id === place.selected);
   const held = useRef(listed);

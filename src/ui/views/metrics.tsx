@@ -4,7 +4,7 @@ import type { PlainMetric } from "../../common/api/plain";
 import { inlinePoint } from "../../common/text/plain";
 import { plural } from "../../common/text/units";
 import type { Api } from "../data/api";
-import { type Instrument, toInstruments, toSeries } from "../data/series";
+import { type Instrument, shortNumber, toInstruments, toSeries } from "../data/series";
 import { recordSubject } from "../data/snippets";
 import { Distributions } from "../parts/buckets";
 import { CopyButtons } from "../parts/copy";
@@ -43,7 +43,7 @@ export function Metrics({ entries, collector, place, go }: ViewProps<PlainMetric
             <span class="muted wide">{latest.unit}</span>
             <span class="number wide">
               {latest.dataPoints.length === 1
-                ? inlinePoint(latest.dataPoints[0])
+                ? rounded(inlinePoint(latest.dataPoints[0]))
                 : plural(latest.dataPoints.length, "attribute set")}
             </span>
           </>
@@ -56,6 +56,10 @@ export function Metrics({ entries, collector, place, go }: ViewProps<PlainMetric
       )}
     </div>
   );
+}
+
+function rounded(text: string): string {
+  return text.replace(/\d+\.\d+/g, (digits) => shortNumber(Number(digits)));
 }
 
 function typeOf({ type, temporality }: PlainMetric): string {

@@ -1,6 +1,6 @@
 import type { Collector } from "../data/collector";
 import type { Go, Place } from "../data/place";
-import type { Entry } from "../data/shelf";
+import type { Entry } from "../data/record-list";
 
 export interface ViewProps<Item> {
   /** What the filter matches, or without one all that is kept. */

@@ -3,7 +3,7 @@ import { useMemo } from "preact/hooks";
 import type { PlainSpan } from "../../common/api/plain";
 import { clockTime } from "../../common/text/plain";
 import { formatDuration } from "../../common/text/units";
-import type { Entry } from "../data/shelf";
+import type { Entry } from "../data/record-list";
 import { durationOf, summarize } from "../data/traces";
 import { List } from "../parts/list";
 import { Service } from "../parts/values";

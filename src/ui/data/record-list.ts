@@ -9,13 +9,13 @@ export interface Entry<Item> {
 }
 
 /** How many records of each signal the page keeps, whatever the server has let expire. */
-export const KEPT = { spans: 20_000, logs: 10_000, metrics: 5000 } as const;
+export const KEPT = { spans: 20_000, logs: 10_000, metrics: 5000, profiles: 200 } as const;
 export type ShownSignal = keyof typeof KEPT;
 
 const MAX_SIZE = 32 * 1024 * 1024;
 
 /** Records in order of arrival, each once. Past its bounds, the oldest go. */
-export class Shelf<Item> {
+export class RecordList<Item> {
   /** Replaced, never changed, so that a view can hold on to it. */
   entries: readonly Entry<Item>[] = [];
   private readonly ids = new Set<string>();
