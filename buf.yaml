@@ -13,5 +13,5 @@ lint:
   ignore_only:
     ENUM_VALUE_PREFIX: [proto/grpc]
     ENUM_ZERO_VALUE_SUFFIX: [proto/grpc, proto/opentelemetry]
-    PACKAGE_VERSION_SUFFIX: [proto/google, proto/opentelemetry]
+    PACKAGE_VERSION_SUFFIX: [proto/google, proto/odddotnet/proto/appinsights, proto/opentelemetry]
     SERVICE_SUFFIX: [proto/grpc]

@@ -4,6 +4,7 @@ import { type Command, Option } from "commander";
 import { askExpect } from "../client/ask";
 import { COUNT } from "../client/options";
 import { toUtf8 } from "../codec/json/to-utf8";
+import { isKindName } from "../common/api/kinds";
 import { Refusal } from "../common/refusal";
 import { quote } from "../common/text/quote";
 import { report } from "./output";
@@ -40,7 +41,7 @@ export function expectCommand(program: Command): void {
       const isPattern = name === "trace";
       const verdict = await askExpect(
         connectToRead(flags),
-        isPattern ? "traces" : name === "all" ? name : readSignal(name),
+        isPattern ? "traces" : name === "all" || isKindName(name) ? name : readSignal(name),
         {
           ...(isPattern ? { pattern: await readPattern(terms) } : terms.length > 0 && { terms }),
           leaks: flags.leak,

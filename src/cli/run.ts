@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { Stats } from "../common/api/control";
+import type { Stats, Tally } from "../common/api/control";
 import { ALL_SIGNALS, SIGNAL_NAMES } from "../common/api/signals";
 import { connectHarness } from "../client/harness";
 import { startHarness } from "../client/start";
@@ -8,6 +8,7 @@ import { adviceOnInherited, divertingVariables } from "../common/api/inherited";
 import { plural } from "../common/text/units";
 import { execute } from "./execute";
 import type { Connection } from "../client/connection";
+import { appInsightsEnv } from "../client/env";
 import { connectionOf } from "../client/finders";
 import { beginCheck } from "./check";
 import { type CheckFlags, presentReport, withCheckFlags } from "./check-flags";
@@ -33,6 +34,7 @@ export function runCommand(program: Command): void {
     "cacheMaxBytes",
     "maxRequestBytes",
     "strict",
+    "appInsightsAsOtlp",
     "corsOrigins",
     "token",
   ]);
@@ -51,6 +53,7 @@ export function runCommand(program: Command): void {
       const endCheck = check && (await beginCheck(connectionOf(view) as Connection, checkFlags));
       process.exitCode = await execute(file, args, {
         ...view.env(),
+        ...(before.appInsightsAsOtlp && appInsightsEnv(view.url)),
         ...(url === undefined && process.env.ODD_CAPTURE && { ODD_CAPTURE: "" }),
       });
       // The command's own exit code matters more than a summary that cannot be had.
@@ -65,15 +68,20 @@ export function runCommand(program: Command): void {
   });
 }
 
-function summarize({ sinceReset: before }: Stats, { sinceReset: after }: Stats): string {
-  const arrived = ALL_SIGNALS.flatMap((signal) => {
-    const count = after[signal].received - before[signal].received;
-    return count > 0 ? plural(count, SIGNAL_NAMES[signal].noun) : [];
-  });
-  const refusals = [...ALL_SIGNALS, "unknown" as const].flatMap((signal) => {
-    const count = after[signal].refusedExports - before[signal].refusedExports;
+function summarize(before: Stats, after: Stats): string {
+  const tallies = (stats: Stats): (Tally | undefined)[] => [
+    ...ALL_SIGNALS.map((name) => stats.sinceReset[name]),
+    stats.appInsights,
+    stats.sinceReset.unknown,
+  ];
+  const nouns = [...ALL_SIGNALS.map((name) => SIGNAL_NAMES[name].noun), "Application Insights item"];
+  const rise = (i: number, of: "received" | "refusedExports"): number =>
+    (tallies(after)[i]?.[of] ?? 0) - (tallies(before)[i]?.[of] ?? 0);
+  const arrived = nouns.flatMap((noun, i) => (rise(i, "received") > 0 ? plural(rise(i, "received"), noun) : []));
+  const refusals = tallies(after).flatMap((tally, i) => {
+    const count = rise(i, "refusedExports");
     return count > 0
-      ? `\nodd: Refused ${plural(count, "export")}, in whole or in part. The last: ${after[signal].lastRefusal}`
+      ? `\nodd: Refused ${plural(count, "export")}, in whole or in part. The last: ${tally?.lastRefusal}`
       : [];
   });
   return `Received ${arrived.join(", ") || "nothing"}.${adviceOnInherited(divertingVariables(process.env))}${refusals.join("")}`;

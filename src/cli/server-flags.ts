@@ -49,6 +49,11 @@ const SETTINGS: Record<keyof ServerOptions, Setting> = {
     reader: bytes(OPTION_RANGES.maxRequestBytes),
   },
   strict: { flags: "--strict", help: "reject the records that would be kept with a warning", reader: SWITCH },
+  appInsightsAsOtlp: {
+    flags: "--appinsights-as-otlp",
+    help: "also store Application Insights items as spans, logs and metrics",
+    reader: SWITCH,
+  },
   corsOrigins: {
     flags: "--cors-origin <origin>",
     help: "a browser origin to allow besides loopback; repeatable",

@@ -35,6 +35,16 @@ export function exporterEnv({ url, namespace, token }: Connection): Record<strin
   return env;
 }
 
+/** Classic .NET drops the namespace without the final slash. The rest keeps SDKs from reporting on themselves elsewhere. */
+export function appInsightsEnv(url: string): Record<string, string> {
+  return {
+    APPLICATIONINSIGHTS_CONNECTION_STRING: `InstrumentationKey=00000000-0000-0000-0000-000000000001;IngestionEndpoint=${url}/`,
+    APPLICATIONINSIGHTS_STATSBEAT_DISABLED: "true",
+    APPLICATIONINSIGHTS_SDKSTATS_DISABLED: "true",
+    APPLICATION_INSIGHTS_NO_STATSBEAT: "true",
+  };
+}
+
 /** .NET sends even loopback requests to an HTTP_PROXY. Programs differ in which spelling they read, so both get all. */
 function noProxy(hostname: string): string {
   const inherited = [process.env.NO_PROXY, process.env.no_proxy]

@@ -4,7 +4,7 @@ import type { ExportRequest, Fault, FaultRule, Stats } from "../common/api/contr
 import { toHarnessError, withCallerStack } from "./caller-stack";
 import { type Capture, type CaptureOptions, openCapture } from "./capture";
 import { Connection } from "./connection";
-import { exporterEnv } from "./env";
+import { appInsightsEnv, exporterEnv } from "./env";
 import { type Finders, withFinders } from "./finders";
 import { checkOptions } from "./options";
 import { awaitOutline, awaitTrace, type OutlineOptions, type Trace, type TraceOptions } from "./trace";
@@ -41,16 +41,18 @@ export interface Harness extends Finders {
 export interface ConnectOptions {
   /** The default is `ODD_TOKEN`. */
   token?: string;
+  /** Say so if the harness runs with that flag, and `env()` points Application Insights' SDKs at it too. */
+  appInsightsAsOtlp?: boolean;
 }
 
 /** A client for a harness that runs elsewhere. It connects only when asked something. */
 export function connectHarness(url?: string, options: ConnectOptions = {}): Harness {
-  checkOptions(options, { token: "string" });
-  return createHarness(() => Connection.configured(url, options.token));
+  checkOptions(options, { token: "string", appInsightsAsOtlp: "boolean" });
+  return createHarness(() => Connection.configured(url, options.token), options.appInsightsAsOtlp === true);
 }
 
 /** @internal */
-export function createHarness(connect: () => Connection, stop?: () => Promise<void>): Harness {
+export function createHarness(connect: () => Connection, takesItems: boolean, stop?: () => Promise<void>): Harness {
   let connection: Connection;
   try {
     connection = connect();
@@ -79,11 +81,12 @@ export function createHarness(connect: () => Connection, stop?: () => Promise<vo
       list: () => list("/control/v1/faults"),
       clear: () => remove("/control/v1/faults"),
     },
-    env: () => exporterEnv(connection),
+    env: () => ({ ...exporterEnv(connection), ...(takesItems && appInsightsEnv(connection.url)) }),
     trace,
     outline,
     capture,
-    namespace: (name = `ns-${randomBytes(6).toString("hex")}`) => createHarness(() => connection.within(name)),
+    namespace: (name = `ns-${randomBytes(6).toString("hex")}`) =>
+      createHarness(() => connection.within(name), takesItems),
     requests: () => list("/control/v1/requests"),
     stats: () => connection.json("/control/v1/stats"),
     async reset() {

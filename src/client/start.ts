@@ -22,6 +22,7 @@ export async function startHarness(options: StartOptions = {}): Promise<Harness>
     ...OPTION_RANGES,
     host: "string",
     strict: "boolean",
+    appInsightsAsOtlp: "boolean",
     corsOrigins: "strings",
     token: "string",
     logLevel: "string",
@@ -43,6 +44,7 @@ export async function startHarness(options: StartOptions = {}): Promise<Harness>
   if ("problem" in outcome) throw new HarnessError("invalid", outcome.problem);
   return createHarness(
     () => Connection.to(outcome.url, options.token),
+    options.appInsightsAsOtlp === true,
     () => {
       worker.postMessage("close");
       return exited;

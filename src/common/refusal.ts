@@ -22,6 +22,8 @@ interface RefusalDetails {
   retryAfterMs?: number;
   /** The signal that an export holds, if it was sent as another. */
   misrouted?: SignalName;
+  /** How many Application Insights items are refused with it. */
+  itemCount?: number;
   /** A fault rule asked for it. */
   isOnRequest?: boolean;
 }

@@ -46,7 +46,7 @@ export function readComparison({ desc, message }: ReflectMessage, path: string):
   }
   if (name.endsWith("EMPTY")) return comparison(op, desc.name === "StringProperty" ? "" : new Uint8Array(), path);
   if (compare === undefined) throw invalid(`${path}.compare`, `is not set, and ${name} needs a value`);
-  if (desc.field.compare.enum !== undefined && /[<>]/.test(op) && desc.name !== "SeverityNumberProperty") {
+  if (desc.field.compare.enum !== undefined && /[<>]/.test(op) && !desc.name.startsWith("Severity")) {
     throw invalid(`${path}.compareAs`, `${name} needs an order, and of the enums only severity has one`);
   }
   return comparison(op, compare, path);

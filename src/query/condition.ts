@@ -30,7 +30,7 @@ export type Condition = { label?: string } & (
   /** The metric, narrowed to any one of its data points. */
   | { kind: "point"; member: Condition }
   | { kind: "context"; context: Context; member: Condition }
-  /** What a Context that is a string, not a message, holds. */
+  /** A bare value, not a message: that of a Context that is a string, or of a map's entry. */
   | { kind: "text"; comparison: Comparison }
   | { kind: "related"; relation: Relation; member: Condition }
   /** A value that no field holds, but that can be worked out. */

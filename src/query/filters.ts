@@ -15,6 +15,8 @@ const RENAMED: Record<string, string | undefined> = {
   value_as_int: "as_int",
   value_as_double: "as_double",
   byte_string_value: "bytes_value",
+  metric_value: "value",
+  exception_details: "exceptions",
 };
 
 const CONTEXTS: Record<string, { context: Context; layout?: Layout } | undefined> = {
@@ -78,7 +80,10 @@ function readFilter(filter: ReflectMessage, outer: Place): Condition {
 }
 
 function readChoice(name: string, value: ReflectMessage, place: Place): Condition {
-  if (name === "property") return readFilter(value, place);
+  if (name === "property") {
+    const isItem = place.subject.fields.some((field) => field.name === "envelope");
+    return isItem ? readField(place.subject.fields[0], value, place) : readFilter(value, place);
+  }
   if (name === "not") return { kind: "not", member: readFilter(value, deeper(place, "logicDepth")) };
   if (name === "and" || name === "or") return group(name, readMembers(value, deeper(place, "logicDepth"), readFilter));
   if (name === "deep") return { kind: "deep", member: readFilter(value, deeper(place, "logicDepth")) };
@@ -103,8 +108,15 @@ function readField(field: Field, value: ReflectMessage, place: Place): Condition
   if (isProperty(value) || field.message === undefined) {
     return compared(field, readComparison(value, place.path));
   }
+  if (field.isMap) {
+    const comparison = readComparison(value.get(value.desc.field.value) as ReflectMessage, `${place.path}.value`);
+    const key = value.get(value.desc.field.key) as string;
+    return { kind: "entry", field, key, reach: "exact", member: { kind: "text", comparison } };
+  }
   const within = (member: Condition): Condition => ({ kind: "within", field, required: field.optional, member });
   if (place.subject === ANY_VALUE) {
+    // With no members, it still says that the value is an array, or a map.
+    if ((value.get(value.fields[0]) as ReflectList).size === 0) return within(ALWAYS);
     const values = fieldOf(field.message, "values");
     const inner = deeper(place, "valueDepth");
     return within(

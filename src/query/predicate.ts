@@ -81,7 +81,7 @@ function compile(condition: Condition): Predicate {
         member(probe, probe.records.contextStart(probe.index, context), probe.records.contextEnd(probe.index, context));
     }
     case "text": {
-      const test = valueTest(condition.comparison, "string");
+      const test = valueTest(condition.comparison, condition.comparison.type === "number" ? "double" : "string");
       return (probe, start, end) => test(Object.assign(probe, { start, end }));
     }
     case "related":

@@ -4,7 +4,7 @@ import type { Duration, Take } from "../../gen/odddotnet/proto/common/v1/common_
 import { transcodeStrictly } from "../codec/json/strict";
 import { Checker } from "../intake/otlp/checker";
 import type { Payload } from "../intake/otlp/read-export";
-import type { Signal } from "../intake/otlp/signals";
+import type { Kind } from "../intake/kind";
 import { DECODE_OPTIONS } from "../intake/otlp/values";
 import { invalid } from "../common/refusal";
 import { asFlaw, Flaw } from "../codec/wire/flaw";
@@ -19,7 +19,7 @@ export const MAX_QUERY_BYTES = 1024 * 1024;
 const DEFAULT_TAKE_ALL_MS = 30_000;
 
 export interface Query {
-  readonly signal: Signal;
+  readonly signal: Kind;
   /** All must hold. */
   readonly conditions: Condition[];
   /** Infinity takes all. */
@@ -34,7 +34,7 @@ interface QueryRequest extends Message {
 }
 
 /** Reads a SpanQueryRequest or one of its kin. Throws a Refusal with the path to whatever is meaningless in it. */
-export function readQuery(signal: Signal, { format, body }: Payload, delivery: "unary" | "stream"): Query {
+export function readQuery(signal: Kind, { format, body }: Payload, delivery: "unary" | "stream"): Query {
   const request = decode(signal, format === "json" ? transcodeStrictly(layoutOf(signal.queryRequest), body) : body);
   const conditions = conditionsOf(signal, request);
 
@@ -52,17 +52,17 @@ export function readQuery(signal: Signal, { format, body }: Payload, delivery: "
 }
 
 /** Reads a list of Where messages, as JSON text or as the objects that terms compile to. */
-export function readConditions(signal: Signal, filters: Buffer | object[]): Condition[] {
+export function readConditions(signal: Kind, filters: Buffer | object[]): Condition[] {
   const list = Array.isArray(filters) ? Buffer.from(JSON.stringify(filters)) : filters;
   const json = Buffer.concat([Buffer.from('{"filters":'), list, Buffer.from("}")]);
   return conditionsOf(signal, decode(signal, transcodeStrictly(layoutOf(signal.queryRequest), json)));
 }
 
-function conditionsOf({ queryRequest: schema, searchable }: Signal, request: QueryRequest): Condition[] {
+function conditionsOf({ queryRequest: schema, searchable }: Kind, request: QueryRequest): Condition[] {
   return readFilters(reflect(schema, request).get(schema.field.filters) as ReflectList, searchable);
 }
 
-function decode({ queryRequest }: Signal, bytes: Buffer): QueryRequest {
+function decode({ queryRequest }: Kind, bytes: Buffer): QueryRequest {
   const layout = layoutOf(queryRequest);
   // protobuf-es reads a field without looking at its wire type, and names no field when it fails.
   const checker = new Checker(bytes);

@@ -5,6 +5,7 @@ import { notFound } from "./http/not-found";
 import { isExport, sendRefusal } from "./http/send-refusal";
 import { toRefusal } from "./http/to-refusal";
 import { IDLE_TIMEOUT_MS } from "./net/switchboard";
+import { appInsightsRoutes } from "./rest/appinsights-routes";
 import { controlRoutes } from "./rest/control-routes";
 import { exportRoutes } from "./rest/export-routes";
 import { PAGE_FILES, pageFor, pageRoutes } from "./rest/page-routes";
@@ -53,6 +54,7 @@ export function createApp(services: Services, gate: Gate): FastifyInstance {
   });
 
   exportRoutes(app, services);
+  appInsightsRoutes(app, services);
   queryRoutes(app, services);
   verdictRoutes(app, services);
   traceRoutes(app, services);

@@ -1,5 +1,5 @@
 import { reaches } from "../common/api/namespace";
-import { perSignal, type SignalName } from "../common/api/signals";
+import { perKind, type KindName } from "../common/api/kinds";
 import type { Batch } from "./batch";
 import { hashOf, isTraced, mix, type TracedSignal } from "./trace-ids";
 
@@ -9,11 +9,11 @@ const SLOTS = 2 ** 19;
 
 /** What is remembered of expired records, in bounded memory, to tell where their loss can matter. */
 export class Expired {
-  private readonly samples = perSignal(() => ({ batches: [] as Batch[], sizeBytes: 0 }));
+  private readonly samples = perKind(() => ({ batches: [] as Batch[], sizeBytes: 0 }));
   /** A Bloom filter of trace ids. Each slot has the second in which its last expired record had arrived. */
   private readonly arrivals: Partial<Record<TracedSignal, Uint32Array>> = {};
 
-  add(signal: SignalName, batch: Batch): void {
+  add(signal: KindName, batch: Batch): void {
     const sample = this.samples[signal];
     sample.batches.push(batch);
     sample.sizeBytes += batch.sizeBytes;
@@ -26,12 +26,12 @@ export class Expired {
   }
 
   /** The batches that expired last. */
-  latest(signal: SignalName, namespace: string): Batch[] {
+  latest(signal: KindName, namespace: string): Batch[] {
     return this.samples[signal].batches.filter((batch) => reaches(namespace, batch.namespace));
   }
 
   /** False only if no record of this trace that arrived after `since` has expired. */
-  mayHold(signal: SignalName, traceId: Buffer, since = 0): boolean {
+  mayHold(signal: KindName, traceId: Buffer, since = 0): boolean {
     if (!isTraced(signal)) return true;
     const hash = hashOf(traceId);
     return [hash, mix(hash)].every(
@@ -39,7 +39,7 @@ export class Expired {
     );
   }
 
-  reset(signal: SignalName, namespace: string): void {
+  reset(signal: KindName, namespace: string): void {
     const batches = this.samples[signal].batches.filter((batch) => !reaches(namespace, batch.namespace));
     this.samples[signal] = { batches, sizeBytes: batches.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0) };
     if (namespace === "" && isTraced(signal)) delete this.arrivals[signal];

@@ -1,5 +1,5 @@
 import type { Tally } from "../common/api/control";
-import { perSignal, type SignalName } from "../common/api/signals";
+import { perKind, type KindName } from "../common/api/kinds";
 
 /** Records that were sent and not stored. */
 export interface Loss {
@@ -19,7 +19,7 @@ export interface Account extends Tally {
 }
 
 /** `unknown` is for the refusals that came before a signal could be told. */
-export type AccountName = SignalName | "unknown";
+export type AccountName = KindName | "unknown";
 export type Accounts = Record<AccountName, Account>;
 
 /** One export that was not stored whole, as it bears on one signal. */
@@ -96,7 +96,7 @@ function emptyAccount(): Account {
 }
 
 export function emptyAccounts(): Accounts {
-  return { ...perSignal(emptyAccount), unknown: emptyAccount() };
+  return { ...perKind(emptyAccount), unknown: emptyAccount() };
 }
 
 export function sumOf(all: Iterable<Accounts>): Accounts {

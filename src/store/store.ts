@@ -1,7 +1,8 @@
 import { EventEmitter } from "node:events";
 import { Cursor } from "../codec/wire/cursor";
 import { reaches } from "../common/api/namespace";
-import { ALL_SIGNALS, perSignal, type SignalName } from "../common/api/signals";
+import { ALL_KINDS, type KindName, perKind } from "../common/api/kinds";
+import { isSignalName, type SignalName } from "../common/api/signals";
 import type { Parcel } from "../intake/otlp/read-export";
 import { Refusal } from "../common/refusal";
 import { type Batch, lastAtMost, sizeOf } from "./batch";
@@ -45,7 +46,7 @@ export class Store {
   private readonly traces = { spans: new TraceIndex(TRACE_ID.spans), logs: new TraceIndex(TRACE_ID.logs) };
   /** Made when a query first asks about relatives. */
   private graph: SpanGraph | undefined;
-  private readonly batches = perSignal((): Batch[] => []);
+  private readonly batches = perKind((): Batch[] => []);
   private readonly emitter = new EventEmitter<Record<string, [Batch]>>().setMaxListeners(0);
   private readonly followers = new Map<Accounts, string>();
   private sizeBytes = 0;
@@ -58,7 +59,7 @@ export class Store {
   }
 
   /** Stores all the parcels or, if they do not fit, none. Queries can see them by the time it returns their senders. */
-  add(signal: SignalName, namespace: string, parcels: Parcel[]): Exporter[] {
+  add(signal: KindName, namespace: string, parcels: Parcel[]): Exporter[] {
     const senders: Exporter[] = [];
     this.makeRoom(parcels.reduce((sum, parcel) => sum + sizeOf(parcel), 0));
     const arrivedAt = performance.now();
@@ -72,12 +73,20 @@ export class Store {
       noteReceived(this.ledger.open(namespace, signal), records.count);
       for (const [accounts, asker] of this.followers)
         if (reaches(asker, namespace)) noteReceived(accounts[signal], records.count);
-      senders.push(...this.index(signal, batch));
-      this.captures.arrive(signal, batch);
+      if (isSignalName(signal)) {
+        senders.push(...this.index(signal, batch));
+        this.captures.arrive(signal, batch);
+      }
       this.emitter.emit(topic(signal, ""), batch);
       if (namespace !== "") this.emitter.emit(topic(signal, namespace), batch);
     }
     return senders;
+  }
+
+  /** As `add`, for several kinds at once. */
+  addAll(namespace: string, kinds: [KindName, Parcel[]][]): void {
+    this.makeRoom(kinds.flatMap(([, parcels]) => parcels).reduce((sum, parcel) => sum + sizeOf(parcel), 0));
+    for (const [kind, parcels] of kinds) this.add(kind, namespace, parcels);
   }
 
   noteRefused(signal: AccountName, namespace: string, refused: Refused): void {
@@ -115,12 +124,12 @@ export class Store {
   }
 
   countSubscribers(namespace: string): number {
-    const topics = namespace === "" ? this.emitter.eventNames() : ALL_SIGNALS.map((signal) => topic(signal, namespace));
+    const topics = namespace === "" ? this.emitter.eventNames() : ALL_KINDS.map((signal) => topic(signal, namespace));
     const inCaptures = this.captures.list(namespace).reduce((sum, { waiting }) => sum + waiting, 0);
     return topics.reduce((sum, name) => sum + this.emitter.listenerCount(name), inCaptures);
   }
 
-  reset(signal: SignalName, namespace: string): void {
+  reset(signal: KindName, namespace: string): void {
     this.batches[signal] = this.batches[signal].filter((batch) => {
       batch.wasReset = reaches(namespace, batch.namespace);
       if (batch.wasReset) this.remove(batch);
@@ -135,7 +144,7 @@ export class Store {
   /** Frees what has expired. Batches expire in the order that they came, so it looks only at those. */
   sweep(): void {
     const now = performance.now();
-    for (const signal of ALL_SIGNALS) {
+    for (const signal of ALL_KINDS) {
       const batches = this.batches[signal];
       let expired = 0;
       for (; expired < batches.length && batches[expired].expiresAt <= now; expired++) {
@@ -160,7 +169,7 @@ export class Store {
   }
 
   /** The cached batches that may hold records of a trace. */
-  private holding(signal: SignalName, traceId: Buffer): Batch[] {
+  private holding(signal: KindName, traceId: Buffer): Batch[] {
     const batches = this.batches[signal];
     if (!isTraced(signal)) return batches;
     return this.traces[signal].sequencesOf(hashOf(traceId)).flatMap((sequence) => {
@@ -193,6 +202,6 @@ export class Store {
   }
 }
 
-function topic(signal: SignalName, namespace: string): string {
+function topic(signal: KindName, namespace: string): string {
   return namespace === "" ? signal : `${signal}/${namespace}`;
 }

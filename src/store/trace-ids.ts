@@ -1,6 +1,6 @@
 import { Cursor } from "../codec/wire/cursor";
 import { fieldOf } from "../codec/wire/layout";
-import type { SignalName } from "../common/api/signals";
+import type { KindName } from "../common/api/kinds";
 import type { Records } from "../intake/otlp/records";
 import { SIGNALS } from "../intake/otlp/signals";
 import type { Batch, Hit } from "./batch";
@@ -17,7 +17,7 @@ export const [SPAN_ID, PARENT_ID] = ["span_id", "parent_span_id"].map(
   (name) => fieldOf(SIGNALS.spans.searchable, name).number,
 );
 
-export function isTraced(signal: SignalName): signal is TracedSignal {
+export function isTraced(signal: KindName): signal is TracedSignal {
   return signal === "spans" || signal === "logs";
 }
 

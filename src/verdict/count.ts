@@ -1,3 +1,4 @@
+import { KIND_NAMES } from "../common/api/kinds";
 import type { Verdict } from "../common/api/verdicts";
 import { formatDuration, plural } from "../common/text/units";
 import { mentionsRelatives, negatesRelatives, pinnedTrace } from "../query/condition";
@@ -27,6 +28,7 @@ export async function judgeCount(store: Store, asked: Expectation, caller: Calle
     traceId: pinnedTrace(sought[0].conditions),
     allowEmpty,
     vacuous,
+    isOfAll: asked.sought.length > 1,
   });
   const tally = await tallyUp(store, expectation, caller);
   const { count } = tally;
@@ -107,7 +109,7 @@ function showRecords({ sought }: Expectation, { found, count, searches: [{ sourc
   const times = new Map<string, number>();
   for (const hit of found) {
     const conditions = sought.find(({ signal }) => signal.name === hit.signal)?.conditions ?? [];
-    const kind = sought.length > 1 ? `${hit.signal.slice(0, -1)} ` : "";
+    const kind = sought.length > 1 ? `${KIND_NAMES[hit.signal].noun} ` : "";
     const line = kind + showFound(hit.signal, hit, conditions);
     if (times.has(line) || times.size < MAX_SHOWN) times.set(line, (times.get(line) ?? 0) + 1);
   }

@@ -1,5 +1,5 @@
 import { adviceOnInherited } from "../common/api/inherited";
-import { ALL_SIGNALS, SIGNAL_NAMES, type SignalName } from "../common/api/signals";
+import { ALL_KINDS, KIND_NAMES, type KindName } from "../common/api/kinds";
 import { clip } from "../common/text/quote";
 import { formatDuration, plural } from "../common/text/units";
 import { type Caller, sourceOf } from "../query/feed";
@@ -16,11 +16,13 @@ export type Claim = "match" | "absence" | "count" | "trace" | "value";
 export interface Question {
   claim: Claim;
   /** With several, some record of one of them is enough. */
-  signals: readonly SignalName[];
+  signals: readonly KindName[];
   allowEmpty: boolean;
   /** The trace that it is about. */
   traceId?: Buffer;
   vacuous?: string;
+  /** It is about records of every kind. */
+  isOfAll?: boolean;
 }
 
 /** What a verdict learns on its way. */
@@ -61,6 +63,7 @@ const DOUBTS: Doubt[] = [
   { find: deferred, claims: ["absence"], failsElsewhere: ["absence"] },
   { find: nothingArrived, claims: NEEDING_RECORDS, failsElsewhere: NEEDING_RECORDS },
   { find: neverHadSignal, claims: SEEING_ALL, failsElsewhere: [] },
+  { find: missedItems, claims: ["absence", "count"], failsElsewhere: [] },
   { find: noSpanOfTrace, claims: ["absence", "count"], failsElsewhere: [] },
   { find: expired, claims: NEEDING_RECORDS, failsElsewhere: ["trace"] },
   { find: ({ unsettled }) => unsettled, claims: [...SEEING_ALL, "match"], failsElsewhere: [] },
@@ -125,7 +128,7 @@ function lost(
 function nothingArrived({ accounts, allowEmpty, caller, signals }: Evidence): string | undefined {
   const { capture } = caller;
   // Metrics come whether or not a test did anything, so in a capture they vouch for nothing but themselves.
-  const witnesses = ALL_SIGNALS.filter(
+  const witnesses = ALL_KINDS.filter(
     (name) => name !== "metrics" || !capture || signals.every((signal) => signal === name),
   );
   if (allowEmpty || accounts.some((account) => witnesses.some((name) => account[name].received > 0))) return undefined;
@@ -138,8 +141,13 @@ function nothingArrived({ accounts, allowEmpty, caller, signals }: Evidence): st
 function neverHadSignal({ store, signals, allowEmpty, caller }: Evidence): string | undefined {
   const [signal] = signals;
   if (allowEmpty || signals.length > 1 || store.ledger.read(caller.namespace)[signal].hasEverReceived) return undefined;
-  const { exportName } = SIGNAL_NAMES[signal];
+  const { exportName } = KIND_NAMES[signal];
   return `the harness has never received any ${signal}, so the application may not export ${exportName}.${adviceOnInherited(caller.inherited)}${ALLOW_EMPTY}`;
+}
+
+function missedItems({ isOfAll, caller }: Evidence): string | undefined {
+  if (!isOfAll || !caller.capture?.hasMissedItems) return undefined;
+  return "Application Insights items have arrived, which a capture sees only with --appinsights-as-otlp.";
 }
 
 function noSpanOfTrace({
@@ -169,7 +177,7 @@ function expired({ accounts: [before], signals, store, traceId, traceBeganAt }: 
       (name) =>
         before[name].expired > 0 && (traceId === undefined || store.expired.mayHold(name, traceId, traceBeganAt)),
     )
-    .map((name) => plural(before[name].expired, SIGNAL_NAMES[name].noun));
+    .map((name) => plural(before[name].expired, KIND_NAMES[name].noun));
   if (counts.length === 0) return undefined;
   const kept = formatDuration(store.options.cacheExpirationMs);
   const whose = traceId === undefined ? "" : ", perhaps of this trace,";

@@ -1,13 +1,15 @@
 import type { Members } from "../codec/json/members";
-import { ALL_SIGNALS, isSignalName, type SignalName } from "../common/api/signals";
+import { ALL_ITEM_KINDS } from "../common/api/kinds";
+import { ALL_SIGNALS } from "../common/api/signals";
 import { DEFAULT_WAIT_MS } from "../common/api/verdicts";
 import { invalid, Refusal } from "../common/refusal";
-import { compileTerms } from "../common/terms/compile";
-import { suggest } from "../common/text/nearest";
+
 import { quote } from "../common/text/quote";
-import { type Signal, SIGNALS } from "../intake/otlp/signals";
+import type { Kind } from "../intake/kind";
+import { kindNamed, KINDS } from "../intake/kinds";
 import { type Condition, membersOf } from "../query/condition";
 import { readConditions } from "../query/request";
+import { filtersOf } from "../query/terms";
 import { LeakFinder } from "./leaks/finder";
 
 /** The members of a request for a verdict. */
@@ -35,7 +37,7 @@ export interface Bounds {
 
 export interface Expectation extends Bounds {
   /** One, or with `all` one for each signal. */
-  sought: { signal: Signal; conditions: Condition[] }[];
+  sought: { signal: Kind; conditions: Condition[] }[];
   leaks: LeakFinder | undefined;
   /** How the filter came to test nothing, if that looks like an accident. */
   vacuous: string | undefined;
@@ -44,10 +46,17 @@ export interface Expectation extends Bounds {
 /** Throws a Refusal for whatever cannot be meant, or could not fail. */
 export function readExpectation(signalName: string, members: ExpectMembers): Expectation {
   const { terms = [], filters, leaks } = members;
-  const sought = signalsNamed(signalName).map((name) => {
-    const signal = SIGNALS[name];
-    return { signal, conditions: readTermsAndFilters(signal, terms, filters) };
+  const seek = (signal: Kind): Expectation["sought"][number] => ({
+    signal,
+    conditions: readTermsAndFilters(signal, terms, filters),
   });
+  const sought =
+    signalName === "all"
+      ? [
+          ...ALL_SIGNALS.map((name) => seek(KINDS[name])),
+          ...ALL_ITEM_KINDS.flatMap((name) => unlessRefused(() => seek(KINDS[name]))),
+        ]
+      : [seek(kindNamed(signalName, "no-such-thing", "all"))];
   const { conditions } = sought[0];
   const isEmptyList = members.terms?.length === 0 && filters === undefined && leaks === undefined;
   return {
@@ -61,10 +70,8 @@ export function readExpectation(signalName: string, members: ExpectMembers): Exp
   };
 }
 
-export function readTermsAndFilters(signal: Signal, terms: readonly string[] = [], filters?: Buffer): Condition[] {
-  return [compileTerms(signal.name, terms), ...(filters ? [filters] : [])].flatMap((list) =>
-    readConditions(signal, list),
-  );
+export function readTermsAndFilters(signal: Kind, terms: readonly string[] = [], filters?: Buffer): Condition[] {
+  return [filtersOf(signal, terms), ...(filters ? [filters] : [])].flatMap((list) => readConditions(signal, list));
 }
 
 export function readBounds({ atLeast, atMost, waitMs = DEFAULT_WAIT_MS, allowEmpty = false }: ExpectMembers): Bounds {
@@ -75,10 +82,14 @@ export function readBounds({ atLeast, atMost, waitMs = DEFAULT_WAIT_MS, allowEmp
   return bounds;
 }
 
-function signalsNamed(name: string): SignalName[] {
-  if (name === "all") return ALL_SIGNALS;
-  if (isSignalName(name)) return [name];
-  throw new Refusal("no-such-thing", `There is no signal ${quote(name)}; ${suggest(name, [...ALL_SIGNALS, "all"])}`);
+/** A question that every signal can answer may yet be about what an item does not have, such as a scope. */
+function unlessRefused<T>(read: () => T): T[] {
+  try {
+    return [read()];
+  } catch (error) {
+    if (error instanceof Refusal) return [];
+    throw error;
+  }
 }
 
 function fitsEveryText(condition: Condition): boolean {

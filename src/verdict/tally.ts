@@ -1,4 +1,5 @@
-import type { SignalName } from "../common/api/signals";
+import { setMaxListeners } from "node:events";
+import type { KindName } from "../common/api/kinds";
 import { DEFAULT_QUIET_MS } from "../common/api/verdicts";
 import { negatesRelatives } from "../query/condition";
 import type { Caller } from "../query/feed";
@@ -11,7 +12,7 @@ import { countInRounds } from "./rounds";
 const MAX_KEPT = 50;
 
 export interface Found extends Hit {
-  signal: SignalName;
+  signal: KindName;
 }
 
 export interface Tally {
@@ -47,6 +48,8 @@ async function watch(
   { sought, leaks, atLeast, atMost, waitMs }: Expectation,
   caller: Caller,
 ): Promise<Tally> {
+  // Each search listens for the caller's leaving, and Node warns of more than ten.
+  if (sought.length > 1) setMaxListeners(0, caller.abort);
   const searches = sought.map(({ signal, conditions }) => {
     const query = { signal, conditions, take: Infinity, durationMs: waitMs === 0 ? 0 : Infinity };
     return new Search(store, query, caller, { keepsAll: true, accepts: leaks && ((hit) => leaks.isIn(signal, hit)) });
@@ -54,7 +57,7 @@ async function watch(
   const tally: Tally = { count: 0, found: [], searches };
   const stop = (): void => searches.forEach((search) => search.stop());
   let timer = setTimeout(stop, waitMs);
-  const add = (signal: SignalName, hits: Hit[]): void => {
+  const add = (signal: KindName, hits: Hit[]): void => {
     const wasShort = tally.count < atLeast;
     tally.count += hits.length;
     tally.found.push(...hits.slice(0, MAX_KEPT - tally.found.length).map((hit) => ({ ...hit, signal })));

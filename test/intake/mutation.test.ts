@@ -4,7 +4,8 @@ import { LogQueryService } from "../../gen/odddotnet/proto/logs/v1/log_query_ser
 import { MetricQueryService } from "../../gen/odddotnet/proto/metrics/v1/metric_query_service_pb";
 import { SpanQueryService } from "../../gen/odddotnet/proto/trace/v1/span_query_service_pb";
 import { Dice, randomFilter } from "../model/generate";
-import { useHarness } from "../support/harness";
+import { ITEM_KINDS } from "../support/appinsights";
+import { useHarness, withHarness } from "../support/harness";
 import { call, get, post, PROTOBUF, rawGrpc } from "../support/http";
 import { EXPORTS, profiles, toProtobuf } from "../support/otlp";
 import { TERM_RECORDS } from "../support/term-cases";
@@ -95,6 +96,35 @@ test(
     }
     expect(acknowledged).toBeGreaterThan(CASES / 10);
     expect((await t.odd.stats()).waitingQueries).toBe(0);
+  },
+  30_000 + CASES * 10,
+);
+
+test(
+  "mutated Application Insights items are each accepted or named, and those accepted read back",
+  async () => {
+    const dice = new Dice(Number(process.env.SEED ?? 7));
+    const items = ITEM_KINDS.map(({ item }) => item);
+    const bodies = [JSON.stringify(items), items.map((item) => JSON.stringify(item)).join("\n")].map((text) =>
+      Buffer.from(text),
+    );
+    await withHarness({ appInsightsAsOtlp: true, strict: true, cacheExpirationMs: 600_000 }, async ({ url }) => {
+      let accepted = 0;
+      for (let i = 0; i < CASES / 4; i++) {
+        const { status, json } = await post(`${url}/v2/track`, mutate(dice, dice.pick(bodies), dice.pick(bodies)));
+        expect([[200, 206, 400].includes(status), json.errors.length]).toEqual([
+          true,
+          json.itemsReceived - json.itemsAccepted,
+        ]);
+        accepted += json.itemsAccepted;
+      }
+      let stored = 0;
+      for (const { name, service } of ITEM_KINDS) {
+        const { json } = await get(`${url}/query/v1/${name}?take=all`);
+        stored += json.items.map((item) => fromJson(service.method.streamQuery.output, item)).length;
+      }
+      expect([stored, accepted > CASES / 4]).toEqual([accepted, true]);
+    });
   },
   30_000 + CASES * 10,
 );

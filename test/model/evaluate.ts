@@ -2,6 +2,7 @@
 
 const LISTS = {
   event: "events",
+  exceptionDetails: "exceptions",
   link: "links",
   dataPoint: "dataPoints",
   exemplar: "exemplars",
@@ -40,6 +41,8 @@ export function matches(where, item, all): boolean {
     }
     case "property":
       return fits(value, item.record);
+    case "envelope":
+      return fits(value, item.resource);
     case "resource":
       return fits(value, item.resource ?? {});
     case "instrumentationScope":
@@ -57,15 +60,19 @@ const MEASURED = /^(intValue|doubleValue|boolValue|asInt|asDouble|count|sum|min|
 
 /** Every text and measured number that a decoded message holds. What is at its default was never sent. */
 function textsIn(value, name = "", isSet = false): string[] {
-  if (value === undefined || name === "$typeName" || /Id$/.test(name)) return [];
+  if (value === undefined || name === "$typeName" || (/Id$/.test(name) && typeof value !== "string")) return [];
+  if (/^(properties|measurements|otherTags)$/.test(name))
+    return Object.entries(value).flatMap(([key, inner]) => [key, ...textsIn(inner, "value")]);
   if (Array.isArray(value)) return value.flatMap((element) => textsIn(element, name));
   if (typeof value === "string" || value instanceof Uint8Array)
     return value.length > 0 ? [Buffer.from(value).toString()] : [];
   if (typeof value !== "object")
     return MEASURED.test(name) && (isSet || !Object.is(Number(value), 0)) ? [String(value)] : [];
   if ("case" in value) return textsIn(value.value, value.case, true);
-  const hasOptionals = /HistogramDataPoint$/.test(value.$typeName);
-  return Object.entries(value).flatMap(([key, inner]) => textsIn(inner, key, hasOptionals && key !== "count"));
+  const hasOptionals = /(HistogramDataPoint|MetricTelemetry)$/.test(value.$typeName);
+  return Object.entries(value).flatMap(([key, inner]) =>
+    textsIn(inner, key, hasOptionals && key !== "count" && key !== "value"),
+  );
 }
 
 const elementsOf = ({ value }) =>
@@ -111,20 +118,23 @@ function fits(filter, message): boolean {
   if (name in LISTS) return message[LISTS[name]].some((element) => fits(value, element));
   if (name in SCALAR_LISTS) return (message[SCALAR_LISTS[name]] ?? []).some((element) => compares(value, element));
   if (value.$typeName.endsWith("KeyValueListProperty")) return hasEntries(value, message[name] ?? []);
+  if (value.$typeName.endsWith("MapProperty"))
+    return value.key in message[name] && compares(value.value, message[name][value.key]);
+  if (name === "metricValue") return compares(value, message.value);
   if (name === "body") return holds(value, message.body ? [message.body] : []);
   if (name === "root") return compares(value, isRoot(message));
   if (name === "parentSpanId" && isRoot(message) && (value.compareAs > 2 || value.compare.length === 0))
     return compares(value, new Uint8Array());
   if (name === "severity")
     return compares(value, message.severityNumber || ({ ERROR: 17, Warning: 13 }[message.severityText] ?? 0));
-  if (name === "type") return compares(value, METRIC_TYPES.indexOf(message.data.case));
+  if (name === "type" && !("type" in message)) return compares(value, METRIC_TYPES.indexOf(message.data.case));
   if (name === "durationNano" && "endTimeUnixNano" in message)
     return compares(value, message.endTimeUnixNano - message.startTimeUnixNano);
   if (name.startsWith("valueAs"))
     return message.value.case === name.replace("valueAs", "as") && compares(value, message.value.value);
   if (message.data && METRIC_TYPES.includes(name)) return message.data.case === name && fits(value, message.data.value);
   if (!("compareAs" in value)) return fits(value, message[name] ?? {});
-  if (["min", "max", "sum"].includes(name) && message[name] === undefined) return false;
+  if (["min", "max", "sum", "stdDev"].includes(name) && message[name] === undefined) return false;
   const isRepeatedId = Array.isArray(message[name]);
   return (isRepeatedId ? message[name] : [message[name] ?? (typeof value.compare === "string" ? "" : 0)]).some(
     (actual) => compares(value, actual),

@@ -42,7 +42,7 @@ function scalar(dice: Dice, field: DescField, name = field.name) {
   if (field.enum) return dice.pick(field.enum.values.slice(0, 6)).number;
   if (name === "key") return dice.pick(KEYS);
   if (name === "severity_text") return dice.pick(["", "alpha", "300", "ERROR", "Warning"]);
-  if (!name.endsWith("_id")) return dice.pick(POOLS[field.scalar!]);
+  if (!name.endsWith("_id") || field.scalar !== ScalarType.BYTES) return dice.pick(POOLS[field.scalar!]);
   // Few ids, so that spans are often each other's parents, their own, or part of a cycle.
   const fill = name.endsWith("span_id")
     ? dice.pick([0, 1, 2, 3, 4, 5, undefined])
@@ -62,6 +62,8 @@ export function randomMessage(dice: Dice, desc: DescMessage, depth = 0) {
         member.fields.filter(({ name, message }) => !name.endsWith("strindex") && (depth < 2 || !message)),
       );
       init[member.localName] = { case: field.localName, value: value(field) };
+    } else if (member.fieldKind === "map") {
+      init[member.localName] = Object.fromEntries(dice.list(0, 3, () => [dice.pick(KEYS), value(member)]));
     } else {
       init[member.localName] = member.fieldKind === "list" ? dice.list(0, 2, () => value(member)) : value(member);
     }
@@ -94,6 +96,7 @@ export function randomFilter(
     );
     return { key: dice.pick(nested ? PATHS : KEYS), nested, anyKey, value: below(desc.field.value) };
   }
+  if (desc.name.endsWith("MapProperty")) return { key: dice.pick(KEYS), value: below(desc.field.value) };
   if (desc.oneofs.length === 0)
     return { [desc.fields[0].localName]: dice.list(1, route.length > 0 ? 1 : 2, () => below(desc.fields[0])) };
 

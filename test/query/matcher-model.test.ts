@@ -7,7 +7,9 @@ import { MetricQueryService } from "../../gen/odddotnet/proto/metrics/v1/metric_
 import { SpanQueryService } from "../../gen/odddotnet/proto/trace/v1/span_query_service_pb";
 import { matches } from "../model/evaluate";
 import { Dice, randomFilter, randomMessage } from "../model/generate";
+import { randomItems } from "../model/items";
 import { scramble } from "../model/scramble";
+import { ITEM_KINDS } from "../support/appinsights";
 import { untilWaiting, useHarness } from "../support/harness";
 import { get, post, PROTOBUF } from "../support/http";
 import { EXPORTS } from "../support/otlp";
@@ -25,6 +27,7 @@ const whereOf = (signal) => signal.service.method.query.input.field.filters.mess
 
 /** One request of `size` records, with each record as the evaluator reads it and as a query should return it. */
 function randomExport(dice: Dice, signal, size: number) {
+  if (signal.baseType) return randomItems(dice, signal, size);
   const [resources] = signal.schema.fields;
   const [resourceField, scopes, url] = resources.message.fields;
   const [scopeField, records] = scopes.message.fields;
@@ -52,6 +55,7 @@ function randomExport(dice: Dice, signal, size: number) {
 }
 
 async function deliver(dice: Dice, url: string, signal, request) {
+  if (signal.baseType) return expect((await post(`${url}/v2/track`, request)).json.errors).toEqual([]);
   const reply =
     dice.below(4) === 0
       ? await post(url + signal.path, toJson(signal.schema, request, { useProtoFieldName: dice.below(2) === 0 }))
@@ -74,7 +78,7 @@ async function ask(dice: Dice, url: string, signal, where, milliseconds = 0) {
   const reply = await post(`${url}/${signal.service.typeName}/Query`, toBinary(input, request), {
     "content-type": "application/proto",
   });
-  return reply.json ?? toJson(output, fromBinary(output, reply.body))[signal.name] ?? [];
+  return reply.json ?? toJson(output, fromBinary(output, reply.body))[output.fields[0].jsonName] ?? [];
 }
 
 const expected = (where, items) => items.filter((item) => matches(where, item, items)).map((item) => item.json);
@@ -84,23 +88,26 @@ const dicey = (numRuns: number, run: (dice: Dice) => Promise<void>) =>
     { seed: SEED, numRuns },
   );
 
-test.each(SIGNALS)("on random $name and filters, the server agrees with a plain evaluator", async (signal) => {
-  let splits = 0;
-  await dicey(12, async (dice) => {
-    const { url } = t.root.namespace();
-    const exports = dice.list(3, 3, () => randomExport(dice, signal, 4));
-    for (const { request } of exports) await deliver(dice, url, signal, request);
-    const items = exports.flatMap((sent) => sent.items);
-    expect((await get(`${url}/query/v1/${signal.name}?take=all`)).json.items).toEqual(items.map((item) => item.json));
-    for (let round = 0; round < 50; round++) {
-      const where = create(whereOf(signal), randomFilter(dice, whereOf(signal)));
-      const found = expected(where, items);
-      expect(await ask(dice, url, signal, where)).toEqual(found);
-      if (found.length > 0 && found.length < items.length) splits++;
-    }
-  });
-  expect(splits).toBeGreaterThan(100);
-});
+test.each([...SIGNALS, ...ITEM_KINDS])(
+  "on random $name and filters, the server agrees with a plain evaluator",
+  async (signal) => {
+    let splits = 0;
+    await dicey(signal.baseType ? 6 : 12, async (dice) => {
+      const { url } = t.root.namespace();
+      const exports = dice.list(3, 3, () => randomExport(dice, signal, 4));
+      for (const { request } of exports) await deliver(dice, url, signal, request);
+      const items = exports.flatMap((sent) => sent.items);
+      expect((await get(`${url}/query/v1/${signal.name}?take=all`)).json.items).toEqual(items.map((item) => item.json));
+      for (let round = 0; round < 50; round++) {
+        const where = create(whereOf(signal), randomFilter(dice, whereOf(signal)));
+        const found = expected(where, items);
+        expect(await ask(dice, url, signal, where)).toEqual(found);
+        if (found.length > 0 && found.length < items.length) splits++;
+      }
+    });
+    expect(splits).toBeGreaterThan(100);
+  },
+);
 
 test("waiting queries on relatives agree with it, in whatever order the spans arrive", async () => {
   const [signal] = SIGNALS;
@@ -138,7 +145,8 @@ function casesOf(root: DescMessage) {
       cases.push({ title: `${desc.name} ${name}`, route, compareAs: number });
     for (const field of comparisons ? [] : desc.fields.filter(({ name }) => name !== "label" && name !== "key")) {
       cases.push({ title: `${desc.name}.${field.name}`, route: [...route, field] });
-      if (field.message && !routes.has(field.message)) routes.set(field.message, [...route, field]);
+      if (field.message && field.name !== "any" && !routes.has(field.message))
+        routes.set(field.message, [...route, field]);
     }
   }
   return cases;
@@ -188,7 +196,7 @@ function randomProfiles(dice: Dice) {
   return { request, items: [{ ...items[0], record, resource, scope, json }] };
 }
 
-test.each([...SIGNALS, PROFILES])(
+test.each([...SIGNALS, PROFILES, ...ITEM_KINDS])(
   "every field of every $name filter has a case that matches and one that does not",
   async (signal) => {
     const dice = new Dice(SEED);

@@ -184,3 +184,8 @@ describe("a failure shows", () => {
     expect(await messageOf("metrics?value=5")).toContain("These points are deltas");
   });
 });
+
+test("a POST whose body is empty is refused, and does not ask for any record at all", async () => {
+  await send(t.odd, traces(span("a")));
+  expect((await post(`${t.odd.url}/query/v1/spans/expect`, "")).json.error).toContain("The body is empty");
+});

@@ -2,8 +2,11 @@ import { Cursor } from "../wire/cursor";
 import type { Field, Layout } from "../wire/layout";
 import { idBytesOf } from "./ids";
 
-/** Standard proto3 JSON, or OTLP's variant of it with hex ids and enums as numbers. */
-export type Dialect = "proto3" | "otlp";
+/**
+ * Standard proto3 JSON; OTLP's variant of it, with hex ids and enums as numbers; or a message as .NET's serializer
+ * writes its class, with enums as numbers, every default, and a `hasX` beside each optional field.
+ */
+export type Dialect = "proto3" | "otlp" | "dotnet";
 
 /**
  * Checked, normalized protobuf as JSON text. Going straight from the bytes is several times quicker than
@@ -31,9 +34,13 @@ function printMessage(cursor: Cursor, layout: Layout, dialect: Dialect, start: n
     }
   }
   let members = "";
-  for (const { index, jsonName, repeated } of layout.fields) {
-    const value = values[index];
-    if (value !== undefined) members += `${members && ","}"${jsonName}":${repeated ? `[${value}]` : value}`;
+  for (const field of layout.fields) {
+    const { index, jsonName, repeated, isMap, optional } = field;
+    const value = values[index] ?? (dialect === "dotnet" ? printDefault(cursor, field) : undefined);
+    if (value === undefined) continue;
+    members += `${members && ","}"${jsonName}":${isMap ? `{${value}}` : repeated ? `[${value}]` : value}`;
+    if (optional && dialect === "dotnet")
+      members += `,"has${jsonName[0].toUpperCase()}${jsonName.slice(1)}":${values[index] !== undefined}`;
   }
   return `{${members}}`;
 }
@@ -43,7 +50,17 @@ function isDefault(cursor: Cursor, { type }: Field): boolean {
   return type === "string" || type === "bytes" ? cursor.start === cursor.end : Object.is(cursor.numeric(type), 0);
 }
 
+function printDefault(cursor: Cursor, field: Field): string {
+  return field.repeated ? "" : printValue(Object.assign(cursor, { start: 0, end: 0 }), field, "dotnet");
+}
+
 function printValue(cursor: Cursor, field: Field, dialect: Dialect): string {
+  if (field.isMap && field.message !== undefined) {
+    const { start, end } = cursor;
+    return field.message.fields
+      .map((part) => printValue(cursor.find(part.number, start, end), part, dialect))
+      .join(":");
+  }
   if (field.message !== undefined) return printMessage(cursor, field.message, dialect, cursor.start, cursor.end);
   if (field.type === "string") return JSON.stringify(cursor.text());
   if (field.type === "bytes") {

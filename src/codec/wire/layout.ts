@@ -38,6 +38,8 @@ export interface Field {
   readonly type: FieldType;
   readonly wire: Wire;
   readonly repeated: boolean;
+  /** A map is a repeated message of a key and a value. */
+  readonly isMap: boolean;
   /** Being absent differs from holding the default: true of oneof members and `optional` fields. */
   readonly optional: boolean;
   /** A bit shared by the fields of which a message holds at most one. Zero for a repeated field. */
@@ -55,11 +57,12 @@ export interface Layout {
 }
 
 const layouts = new Map<DescMessage, Layout>();
+let layoutCount = 0;
 
 export function layoutOf(desc: DescMessage): Layout {
   let layout = layouts.get(desc);
   if (layout === undefined) {
-    layout = { id: layouts.size, typeName: desc.typeName, fields: [], byNumber: [] };
+    layout = emptyLayout(desc.typeName);
     layouts.set(desc, layout); // before its fields, since messages nest in themselves
     for (const field of desc.fields.map(flatten)) {
       layout.fields.push(field);
@@ -75,9 +78,14 @@ export function fieldOf(layout: Layout, name: string): Field {
   return field;
 }
 
+function emptyLayout(typeName: string): Layout {
+  return { id: layoutCount++, typeName, fields: [], byNumber: [] };
+}
+
 function flatten(desc: DescField, index: number): Field {
-  const [type, wire] = typeOf(desc);
-  const repeated = desc.fieldKind === "list";
+  const isMap = desc.fieldKind === "map";
+  const [type, wire] = isMap ? (["message", Wire.Length] as const) : typeOf(desc);
+  const repeated = desc.fieldKind === "list" || isMap;
   return {
     parent: layoutOf(desc.parent),
     name: desc.name,
@@ -87,11 +95,37 @@ function flatten(desc: DescField, index: number): Field {
     type,
     wire,
     repeated,
+    isMap,
     optional: desc.oneof !== undefined || desc.proto.proto3Optional,
     slot: repeated ? 0 : 1 << desc.parent.members.indexOf(desc.oneof ?? desc),
-    message: desc.message && layoutOf(desc.message),
+    message: isMap ? entryOf(desc) : desc.message && layoutOf(desc.message),
     enum: desc.enum,
   };
+}
+
+/** Every map here has strings for keys and scalars for values. */
+function entryOf(map: DescField): Layout {
+  const parent = emptyLayout(`${map.parent.typeName}.${map.name}`);
+  for (const [index, name] of ["key", "value"].entries()) {
+    const [type, wire] = index === 0 ? SCALARS[ScalarType.STRING] : typeOf(map);
+    const [number, slot] = [index + 1, 1 << index];
+    parent.fields[index] = parent.byNumber[number] = {
+      parent,
+      name,
+      jsonName: name,
+      number,
+      index,
+      type,
+      wire,
+      repeated: false,
+      isMap: false,
+      optional: false,
+      slot,
+      message: undefined,
+      enum: undefined,
+    };
+  }
+  return parent;
 }
 
 function typeOf(desc: DescField): readonly [FieldType, Wire] {

@@ -18,6 +18,9 @@ export interface Stats extends Record<SignalName, number> {
   capturedBytes: number;
   /** `unknown` tallies the refusals that came before a signal could be told, such as a 404. */
   sinceReset: Record<SignalName | "unknown", Tally>;
+  /** Once Application Insights items have been sent. */
+  appInsights?: Tally;
+  appInsightsAsOtlp?: true;
   namespaces: string[];
   cacheExpirationMs: number;
   cacheMaxBytes: number;
@@ -33,7 +36,7 @@ export interface ExportRequest {
   /** ISO 8601. */
   time: string;
   /** Absent if the request was refused before a signal could be told. */
-  signal?: ExportName;
+  signal?: ExportName | "appinsights";
   namespace: string;
   path: string;
   transport: Transport;
@@ -55,7 +58,7 @@ export interface ExportRequest {
 
 interface FaultScope {
   /** Unset, the rule applies to every signal. */
-  signal?: ExportName | "spans";
+  signal?: ExportName | "spans" | "appinsights";
   /** How many exports it applies to. The default is 1. */
   times?: number;
 }

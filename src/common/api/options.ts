@@ -12,6 +12,8 @@ export interface ServerOptions {
   maxRequestBytes: number;
   /** Rejects the records that would otherwise be kept with a warning. */
   strict: boolean;
+  /** Also stores each Application Insights item as a span, a log or a metric. */
+  appInsightsAsOtlp: boolean;
   /** Allowed besides loopback origins. */
   corsOrigins: string[];
   token: string | undefined;
@@ -29,6 +31,7 @@ export const DEFAULT_OPTIONS: Readonly<ServerOptions> = {
   cacheMaxBytes: 1024 ** 3,
   maxRequestBytes: 64 * 1024 ** 2,
   strict: false,
+  appInsightsAsOtlp: false,
   corsOrigins: [],
   token: undefined,
   tlsCert: undefined,

@@ -1,4 +1,5 @@
 import { Writer } from "../../codec/wire/writer";
+import type { Kind } from "../kind";
 import { Context, type Records } from "./records";
 import { Envelope } from "./signals";
 
@@ -10,7 +11,8 @@ const enum Flat {
 }
 
 /** Splices one flat record from the stored bytes, so that even unknown fields come back as they were sent. */
-export function writeFlat(out: Writer, records: Records, index: number): void {
+export function writeFlat(out: Writer, { flat, stored }: Kind, records: Records, index: number): void {
+  if (stored.typeName === flat.typeName) return out.raw(records.bytes, records.start(index), records.end(index));
   out.field(Flat.Record, records.bytes, records.start(index), records.end(index));
   for (let context = Context.Resource; context <= Context.ScopeSchemaUrl; context++) {
     writeContext(out, Flat.FirstContext + context, records, index, context);
@@ -27,9 +29,9 @@ export function flatSize(records: Records, index: number): number {
   return size;
 }
 
-export function toFlat(records: Records, index: number): Buffer {
+export function toFlat(kind: Kind, records: Records, index: number): Buffer {
   const out = new Writer(flatSize(records, index) + 64);
-  writeFlat(out, records, index);
+  writeFlat(out, kind, records, index);
   return out.finish();
 }
 

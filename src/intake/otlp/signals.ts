@@ -1,4 +1,4 @@
-import type { DescMessage, DescMethod, DescService } from "@bufbuild/protobuf";
+import type { DescMethod, DescService } from "@bufbuild/protobuf";
 import { ResolvedProfileSchema } from "../../../gen/odd/internal/v1/internal_pb";
 import { ProfileQueryService } from "../../../gen/odd/v1/profile_query_service_pb";
 import { LogQueryService } from "../../../gen/odddotnet/proto/logs/v1/log_query_service_pb";
@@ -10,6 +10,8 @@ import { ProfilesService } from "../../../gen/opentelemetry/proto/collector/prof
 import { TraceService } from "../../../gen/opentelemetry/proto/collector/trace/v1/trace_service_pb";
 import { type ExportName, SIGNAL_NAMES, type SignalName } from "../../common/api/signals";
 import { type Field, type Layout, layoutOf } from "../../codec/wire/layout";
+
+import { describeKind, type Kind } from "../kind";
 
 /** Every signal nests its records the same way, under the same field numbers. */
 export const Envelope = {
@@ -27,53 +29,45 @@ export const Envelope = {
 
 export type MessageField = Field & { message: Layout };
 
-/** All that tells one signal from another. One ingest path, one store and one query loop serve them all. */
-export interface Signal {
+/** A kind of record that OTLP exports, with all that tells its exports from the others'. */
+export interface Signal extends Kind {
   readonly name: SignalName;
-  readonly noun: string;
   readonly exportName: ExportName;
   readonly exportPath: string;
   readonly exportMethod: DescMethod;
-  readonly queryService: DescService;
-  readonly queryRequest: DescMessage;
-  readonly flat: DescMessage;
+
   readonly request: Layout;
   /** The three repeated fields that lead from a request to its records. */
   readonly resources: MessageField;
   readonly scopes: MessageField;
   readonly records: MessageField;
-  /** The message that filters are matched against. */
-  readonly searchable: Layout;
 }
 
 export const SIGNALS: Record<SignalName, Signal> = {
-  spans: describe("spans", TraceService, SpanQueryService),
-  metrics: describe("metrics", MetricsService, MetricQueryService),
-  logs: describe("logs", LogsService, LogQueryService),
+  spans: describe("spans", TraceService, SpanQueryService, "name"),
+  metrics: describe("metrics", MetricsService, MetricQueryService, "name"),
+  logs: describe("logs", LogsService, LogQueryService, "body"),
   profiles: {
-    ...describe("profiles", ProfilesService, ProfileQueryService),
+    ...describe("profiles", ProfilesService, ProfileQueryService, "sample_type"),
     searchable: layoutOf(ResolvedProfileSchema),
   },
 };
 
-function describe(name: SignalName, exportService: DescService, queryService: DescService): Signal {
+function describe(name: SignalName, exportService: DescService, queryService: DescService, title: string): Signal {
   const exportMethod = exportService.method.export;
   const request = layoutOf(exportMethod.input);
   const resources = request.byNumber[Envelope.Resources] as MessageField;
   const scopes = resources.message.byNumber[Envelope.Members] as MessageField;
   const records = scopes.message.byNumber[Envelope.Members] as MessageField;
-  const { input: queryRequest, output: flat } = queryService.method.streamQuery;
   return {
-    name,
+    ...describeKind(name, queryService, [title], records.message),
     ...SIGNAL_NAMES[name],
+    name,
     exportMethod,
-    queryService,
-    queryRequest,
-    flat,
     request,
     resources,
     scopes,
     records,
-    searchable: records.message,
+    dictionary: request.byNumber[Envelope.Dictionary]?.message,
   };
 }

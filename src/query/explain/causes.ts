@@ -1,6 +1,7 @@
 import { adviceOnInherited } from "../../common/api/inherited";
 import type { Cause } from "../../common/api/replies";
-import { ALL_SIGNALS } from "../../common/api/signals";
+import { ALL_KINDS, KIND_NAMES } from "../../common/api/kinds";
+import { isSignalName } from "../../common/api/signals";
 import { clip } from "../../common/text/quote";
 import { formatDuration, plural } from "../../common/text/units";
 import { countRecords } from "../../intake/otlp/read-export";
@@ -13,7 +14,7 @@ import { captureCauses } from "./capture-causes";
 export function findCauses(search: Search, hasOtherCause: boolean): Cause[] {
   const { store, source, query, caller, seen } = search;
   const { signal } = query;
-  if (caller.capture)
+  if (caller.capture && isSignalName(signal.name))
     return [...refusals(search), ...captureCauses(store, caller, caller.capture, signal.name, query.conditions)];
   const accounts = source.accounts();
   const causes = [...refusals(search), ...expiry(search, hasOtherCause)];
@@ -23,10 +24,10 @@ export function findCauses(search: Search, hasOtherCause: boolean): Cause[] {
     const message = `No ${signal.name} have arrived in this namespace, but some have outside it. Check the exporter's endpoint path or its x-odd-namespace header.`;
     return [{ kind: "other-namespace", message }];
   }
-  const others = ALL_SIGNALS.filter((name) => accounts[name].received > 0);
+  const others = ALL_KINDS.filter((name) => accounts[name].received > 0);
   const message =
     others.length > 0
-      ? `No ${signal.name} have arrived, though ${others.join(" and ")} have. Check that the application exports ${signal.exportName}, and flushes them.`
+      ? `No ${signal.name} have arrived, though ${others.join(" and ")} have. Check that the application exports ${KIND_NAMES[signal.name].exportName}, and flushes them.`
       : "Nothing has arrived at all. Check that the application exports to this harness, and flushes before it exits.";
   return [{ kind: "nothing-arrived", message: message + adviceOnInherited(caller.inherited) }];
 }

@@ -1,5 +1,5 @@
 import type { Cause, ConditionOutcome } from "../../common/api/replies";
-import type { SignalName } from "../../common/api/signals";
+import type { KindName } from "../../common/api/kinds";
 import type { Condition, Related } from "../condition";
 
 import type { Hit } from "../../store/batch";
@@ -36,7 +36,7 @@ export interface Candidate {
 /** Judges single records against each of a query's conditions in turn. */
 export class Comparer {
   constructor(
-    readonly signal: SignalName,
+    readonly signal: KindName,
     readonly conditions: Condition[],
     private readonly relatives: RelativesMatcher | undefined,
   ) {}

@@ -1,7 +1,7 @@
-import type { SignalName } from "../../common/api/signals";
+import type { KindName } from "../../common/api/kinds";
 import { clip, printable, quote } from "../../common/text/quote";
 import { Context } from "../../intake/otlp/records";
-import { SIGNALS } from "../../intake/otlp/signals";
+import { KINDS } from "../../intake/kinds";
 import { ANY_VALUE, RESOURCE, SCOPE } from "../../intake/otlp/values";
 import { type Condition, mentionsRelatives } from "../condition";
 import { DERIVED } from "../derived";
@@ -18,7 +18,7 @@ import { shortText, showValue } from "./values";
 const SUMMARIZED = /^(name|trace_id|resource\.service\.name)$/;
 
 /** A record that matched, on one line, with the values or the data point that made it match. */
-export function showFound(signal: SignalName, hit: Hit, conditions: Condition[]): string {
+export function showFound(signal: KindName, hit: Hit, conditions: Condition[]): string {
   const title = titleOf(signal, hit);
   const facts = conditions
     .flatMap((condition) => decidingValue(signal, hit, condition) ?? [])
@@ -30,7 +30,7 @@ export function showFound(signal: SignalName, hit: Hit, conditions: Condition[])
 
 /** A predicate that holds leaves its probe on the value that it tested last. */
 function decidingValue(
-  signal: SignalName,
+  signal: KindName,
   { batch: { searchable }, index }: Hit,
   condition: Condition,
 ): string | undefined {
@@ -49,7 +49,7 @@ function decidingValue(
     searchable.contextEnd(index, context),
   ];
   for (const [top, layout, start, end] of [
-    ["", SIGNALS[signal].searchable, searchable.start(index), searchable.end(index)],
+    ["", KINDS[signal].searchable, searchable.start(index), searchable.end(index)],
     ["resource", RESOURCE, ...contextOf(Context.Resource)],
     ["scope", SCOPE, ...contextOf(Context.Scope)],
   ] as const) {

@@ -1,4 +1,4 @@
-import type { SignalName } from "../../common/api/signals";
+import type { KindName } from "../../common/api/kinds";
 import type { Condition } from "../condition";
 import type { Hit } from "../../store/batch";
 import { Pacer } from "../pacer";
@@ -77,7 +77,7 @@ function* newestFirst(batches: Batch[]): Generator<Hit> {
 }
 
 /** Puts off records that look like an earlier one, so that a thousand health checks cannot crowd out the rest. */
-function* variedFirst(signal: SignalName, misses: Scored[]): Generator<Scored> {
+function* variedFirst(signal: KindName, misses: Scored[]): Generator<Scored> {
   const titles = new Set<string>();
   const repeats: Scored[] = [];
   for (const miss of misses) {

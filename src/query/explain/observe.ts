@@ -67,9 +67,9 @@ export class Observer {
         );
       }
       case "text":
-        return [
-          textObservation(subject, shortText(Object.assign(probe, { start: range[0], end: range[1] })), condition),
-        ];
+        [probe.start, probe.end] = range;
+        if (condition.comparison.type === "number") return [{ subject, actual: String(probe.numeric("double")) }];
+        return [textObservation(subject, shortText(probe), condition)];
       case "derived":
         return [{ subject, actual: showDerived(condition.name, DERIVED[condition.name](probe, ...range) ?? NaN) }];
       case "related":
@@ -153,7 +153,8 @@ export class Observer {
     const { field, key, member } = condition;
     const values: Range[] = [];
     someEntry(probe, field.number, ...range, keyPathOf(condition), (_, ...value) => values.push(value) === MAX_SHOWN);
-    if (values.length > 0) return values.flatMap((value) => this.value(member, value, subject));
+    if (values.length > 0)
+      return values.flatMap((value) => this[field.isMap ? "observe" : "value"](member, value, subject));
     const keys = this.elements(field, range, MAX_KEYS).map((entry) =>
       shortText(probe.find(KeyValueField.Key, ...entry)),
     );

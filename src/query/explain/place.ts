@@ -59,7 +59,7 @@ export function pathFrom(top: string, { path }: Place): string {
 function stepOf(field: Field, { bytes, start, end }: Cursor, index: number, showKey: (key: string) => string): string {
   if (field.parent === KEY_VALUE) return field.number === KeyValueField.Key ? " (the key)" : "";
   const name = field.name === "values" ? "" : `.${STEP_NAMES[field.name] ?? field.name}`;
-  if (field.message === KEY_VALUE)
+  if (field.message === KEY_VALUE || field.isMap)
     return `${name}.${showKey(new Cursor(bytes).find(KeyValueField.Key, start, end).text())}`;
   if (field.repeated) return `${name}[${index}]`;
   return field.parent === ANY_VALUE || (UNSPOKEN.test(field.name) && field.type !== "double") ? "" : name;

@@ -1,36 +1,45 @@
-import type { SignalName } from "../../common/api/signals";
+import { Cursor } from "../../codec/wire/cursor";
+import { fieldOf, type Layout } from "../../codec/wire/layout";
+import type { KindName } from "../../common/api/kinds";
+import { isSignalName } from "../../common/api/signals";
+import { clip, printable, quote } from "../../common/text/quote";
+import { KINDS } from "../../intake/kinds";
 import { Context } from "../../intake/otlp/records";
-import { SIGNALS } from "../../intake/otlp/signals";
 import { serviceOf } from "../../intake/otlp/resource";
 import type { Hit } from "../../store/batch";
-import { clip, printable, quote } from "../../common/text/quote";
-import { Cursor } from "../../codec/wire/cursor";
-import { fieldOf } from "../../codec/wire/layout";
 import { shortText, showValue } from "./values";
 
-export const TITLE_FIELDS: Record<SignalName, string> = {
-  spans: "name",
-  metrics: "name",
-  logs: "body",
-  profiles: "sample_type",
-};
-
 /** A record's name or body, quoted. */
-export function titleOf(signal: SignalName, hit: Hit): string {
-  const cursor = restOn(TITLE_FIELDS[signal], signal, hit);
-  return signal === "logs" ? showValue(cursor, cursor.start, cursor.end).shown : quote(shortText(cursor));
+export function titleOf(kind: KindName, hit: Hit): string {
+  const cursor = restOn(KINDS[kind].title, kind, hit);
+  return kind === "logs" ? showValue(cursor, cursor.start, cursor.end).shown : quote(shortText(cursor));
+}
+
+export function senderOf(kind: KindName, hit: Hit): string | undefined {
+  if (isSignalName(kind)) return serviceOf(hit.batch.searchable.contextSlice(hit.index, Context.Resource));
+  return shortText(restOn(["envelope", "context", "cloud", "role_name"], kind, hit)) || undefined;
 }
 
 /** A record in a few words: `"checkout" from shop, trace 5b8efff7…`. */
-export function summarize(signal: SignalName, hit: Hit): string {
-  const service = serviceOf(hit.batch.searchable.contextSlice(hit.index, Context.Resource));
+export function summarize(kind: KindName, hit: Hit): string {
+  const service = senderOf(kind, hit);
   const from = service === undefined ? "" : ` from ${printable(clip(service, 60))}`;
-  const traceId = signal === "metrics" ? undefined : restOn("trace_id", signal, hit);
+  const traceId = kind === "metrics" || !isSignalName(kind) ? undefined : restOn("trace_id", kind, hit);
   const trace = traceId === undefined || traceId.isAllZero() ? "" : `, trace ${traceId.slice().toString("hex", 0, 4)}…`;
-  return titleOf(signal, hit) + from + trace;
+  return titleOf(kind, hit) + from + trace;
 }
 
-export function restOn(name: string, signal: SignalName, { batch: { searchable }, index }: Hit): Cursor {
-  const { number } = fieldOf(SIGNALS[signal].searchable, name);
-  return new Cursor(searchable.bytes).find(number, searchable.start(index), searchable.end(index));
+/** A cursor on one of a record's fields, or on the one that a path of them leads to. */
+export function restOn(path: string | string[], kind: KindName, { batch: { searchable }, index }: Hit): Cursor {
+  const cursor = Object.assign(new Cursor(searchable.bytes), {
+    start: searchable.start(index),
+    end: searchable.end(index),
+  });
+  let layout = KINDS[kind].searchable;
+  for (const name of typeof path === "string" ? [path] : path) {
+    const { number, message } = fieldOf(layout, name);
+    cursor.find(number, cursor.start, cursor.end);
+    layout = message as Layout;
+  }
+  return cursor;
 }

@@ -1,9 +1,16 @@
 import type { IncomingMessage } from "node:http";
 import type { Transport } from "../../common/api/control";
+import { ALL_ITEM_KINDS } from "../../common/api/kinds";
 import { beginsLikeRoute, NAMESPACE_HEADER, parseNamespace } from "../../common/api/namespace";
 import { type Signal, SIGNALS } from "../../intake/otlp/signals";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
+
+export const TRACK = { name: "appinsights", exportName: "appinsights" } as const;
+export const TRACK_PATHS = ["/v2/track", "/v2.1/track"];
+
+/** What a route receives: one of OTLP's signals, or Application Insights' items. */
+export type Intake = Signal | typeof TRACK;
 
 /** Where a request is going, once its namespace is taken off. */
 export interface Address {
@@ -13,7 +20,7 @@ export interface Address {
   readonly route: string;
   namespace: string;
   /** Set on the routes that receive exports. */
-  readonly signal: Signal | undefined;
+  readonly signal: Intake | undefined;
   readonly transport: Transport;
   /** Without parameters, in lower case. */
   readonly mediaType: string;
@@ -21,16 +28,21 @@ export interface Address {
   refusal: Refusal | undefined;
 }
 
-const EXPORT_ROUTES = new Map(
-  Object.values(SIGNALS).flatMap((signal) => [
-    [signal.exportPath, signal],
-    [`/${signal.exportMethod.parent.typeName}/${signal.exportMethod.name}`, signal],
+const EXPORT_ROUTES = new Map<string, Intake>([
+  ...Object.values(SIGNALS).flatMap((signal) => [
+    [signal.exportPath, signal] as const,
+    [`/${signal.exportMethod.parent.typeName}/${signal.exportMethod.name}`, signal] as const,
   ]),
-);
+  ...TRACK_PATHS.map((path) => [path, TRACK] as const),
+]);
 
 const EXPORT_PATH = /\/v1\/(?:traces|metrics|logs)$|\/v1development\/profiles$/;
-const RPC_PATH = /\/\w+(?:\.\w+)+\/[A-Z]\w*$/;
-const ROUTE = new RegExp(`/(?:query|control)/v1/.*$|/healthz$|${EXPORT_PATH.source}|${RPC_PATH.source}`);
+const RPC_PATH = /\/(?![vV]2\.1\/)\w+(?:\.\w+)+\/[A-Z]\w*$/;
+const REST_PATH = `/(?:query|control)/v1/.*$|/healthz$|${EXPORT_PATH.source}|/v2(?:\\.1)?/track$`;
+const ROUTE = new RegExp(`${REST_PATH}|${RPC_PATH.source}`);
+const ITEMS_PATH = `/(?:appinsights|appinsights/reset|${ALL_ITEM_KINDS.join("|")})$`;
+/** Tried only where that fails, so that a namespace such as `Query/V1` or `appinsights` stays one. */
+const ANY_CASE_ROUTE = new RegExp(`${REST_PATH}|${ITEMS_PATH}|/openapi\\.json$`, "i");
 const UNROUTED = "/unrouted";
 
 const ADDRESS = Symbol("address");
@@ -53,10 +65,9 @@ export function resolveAddress(request: IncomingMessage): string {
         .replace(/^https?:\/\/[^/]*/, "")
         .replace(/\/+/g, "/")
         .replace(/(.)\/$/, "$1");
-  const routeStart = EXPORT_ROUTES.has(tidy) ? 0 : Math.max(tidy.search(ROUTE), 0);
-  const [prefix, route] = [tidy.slice(0, routeStart), tidy.slice(routeStart)];
+  const [prefix, route] = EXPORT_ROUTES.has(tidy) ? ["", tidy] : splitRoute(tidy);
   const signal = EXPORT_ROUTES.get(route);
-  const isRpc = signal === undefined ? RPC_PATH.test(route) && !route.includes("/v1/") : route !== signal.exportPath;
+  const isRpc = isRpcPath(route);
   const transport = transportOf(mediaType, isRpc);
   const address: Address = {
     path,
@@ -84,6 +95,17 @@ export function resolveAddress(request: IncomingMessage): string {
   }
 }
 
+function splitRoute(path: string): [prefix: string, route: string] {
+  const start = [ROUTE, ANY_CASE_ROUTE].map((pattern) => path.search(pattern)).find((at) => at >= 0);
+  if (start === undefined) return ["", path];
+  const route = path.slice(start);
+  return [path.slice(0, start), isRpcPath(route) ? route : route.toLowerCase()];
+}
+
+function isRpcPath(route: string): boolean {
+  return RPC_PATH.test(route) && !route.includes("/v1/");
+}
+
 /** For a request of which only the first line is known. */
 export function addressOfPath(url: string): Address {
   const request = { url, headers: {} } as IncomingMessage;
@@ -93,7 +115,7 @@ export function addressOfPath(url: string): Address {
 
 /** Connect's unary form of Export is a plain POST of the message, just as OTLP/HTTP is, and takes the same way in. */
 function routeFor({ route, signal, transport }: Address): string {
-  if (signal !== undefined && transport === "connect") return signal.exportPath;
+  if (signal !== undefined && signal.name !== "appinsights" && transport === "connect") return signal.exportPath;
   return /^\/[\w./-]*$/.test(route) ? route : UNROUTED;
 }
 

@@ -19,7 +19,7 @@ export function notFound(request: IncomingMessage): Refusal {
   if (signal !== undefined && request.method !== "POST") {
     return new Refusal(
       "wrong-method",
-      `${shown} receives exports by POST. To read them, use /query/v1/${signal.name}.`,
+      `${shown} receives exports by POST. To read them, use /query/v1/${signal.name}${signal.name === "appinsights" ? "/{kind}" : ""}.`,
     );
   }
   if (!transport.startsWith("http")) return new Refusal("not-found", `There is no method ${quote(route, 120)}.`);

@@ -31,10 +31,17 @@ export function sendRefusal(request: IncomingMessage, response: ServerResponse, 
     const isTooLarge = refusal.kind === "too-large";
     return send(response, isTooLarge ? 400 : http, JSON_TYPE, JSON.stringify({ error: refusal.message }));
   }
+  if (address.signal?.name === "appinsights") return send(response, http, JSON_TYPE, refusedItems(refusal, http));
   const details = detailsOf(refusal).map(({ desc, value }) => anyPack(desc, value));
   const status = create(StatusSchema, { code, message: refusal.message, details });
   if (address.transport === "http/protobuf") send(response, http, address.mediaType, toBinary(StatusSchema, status));
   else send(response, http, JSON_TYPE, toJsonString(StatusSchema, status, { registry }));
+}
+
+/** Classic SDKs retry only the items that are listed. */
+function refusedItems({ message, details: { itemCount = 0 } }: Refusal, statusCode: number): string {
+  const errors = Array.from({ length: itemCount }, (_, index) => ({ index, statusCode, message }));
+  return JSON.stringify({ itemsReceived: itemCount, itemsAccepted: 0, errors, error: message });
 }
 
 /** Whether a request is an export, or a POST that was presumably meant as one and lost its way. */

@@ -1,12 +1,13 @@
 import type { Fault, FaultRule } from "../../common/api/control";
 import { reaches } from "../../common/api/namespace";
 import { MAX_TIMER_MS } from "../../common/api/options";
-import { type Signal, SIGNALS } from "../../intake/otlp/signals";
+import { SIGNALS } from "../../intake/otlp/signals";
 import { invalid, Refusal } from "../../common/refusal";
 import { suggest } from "../../common/text/nearest";
 import { clip, printable, quote } from "../../common/text/quote";
 
 const MAX_RULES = 1000;
+export const ON_REQUEST = "as a fault rule asked";
 
 /** The number that each action takes, if any, and the least that it can be. */
 const PARAMETERS: Record<FaultRule["action"], { name: string; min: number; fallback?: number } | undefined> = {
@@ -40,7 +41,7 @@ export class Faults {
   }
 
   /** Uses up one application of the rule for this export, if there is one. */
-  take(namespace: string, { name, exportName }: Signal): Fault | undefined {
+  take(namespace: string, { name, exportName }: { name: string; exportName: string }): Fault | undefined {
     const fits = (rule: Fault): boolean =>
       [undefined, name, exportName].includes(rule.signal) && reaches(rule.namespace, namespace);
     const rule = this.rules.find(fits);
@@ -66,6 +67,7 @@ function parseRule(json: unknown): FaultRule & { times: number } {
     rule.signal = oneOf("signal", given.signal, [
       ...Object.values(SIGNALS).map(({ exportName }) => exportName),
       "spans",
+      "appinsights",
     ]);
   }
   const value: unknown = parameter && (given[parameter.name] ?? parameter.fallback);

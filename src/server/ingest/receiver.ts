@@ -6,22 +6,22 @@ import type { Fault } from "../../common/api/control";
 import type { ServerOptions } from "../../common/api/options";
 import { countRecords, type Export, type Payload, readExport, rejectFrom } from "../../intake/otlp/read-export";
 import { type Signal, SIGNALS } from "../../intake/otlp/signals";
+import { ALL_ITEM_KINDS } from "../../common/api/kinds";
 import type { SignalName } from "../../common/api/signals";
 import { Refusal, type RefusalKind } from "../../common/refusal";
 import type { Store } from "../../store/store";
 import { Wire } from "../../codec/wire/layout";
 import { Writer } from "../../codec/wire/writer";
-import { addressOf, addressOfPath } from "../http/address";
+import { addressOf, addressOfPath, type Intake } from "../http/address";
 import type { SizeLimit } from "../http/body";
 import type { Calls } from "../http/calls";
 import { STATUSES } from "../http/status";
-import { Faults } from "./faults";
+import { Faults, ON_REQUEST } from "./faults";
 import { type Entry, Journal } from "./journal";
 
 /** After these, an exporter sends the same records again. */
 const RETRIED: RefusalKind[] = ["throttled", "unavailable", "cancelled"];
 const SUCCESS = Buffer.alloc(0);
-const ON_REQUEST = "as a fault rule asked";
 
 export interface Exchange {
   request: IncomingMessage;
@@ -38,7 +38,7 @@ export class Receiver {
     private readonly store: Store,
     private readonly calls: Calls,
     private readonly log: Logger,
-    private readonly options: Pick<ServerOptions, "strict" | "maxRequestBytes">,
+    readonly options: Pick<ServerOptions, "strict" | "maxRequestBytes" | "appInsightsAsOtlp">,
   ) {
     this.sizeLimit = {
       maxBytes: options.maxRequestBytes,
@@ -49,11 +49,10 @@ export class Receiver {
   /** Returns the Export…ServiceResponse as protobuf, once a query can see the records. Throws a Refusal. */
   async receive(signal: Signal, payload: Payload, exchange: Exchange): Promise<Buffer> {
     const { namespace, path, transport } = addressOf(exchange.request);
-    const fault = this.faults.take(namespace, signal);
-    if (fault !== undefined) await this.inflict(fault, exchange);
+    const toReject = await this.applyFault(signal, exchange);
     const read = readExport(signal, payload, this.options.strict);
     const rejectedAnyway = read.findings.rejected;
-    if (fault?.action === "partial") rejectLast(read, signal, fault.rejected ?? 1);
+    if (toReject > 0) rejectLast(read, signal, toReject);
     const senders = this.store.add(signal.name, namespace, read.parcels);
 
     const { rejected } = read.findings;
@@ -61,14 +60,20 @@ export class Receiver {
     const warnings = read.findings.lines();
     const { headers } = exchange.request;
     const counts = { accepted, rejected };
-    this.note(
-      { signal: signal.exportName, namespace, path, transport, headers, counts, status: 200, warnings, senders },
-      signal,
-    );
+    this.note({
+      signal: signal.exportName,
+      namespace,
+      path,
+      transport,
+      headers,
+      counts,
+      status: 200,
+      warnings,
+      senders,
+    });
     const { hasUnread, misrouted } = read.findings;
-    const isFinal = fault?.action !== "partial" || rejectedAnyway > 0;
-    if (rejected > 0 || hasUnread)
-      this.store.noteRefused(signal.name, namespace, { problem: warnings[0], isFinal, isCounted: true });
+    const isFinal = toReject === 0 || rejectedAnyway > 0;
+    if (rejected > 0 || hasUnread) this.noteLoss(signal, namespace, warnings[0], isFinal);
     for (const other of misrouted) this.noteMisrouted(other, signal, namespace, rejected === 0 && !hasUnread);
     return warnings.length === 0 ? SUCCESS : partialSuccess(rejected, warnings.join("\n"));
   }
@@ -78,23 +83,43 @@ export class Receiver {
     const { signal, namespace, path, transport } = addressOf(request);
     const status = kind === "cancelled" ? 0 : STATUSES[kind].http;
     const { headers } = request;
-    this.note(
-      { signal: signal?.exportName, namespace, path, transport, headers, ...refusedWhole(status, message) },
-      signal,
-    );
+    this.note({ signal: signal?.exportName, namespace, path, transport, headers, ...refusedWhole(status, message) });
     const isFinal = !details.isOnRequest && !RETRIED.includes(kind);
-    this.store.noteRefused(signal?.name ?? "unknown", namespace, { problem: message, isFinal, isCounted: true });
-    if (signal && details.misrouted) this.noteMisrouted(details.misrouted, signal, namespace, false);
+    this.noteLoss(signal, namespace, message, isFinal);
+    if (signal && signal.name !== "appinsights" && details.misrouted)
+      this.noteMisrouted(details.misrouted, signal, namespace, false);
   }
 
   /** Accounts for a connection that never got as far as a request. */
   noteRefusedConnection(problem: string, url = ""): void {
     const { signal, namespace, path } = addressOfPath(url);
-    this.note(
-      { signal: signal?.exportName, namespace, path, transport: "tcp", headers: {}, ...refusedWhole(0, problem) },
-      signal,
-    );
-    this.store.noteRefused(signal?.name ?? "unknown", namespace, { problem, isFinal: true, isCounted: true });
+    this.note({
+      signal: signal?.exportName,
+      namespace,
+      path,
+      transport: "tcp",
+      headers: {},
+      ...refusedWhole(0, problem),
+    });
+    this.noteLoss(signal, namespace, problem, true);
+  }
+
+  /** Tells verdicts that records were sent and not stored. Lost items may have been of any kind. */
+  noteLoss(intake: Intake | undefined, namespace: string, problem: string, isFinal: boolean): void {
+    const name = intake?.name ?? "unknown";
+    for (const account of name === "appinsights" ? ALL_ITEM_KINDS : ([name] as const))
+      this.store.noteRefused(account, namespace, { problem, isFinal, isCounted: true });
+    if (name !== "appinsights" || !this.options.appInsightsAsOtlp) return;
+    for (const account of ["spans", "logs", "metrics"] as const)
+      this.store.noteRefused(account, namespace, { problem, isFinal, isCounted: false });
+  }
+
+  /** Does what a fault rule asks, if there is one. Returns how many of the export's last records it asks to reject. */
+  async applyFault(intake: Intake, exchange: Exchange): Promise<number> {
+    const fault = this.faults.take(addressOf(exchange.request).namespace, intake);
+    if (fault?.action === "partial") return fault.rejected ?? 1;
+    if (fault !== undefined) await this.inflict(fault, exchange);
+    return 0;
   }
 
   private noteMisrouted(held: SignalName, sentAs: Signal, namespace: string, isCounted: boolean): void {
@@ -102,13 +127,17 @@ export class Receiver {
     this.store.noteRefused(held, namespace, { problem, isFinal: true, isCounted });
   }
 
-  private note(entry: Entry, signal: Signal | undefined): void {
-    const { path, transport, status, counts, error, warnings } = entry;
+  /** Journals and logs one export. */
+  note(entry: Entry): void {
+    const { signal, path, transport, status, counts, error, warnings } = entry;
     this.journal.add(entry);
     const problem = error ?? warnings.at(0);
     if (problem === undefined) {
       if (this.log.isLevelEnabled("debug"))
-        this.log.debug({ path, transport, ...counts }, `Received ${counts.accepted} ${signal?.name}`);
+        this.log.debug(
+          { path, transport, ...counts },
+          `Received ${counts.accepted} ${signal === "traces" ? "spans" : signal}`,
+        );
       return;
     }
     this.log.warn(
@@ -133,7 +162,6 @@ export class Receiver {
         const { signal } = this.calls.watch(response);
         return setTimeout(fault.ms, undefined, { signal }).catch(() => signal.throwIfAborted());
       }
-      case "partial":
     }
   }
 }

@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { Stats, Tally } from "../../common/api/control";
+import { ALL_ITEM_KINDS, perKind } from "../../common/api/kinds";
 import { perSignal } from "../../common/api/signals";
 import { messageOf, Refusal } from "../../common/refusal";
 import type { AccountName } from "../../store/ledger";
@@ -11,11 +12,14 @@ import { readJsonRequest } from "./json-request";
 
 const MAX_LISTED_NAMESPACES = 200;
 
-export function controlRoutes(app: FastifyInstance, { store, receiver: { journal, faults } }: Services): void {
+export function controlRoutes(app: FastifyInstance, { store, receiver: { journal, faults, options } }: Services): void {
   const namespaceOf = (request: FastifyRequest): string => addressOf(request.raw).namespace;
 
   app.route({ method: ["GET", "HEAD"], url: "/healthz", handler: () => "Healthy" });
-  app.get("/control/v1/stats", (request) => statsOf(store, namespaceOf(request)));
+  app.get("/control/v1/stats", (request) => ({
+    ...statsOf(store, namespaceOf(request)),
+    appInsightsAsOtlp: options.appInsightsAsOtlp || undefined,
+  }));
   for (const [url, list] of [
     ["/control/v1/requests", journal],
     ["/control/v1/faults", faults],
@@ -42,7 +46,7 @@ function parse(body: Buffer): unknown {
 function statsOf(store: Store, namespace: string): Stats {
   let bytes = 0;
   const namespaces = new Set<string>();
-  const counts = perSignal((signal) => {
+  const counts = perKind((signal) => {
     let count = 0;
     for (const batch of store.within(namespace).snapshot(signal)) {
       count += batch.records.count;
@@ -57,8 +61,15 @@ function statsOf(store: Store, namespace: string): Stats {
     return { received, expired, refusedExports, lastRefusal };
   };
   const { rss, heapUsed, external } = process.memoryUsage();
+  // A refused request stands in the account of each kind of item.
+  const items = ALL_ITEM_KINDS.map(tallyOf).reduce((sum, { received, expired }) => ({
+    ...sum,
+    received: sum.received + received,
+    expired: sum.expired + expired,
+  }));
   return {
-    ...counts,
+    ...perSignal((signal) => counts[signal]),
+    appInsights: items.received + items.refusedExports > 0 ? items : undefined,
     bytes,
     waitingQueries: store.countSubscribers(namespace),
     captures: store.captures.list(namespace).length,

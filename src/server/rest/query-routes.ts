@@ -1,21 +1,23 @@
 import type { IncomingMessage } from "node:http";
-import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
-import { ALL_SIGNALS, isSignalName } from "../../common/api/signals";
-import { type Signal, SIGNALS } from "../../intake/otlp/signals";
+import type { FastifyInstance, FastifyReply } from "fastify";
+import { ALL_KINDS } from "../../common/api/kinds";
+import { isSignalName } from "../../common/api/signals";
+import type { Kind } from "../../intake/kind";
+import { kindNamed } from "../../intake/kinds";
+import { filtersOf } from "../../query/terms";
 import { readQuery } from "../../query/request";
 import { beginSearch } from "../../verdict/settling/collections";
 import { Refusal } from "../../common/refusal";
-import { compileTerms } from "../../common/terms/compile";
-import { suggest } from "../../common/text/nearest";
-import { quote } from "../../common/text/quote";
+
 import { addressOf } from "../http/address";
 import { callerOf, refuseCaptureInReset } from "../http/caller";
+import { logIfLong } from "../long-wait";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
 import { type Parameters, readParameters } from "./parameters";
 import { EVENTS, NDJSON, sendStream, sendUnary } from "./query-replies";
 
-type Request = FastifyRequest<{ Params: { signal: string } }>;
+import { KIND_PATHS, kindIn, type KindRequest as Request } from "./kind-paths";
 type Delivery = "unary" | "stream";
 
 export function queryRoutes(app: FastifyInstance, services: Services): void {
@@ -23,44 +25,44 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
   const answer =
     (delivery: Delivery) =>
     async ({ raw: request, params }: Request, reply: FastifyReply): Promise<void> => {
-      const signal = signalNamed(params.signal);
+      const signal = kindNamed(kindIn(params), "not-found");
       const parameters = readParameters(addressOf(request).search);
+      if (!isSignalName(signal.name) && (parameters.format === "otlp" || parameters.raw))
+        throw new Refusal(
+          "invalid",
+          "An Application Insights item has no OTLP form. Use format=proto3 or format=plain.",
+        );
       const body =
         request.method === "GET" ? fromTerms(signal, parameters, delivery) : await fromBody(request, parameters);
       const query = readQuery(signal, { format: "json", body }, delivery);
       if (parameters.after !== undefined && query.take !== Infinity)
         throw new Refusal("invalid", "after needs take=all.");
       const search = await beginSearch(store, query, callerOf(services, request, reply.raw), parameters);
+      logIfLong(search, log);
       const syntax = request.headers.accept?.includes(EVENTS.contentType) ? EVENTS : NDJSON;
       if (delivery === "unary") await sendUnary(reply.raw, search, parameters);
       else await sendStream(reply.raw, search, { syntax, format: parameters.format, log });
       reply.hijack();
     };
-  app.route({ method: ["GET", "POST"], url: "/query/v1/:signal", handler: answer("unary") });
-  app.route({ method: ["GET", "POST"], url: "/query/v1/:signal/stream", handler: answer("stream") });
-
-  app.delete("/query/v1/:signal", ({ raw: request, params }: Request, reply) => {
+  const reset = ({ raw: request, params }: Request, reply: FastifyReply): FastifyReply => {
     const { namespace, search } = addressOf(request);
-    const names = params.signal === "all" ? ALL_SIGNALS : [signalNamed(params.signal).name];
+    const names = params.signal === "all" ? ALL_KINDS : [kindNamed(kindIn(params), "not-found").name];
     refuseCaptureInReset(request);
     if (search !== "") throw new Refusal("invalid", "A reset takes no terms: it empties the whole signal.");
     for (const name of names) store.reset(name, namespace);
     if (params.signal === "all") store.ledger.reset(namespace, "unknown");
     return reply.code(204).send();
-  });
+  };
+  for (const url of KIND_PATHS) {
+    app.route({ method: ["GET", "POST"], url, handler: answer("unary") });
+    app.route({ method: ["GET", "POST"], url: `${url}/stream`, handler: answer("stream") });
+    app.delete(url, reset);
+  }
 }
 
-function signalNamed(name: string): Signal {
-  if (isSignalName(name)) return SIGNALS[name];
-  throw new Refusal(
-    "not-found",
-    `There is no signal ${quote(name)}; ${suggest(name === "traces" ? "span" : name, ALL_SIGNALS)}`,
-  );
-}
-
-function fromTerms(signal: Signal, { terms, take, duration }: Parameters, delivery: Delivery): Buffer {
+function fromTerms(signal: Kind, { terms, take, duration }: Parameters, delivery: Delivery): Buffer {
   const defaults = delivery === "unary" ? { duration: { milliseconds: 0 } } : { take: { takeAll: {} } };
-  const filters = compileTerms(signal.name, terms);
+  const filters = filtersOf(signal, terms);
   return Buffer.from(JSON.stringify({ filters, take: take ?? defaults.take, duration: duration ?? defaults.duration }));
 }
 

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
+import type { FastifyInstance, FastifyReply } from "fastify";
 import { type Members, readMembers, type Shape } from "../../codec/json/members";
 import type { Verdict } from "../../common/api/verdicts";
 import { Refusal } from "../../common/refusal";
@@ -12,22 +12,21 @@ import { callerOf } from "../http/caller";
 import { JSON_TYPE, send, TEXT_TYPE } from "../http/send";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
+import { KIND_PATHS, kindIn, type KindRequest } from "./kind-paths";
 import { MAX_WAIT_MS, QueryString } from "./query-string";
-
-type Request = FastifyRequest<{ Params: { signal?: string } }>;
 
 export const SERIES_SHAPE = { terms: "strings", filters: "json", waitMs: "count" } as const;
 
 export function verdictRoutes(app: FastifyInstance, services: Services): void {
   const { store } = services;
-  // The second keeps `/traces/:id` from taking "expect" for an id.
-  for (const url of ["/query/v1/:signal/expect", "/query/v1/traces/expect"]) {
+  // The last keeps `/traces/:id` from taking "expect" for an id.
+  for (const url of [...KIND_PATHS.map((path) => `${path}/expect`), "/query/v1/traces/expect"]) {
     app.route({
       method: ["GET", "POST"],
       url,
-      handler: async ({ raw: request, params: { signal = "traces" } }: Request, reply) => {
+      handler: async ({ raw: request, params }: KindRequest, reply) => {
         const members = await readRequest(request, EXPECT_SHAPE, expectFromQueryString);
-        sendVerdict(reply, await judge(store, signal, members, callerOf(services, request, reply.raw)));
+        sendVerdict(reply, await judge(store, kindIn(params), members, callerOf(services, request, reply.raw)));
       },
     });
   }
@@ -63,7 +62,11 @@ async function readRequest<S extends Shape>(
   const { search } = addressOf(request);
   if (request.method === "POST") {
     new QueryString(search, []).refuseTerms("A POST has its terms and settings in its body.");
-    return readMembers(await readJsonRequest(request), shape);
+    const body = await readJsonRequest(request);
+    // As when curl is given a file that is empty. It would ask for any record at all, and hold.
+    if (body.toString().trim() === "")
+      throw new Refusal("invalid", "The body is empty. To ask with no terms, send {}.");
+    return readMembers(body, shape);
   }
   if (Number(request.headers["content-length"]) > 0) throw new Refusal("invalid", "A GET has no body. Use POST.");
   return fromQueryString(search);

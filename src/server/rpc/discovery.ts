@@ -10,6 +10,7 @@ import {
   type ServerReflectionResponseSchema,
 } from "../../../gen/grpc/reflection/v1/reflection_pb";
 import { ExpectService } from "../../../gen/odd/v1/expect_service_pb";
+import { ITEM_KINDS } from "../../intake/appinsights/kinds";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { quote } from "../../common/text/quote";
 import type { Services } from "../services";
@@ -19,6 +20,7 @@ type Answer = MessageInitShape<typeof ServerReflectionResponseSchema>["messageRe
 
 const SERVICES: DescService[] = [
   ...Object.values(SIGNALS).flatMap((signal) => [signal.exportMethod.parent, signal.queryService]),
+  ...Object.values(ITEM_KINDS).map(({ queryService }) => queryService),
   ExpectService,
   Health,
   ServerReflection,

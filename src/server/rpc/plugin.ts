@@ -4,6 +4,7 @@ import { fastifyConnectPlugin } from "@connectrpc/connect-fastify";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { decompress, ENCODINGS } from "../../codec/compression/decompress";
 import { TooLarge } from "../../codec/compression/too-large";
+import { KINDS } from "../../intake/kinds";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { MAX_QUERY_BYTES } from "../../query/request";
 import { messageOf } from "../../common/refusal";
@@ -43,7 +44,7 @@ export function rpcRoutes(app: FastifyInstance, services: Services): void {
       routes(router) {
         const wrapAll = (wrap: typeof failingAtOnce): number =>
           router.handlers.push(...router.handlers.splice(0).map(wrap));
-        for (const signal of Object.values(SIGNALS)) queryService(router, signal, services);
+        for (const signal of Object.values(KINDS)) queryService(router, signal, services);
         expectService(router, services);
         healthService(router, services);
         reflectionService(router);

@@ -3,7 +3,7 @@ import { ExplanationSchema } from "../../../gen/odddotnet/proto/common/v1/common
 import type { Explanation } from "../../common/api/replies";
 import { printJson } from "../../codec/json/print";
 import { flatSize, toFlat, writeFlat } from "../../intake/otlp/flat";
-import type { Signal } from "../../intake/otlp/signals";
+import type { Kind } from "../../intake/kind";
 import type { Hit } from "../../store/batch";
 import { Pacer } from "../../query/pacer";
 import { layoutOf } from "../../codec/wire/layout";
@@ -16,22 +16,24 @@ const enum ResponseField {
   Explanation = 100,
 }
 
-export function encodeFlat(signal: Signal, { batch, index }: Hit, isJson: boolean): Buffer {
-  const flat = toFlat(batch.records, index);
+export function encodeFlat(signal: Kind, { batch, index }: Hit, isJson: boolean): Buffer {
+  const flat = toFlat(signal, batch.records, index);
   return isJson ? Buffer.from(printJson(layoutOf(signal.flat), flat, "proto3")) : flat;
 }
 
 /** One QueryResponse, in pieces. */
 export async function encodeResponse(
-  signal: Signal,
+  signal: Kind,
   chunks: Hit[][],
   explanation: Explanation | undefined,
   isJson: boolean,
 ): Promise<Buffer[]> {
   const pacer = new Pacer();
-  const pieces: Buffer[] = isJson ? [Buffer.from(`{"${signal.name}":[`)] : [];
+  const pieces: Buffer[] = isJson
+    ? [Buffer.from(`{"${signal.queryService.method.query.output.fields[0].jsonName}":[`)]
+    : [];
   for (const chunk of chunks) {
-    pieces.push(isJson ? jsonRecords(signal, chunk, chunk === chunks[0]) : binaryRecords(chunk));
+    pieces.push(isJson ? jsonRecords(signal, chunk, chunk === chunks[0]) : binaryRecords(signal, chunk));
     if (pacer.isDue) await pacer.pause();
   }
   if (isJson) return [...pieces, Buffer.from(explanation ? `],"explanation":${JSON.stringify(explanation)}}` : "]}")];
@@ -41,16 +43,16 @@ export async function encodeResponse(
   return [...pieces, out.finish()];
 }
 
-function jsonRecords(signal: Signal, chunk: Hit[], isFirst: boolean): Buffer {
+function jsonRecords(signal: Kind, chunk: Hit[], isFirst: boolean): Buffer {
   const comma = Buffer.from(",");
   return Buffer.concat(chunk.flatMap((hit) => [comma, encodeFlat(signal, hit, true)]).slice(isFirst ? 1 : 0));
 }
 
-function binaryRecords(chunk: Hit[]): Buffer {
+function binaryRecords(signal: Kind, chunk: Hit[]): Buffer {
   const out = new Writer(chunk.reduce((size, { batch, index }) => size + flatSize(batch.records, index) + 32, 16));
   for (const { batch, index } of chunk) {
     const start = out.open(ResponseField.Records);
-    writeFlat(out, batch.records, index);
+    writeFlat(out, signal, batch.records, index);
     out.close(start);
   }
   return out.finish();

@@ -2,27 +2,31 @@ import { EmptySchema } from "@bufbuild/protobuf/wkt";
 import type { ConnectRouter, HandlerContext } from "@connectrpc/connect";
 import type { Undecoded } from "../../../gen/odd/internal/v1/internal_pb";
 import { explain } from "../../query/explain/explain";
-import type { Signal } from "../../intake/otlp/signals";
+import type { Kind } from "../../intake/kind";
 import { collect } from "../../query/collect";
 import { MAX_QUERY_BYTES, readQuery } from "../../query/request";
 import type { Search } from "../../query/search";
 import { beginSearch } from "../../verdict/settling/collections";
 import { refuseCaptureInReset } from "../http/caller";
 
+import { logIfLong } from "../long-wait";
 import type { Services } from "../services";
 import { callOf, rpcCallerOf, toRpcError } from "./call";
 import { encodeFlat, encodeResponse } from "./query-encoding";
 import { queueReply, splicing } from "./splice";
 import { payloadOf, UNDECODED_JSON, withUndecodedInput } from "./undecoded";
 
-export function queryService(router: ConnectRouter, signal: Signal, services: Services): void {
+export function queryService(router: ConnectRouter, signal: Kind, services: Services): void {
   const { store } = services;
   const { query, streamQuery, reset } = signal.queryService.method;
   const options = { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: UNDECODED_JSON };
 
-  const begin = (message: Undecoded, context: HandlerContext, delivery: "unary" | "stream"): Promise<Search> => {
+  const begin = async (message: Undecoded, context: HandlerContext, delivery: "unary" | "stream"): Promise<Search> => {
     const payload = payloadOf(message, callOf(context.values).isJson);
-    return beginSearch(store, readQuery(signal, payload, delivery), rpcCallerOf(services, context));
+    return logIfLong(
+      await beginSearch(store, readQuery(signal, payload, delivery), rpcCallerOf(services, context)),
+      services.log,
+    );
   };
 
   const firstHandler = router.handlers.length;

@@ -2,7 +2,8 @@ import { randomBytes } from "node:crypto";
 import { EventEmitter } from "node:events";
 import { Cursor } from "../../codec/wire/cursor";
 import type { CaptureInfo } from "../../common/api/captures";
-import { perSignal, type SignalName } from "../../common/api/signals";
+import { type KindName, perKind } from "../../common/api/kinds";
+import { isSignalName, perSignal, type SignalName } from "../../common/api/signals";
 import { Refusal } from "../../common/refusal";
 import type { Batch } from "../batch";
 import {
@@ -48,10 +49,12 @@ export class Capture implements Source {
   readonly leftOut = perSignal(() => 0);
   /** When the latest of its spans and logs ended, on the clock of `performance.now()`. Only a traced one knows. */
   lastEndedAt = 0;
+  /** Application Insights items came while it was open, and were not also stored in a form that it sees. */
+  hasMissedItems = false;
 
   /** It tells of each batch by its signal, of any `change`, and that it is `closed`. */
-  readonly events = new EventEmitter<Record<SignalName, [Batch]> & { change: []; closed: [] }>().setMaxListeners(0);
-  private readonly batches = perSignal((): Batch[] => []);
+  readonly events = new EventEmitter<Record<KindName, [Batch]> & { change: []; closed: [] }>().setMaxListeners(0);
+  private readonly batches = perKind((): Batch[] => []);
   private readonly own = emptyAccounts();
   private readonly totals = new Map<Series, Point>();
   private view: Batch[] | undefined;
@@ -67,24 +70,30 @@ export class Capture implements Source {
     return { id: this.id, traceId, headers: traceId ? { traceparent: `00-${traceId}-${spanId}-01` } : {} };
   }
 
-  sees(signal: SignalName): boolean {
+  sees(signal: KindName): boolean {
+    if (!isSignalName(signal)) return false;
     return signal === "metrics" ? this.options.metrics : signal !== "profiles" || !this.options.traced;
   }
 
   /** Answering "none" for a signal that it cannot see would let a test of absence pass. */
-  throwUnlessSees(signal: SignalName): void {
+  throwUnlessSees(signal: KindName): void {
     if (this.sees(signal)) return;
+    if (!isSignalName(signal))
+      throw new Refusal(
+        "invalid",
+        `A capture does not see ${signal}. Start with --appinsights-as-otlp, and ask for spans, logs or metrics.`,
+      );
     const remedy = signal === "metrics" ? "metrics: true (--metrics)" : "traced: false (--untraced)";
     throw new Refusal("invalid", `This capture does not see ${signal}. Open it with ${remedy}.`);
   }
 
-  snapshot(signal: SignalName): Batch[] {
+  snapshot(signal: KindName): Batch[] {
     return signal === "metrics"
       ? (this.view ??= toView(this.moved(), this.viewSequence)).slice()
       : this.batches[signal].slice();
   }
 
-  subscribe(signal: SignalName, listener: (batch: Batch) => void): () => void {
+  subscribe(signal: KindName, listener: (batch: Batch) => void): () => void {
     this.events.on(signal, listener);
     return () => this.events.off(signal, listener);
   }

@@ -2,7 +2,7 @@ import { Cursor } from "../../codec/wire/cursor";
 import type { Field, Layout } from "../../codec/wire/layout";
 import { invalid } from "../../common/refusal";
 import { Context, type Records } from "../../intake/otlp/records";
-import { Envelope, type Signal } from "../../intake/otlp/signals";
+import type { Kind } from "../../intake/kind";
 import { RESOURCE, SCOPE } from "../../intake/otlp/values";
 import { pathFrom, placeAt } from "../../query/explain/place";
 import { numberText, someContent } from "../../query/walk";
@@ -55,7 +55,7 @@ export class LeakFinder {
     return this.secrets.length > 1;
   }
 
-  isIn(signal: Signal, { batch: { records }, index }: Hit): boolean {
+  isIn(signal: Kind, { batch: { records }, index }: Hit): boolean {
     const { last } = this;
     const resource =
       records.contextStart(index, Context.Resource) + records.contextStart(index, Context.ResourceSchemaUrl);
@@ -70,7 +70,7 @@ export class LeakFinder {
     return this.last.leaks || this.search(records, itself(signal, records, index), () => true);
   }
 
-  leaksIn(signal: Signal, { batch: { records }, index }: Hit, max: number): Leak[] {
+  leaksIn(signal: Kind, { batch: { records }, index }: Hit, max: number): Leak[] {
     const leaks: Leak[] = [];
     for (const part of [itself(signal, records, index), ...surroundings(signal, records, index)]) {
       this.search(records, part, (leak, offset) => {
@@ -126,11 +126,11 @@ export class LeakFinder {
   }
 }
 
-function itself(signal: Signal, records: Records, index: number): Part {
-  return { name: "", layout: signal.records.message, start: records.start(index), end: records.end(index) };
+function itself(signal: Kind, records: Records, index: number): Part {
+  return { name: "", layout: signal.stored, start: records.start(index), end: records.end(index) };
 }
 
-function surroundings(signal: Signal, records: Records, index: number): Part[] {
+function surroundings(signal: Kind, records: Records, index: number): Part[] {
   const context = (name: string, layout: Layout | undefined, which: Context): Part => ({
     name,
     layout,
@@ -143,6 +143,6 @@ function surroundings(signal: Signal, records: Records, index: number): Part[] {
     context("scope", SCOPE, Context.Scope),
     context("resource_schema_url", undefined, Context.ResourceSchemaUrl),
     context("scope_schema_url", undefined, Context.ScopeSchemaUrl),
-    { name: "dictionary", layout: signal.request.byNumber[Envelope.Dictionary]?.message, start, end },
+    { name: "dictionary", layout: signal.dictionary, start, end },
   ];
 }

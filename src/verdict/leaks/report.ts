@@ -1,9 +1,8 @@
 import { clip, printable, quote } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
-import { Context } from "../../intake/otlp/records";
-import { serviceOf } from "../../intake/otlp/resource";
-import { SIGNALS } from "../../intake/otlp/signals";
-import { restOn, TITLE_FIELDS } from "../../query/explain/summary";
+
+import { KINDS } from "../../intake/kinds";
+import { restOn, senderOf } from "../../query/explain/summary";
 import type { Found } from "../tally";
 import type { Leak, LeakFinder } from "./finder";
 
@@ -18,7 +17,7 @@ const STRING_VALUE = 1;
 export function showLeaks(finder: LeakFinder, found: Found[], count: number): string[] {
   const blocks = new Map<string, number>();
   for (const hit of found) {
-    const places = finder.leaksIn(SIGNALS[hit.signal], hit, MAX_PLACES).map((leak) => `    ${showLeak(finder, leak)}`);
+    const places = finder.leaksIn(KINDS[hit.signal], hit, MAX_PLACES).map((leak) => `    ${showLeak(finder, leak)}`);
     const block = [`  ${nameRecord(finder, hit)}`, ...new Set(places)].join("\n");
     if (blocks.has(block) || blocks.size < MAX_RECORDS) blocks.set(block, (blocks.get(block) ?? 0) + 1);
   }
@@ -30,12 +29,12 @@ export function showLeaks(finder: LeakFinder, found: Found[], count: number): st
 }
 
 function nameRecord(finder: LeakFinder, hit: Found): string {
-  const { signal, batch, index } = hit;
-  const title = restOn(TITLE_FIELDS[signal], signal, hit);
+  const { signal } = hit;
+  const title = restOn(KINDS[signal].title, signal, hit);
   const text = (signal === "logs" ? title.find(STRING_VALUE, title.start, title.end) : title).text();
-  const service = serviceOf(batch.searchable.contextSlice(index, Context.Resource));
+  const service = senderOf(signal, hit);
   return [
-    SIGNALS[signal].noun,
+    KINDS[signal].noun,
     text !== "" && text.length <= MAX_MASKED_LENGTH && quote(finder.mask(text), 60),
     service !== undefined && `from ${printable(clip(finder.mask(service), 60))}`,
   ]

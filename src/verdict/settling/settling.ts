@@ -1,4 +1,4 @@
-import type { SignalName } from "../../common/api/signals";
+import type { KindName } from "../../common/api/kinds";
 import type { Capture } from "../../store/captures/capture";
 import type { Exporter } from "../../store/exporters";
 import type { Store } from "../../store/store";
@@ -6,7 +6,7 @@ import { type LooseEnds, looseEndsOf } from "./loose-ends";
 import { batchTurns, collectionTurns, type Turn } from "./turns";
 
 export interface SettlingOptions {
-  signals: readonly SignalName[];
+  signals: readonly KindName[];
   /** False if one match will do. Metrics must still be fresh, or `value: 1` would pass on the way to 2. */
   needsAll: boolean;
   allowEmpty: boolean;

@@ -1,4 +1,4 @@
-import type { SignalName } from "../../common/api/signals";
+import type { KindName } from "../../common/api/kinds";
 import { DEFAULT_QUIET_MS } from "../../common/api/verdicts";
 import { clip, printable } from "../../common/text/quote";
 import { formatDuration } from "../../common/text/units";
@@ -25,7 +25,7 @@ export interface Turn {
 }
 
 /** When each exporter will have sent the records that had ended by `since`. */
-export function batchTurns(exporters: Exporter[], signals: readonly SignalName[], since: number): Turn[] {
+export function batchTurns(exporters: Exporter[], signals: readonly KindName[], since: number): Turn[] {
   const turns = exporters.flatMap((exporter) =>
     (["spans", "logs"] as const).flatMap((signal): Turn[] => {
       // A process that has yet to log is taken to batch its logs no slower than its spans.

@@ -1,0 +1,82 @@
+import { isUtf8 } from "node:buffer";
+import type { KindName } from "../../common/api/kinds";
+import { Refusal } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
+import { type Parcel, readExport } from "../otlp/read-export";
+import { SIGNALS } from "../otlp/signals";
+import { OtlpCopy } from "./as-otlp";
+import { readItem } from "./item";
+import { JsonNode } from "./json-node";
+import { ItemParcels } from "./parcels";
+
+const MAX_LINES = 20;
+
+export interface ItemError {
+  index: number;
+  statusCode: number;
+  message: string;
+}
+
+/** One request's items, each read on its own. */
+export class Track {
+  readonly errors: ItemError[] = [];
+  readonly services = new Set<string>();
+  /** By problem, the first item that had it. */
+  private readonly warnings = new Map<string, number>();
+  private readonly parcels = new ItemParcels();
+  private readonly copy: OtlpCopy | undefined;
+  private index = -1;
+
+  constructor(private readonly options: { strict: boolean; appInsightsAsOtlp: boolean }) {
+    this.copy = options.appInsightsAsOtlp ? new OtlpCopy((problem) => this.warn(problem)) : undefined;
+  }
+
+  add(text: Buffer): void {
+    this.index++;
+    try {
+      const item = readItem(JsonNode.parse(text));
+      if (typeof item === "string") return this.tolerate(`its type ${quote(item, 60)} is not one that is stored`);
+      if (!isUtf8(text))
+        throw new Refusal("invalid", "It is not UTF-8. Convert it, or name its charset in Content-Type.");
+      this.parcels.add(item);
+      this.copy?.add(item);
+      this.services.add(item.tags.get("ai.cloud.role") ?? "");
+    } catch (error) {
+      if (!(error instanceof Refusal) || error.kind !== "invalid") throw error;
+      this.errors.push({ index: this.index, statusCode: 400, message: error.message });
+    }
+  }
+
+  /** Takes the next item as rejected, unread. */
+  reject(message: string): void {
+    this.errors.push({ index: ++this.index, statusCode: 400, message });
+  }
+
+  /** All that is to be stored. */
+  finish(): [KindName, Parcel[]][] {
+    const copies = (this.copy?.requests() ?? []).map(([signal, body]): [KindName, Parcel[]] => {
+      const { parcels, findings } = readExport(SIGNALS[signal], { format: "json", body }, false);
+      if (findings.rejected > 0)
+        throw new Refusal("invalid", `The items cannot be kept as OTLP. ${findings.lines()[0]}`);
+      return [signal, parcels];
+    });
+    return [...this.parcels.finish(), ...copies];
+  }
+
+  /** For the journal. */
+  lines(): string[] {
+    return [
+      ...this.errors.slice(0, MAX_LINES).map(({ index, message }) => `Rejected: item ${index}: ${message}`),
+      ...[...this.warnings].map(([problem, index]) => `Warning: item ${index}: ${problem}`),
+    ];
+  }
+
+  private tolerate(problem: string): void {
+    if (this.options.strict) throw new Refusal("invalid", problem);
+    this.warn(problem);
+  }
+
+  private warn(problem: string): void {
+    if (this.warnings.size < MAX_LINES && !this.warnings.has(problem)) this.warnings.set(problem, this.index);
+  }
+}

@@ -1,0 +1,69 @@
+import type { DescField, DescMessage } from "@bufbuild/protobuf";
+import { isSignalName } from "../common/api/signals";
+import { type Build, comparing, flag, type Place, text } from "../common/terms/builders";
+import { asksPresence, type Clause, faultIn, type FilterJson, isPattern, parseTerm } from "../common/terms/clause";
+import { compileTerms } from "../common/terms/compile";
+import { FIELDS } from "../common/terms/fields";
+import { anyOf, doubleProperty, integerProperty, numberIn, property } from "../common/terms/properties";
+import { suggest } from "../common/text/nearest";
+import type { Kind } from "../intake/kind";
+
+const INT32 = [-(2n ** 31n), 2n ** 31n - 1n] as const;
+
+/** By the message that a filter's field holds, how a term on it is built. */
+const BUILDERS: Record<string, ((place: Place, holder: DescMessage) => Build) | undefined> = {
+  StringProperty: text,
+  BoolProperty: flag,
+  DoubleProperty: (place) => (clause) => place(double(clause)),
+  Int32Property: (place) => (clause) => place(integerProperty(comparing(clause), numberIn(clause), INT32)),
+  SeverityLevelProperty: (place, holder) => (clause) => {
+    const names = holder.field.compare.enum?.values.map(({ localName }) => localName.toLowerCase()) ?? [];
+    const level = names.indexOf(clause.text.toLowerCase());
+    if (level < 0 || isPattern(clause.op)) throw faultIn(clause, `unknown severity; ${suggest(clause.text, names)}`);
+    return place(property("ENUM", comparing(clause), level));
+  },
+  PropertyMapProperty: (place) =>
+    inMap(
+      place,
+      text((value) => value),
+      (op) => property("STRING", op, ""),
+    ),
+  MeasurementMapProperty: (place) => inMap(place, double, (op) => property("NUMBER", op, 0)),
+};
+
+/** Terms as the `filters` of a request for any kind. Those on an item name its filters' fields. */
+export function filtersOf({ name, queryRequest }: Kind, terms: readonly string[]): FilterJson[] {
+  if (isSignalName(name)) return compileTerms(name, terms);
+  const { property: own, envelope } = (queryRequest.field.filters.message as DescMessage).field;
+  const builds = new Map([own, envelope].flatMap((field) => buildsUnder(field, (filter) => filter, "")));
+  builds.set("any", FIELDS.spans.any).set("service", builds.get("context.cloud.role_name") as Build);
+  return terms.map(parseTerm).map((clause) => {
+    const { relation, field, key } = clause;
+    const path = [relation, field, key].filter((step) => step !== undefined).join(".");
+    const build = builds.get(path) ?? (key && !relation ? builds.get(`${field}.K`) : undefined);
+    if (build === undefined) throw faultIn(clause, `${name} have no such field; ${suggest(path, [...builds.keys()])}`);
+    return { ...build(clause), label: clause.label };
+  });
+}
+
+/** The terms on all that lies under one of a filter's fields, each with the path that names it. */
+function buildsUnder({ jsonName, message }: DescField, outer: Place, path: string): [string, Build][] {
+  const place: Place = (value) => outer({ [jsonName]: value });
+  const holder = message as DescMessage;
+  const build = BUILDERS[holder.name]?.(place, holder);
+  if (build !== undefined) return [[holder.name.endsWith("MapProperty") ? `${path}.K` : path, build]];
+  return holder.fields.flatMap((field) => buildsUnder(field, place, (path && `${path}.`) + field.name));
+}
+
+function double(clause: Clause): FilterJson {
+  return doubleProperty(comparing(clause), numberIn(clause));
+}
+
+/** A missing key fits no comparison, so a key exists if its value either equals something or does not. */
+function inMap(place: Place, compare: Build, probe: (op: "=" | "!=") => FilterJson): Build {
+  return (clause) => {
+    if (!asksPresence(clause)) return place({ key: clause.key, value: compare(clause) });
+    const exists = anyOf((["=", "!="] as const).map((op) => place({ key: clause.key, value: probe(op) })));
+    return clause.op === "exists" ? exists : { not: exists };
+  };
+}
