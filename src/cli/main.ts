@@ -6,28 +6,10 @@ import { HarnessError } from "../client/error";
 import { Refusal } from "../common/refusal";
 import { suggest } from "../common/text/nearest";
 import { quote } from "../common/text/quote";
-import { captureCommand } from "./capture";
-import { checkCommand } from "./check";
-import { dumpCommand } from "./dump";
-import { expectCommand } from "./expect";
 import { complain, ExitCode } from "./output";
-import { queryCommand } from "./query";
-import { runCommand } from "./run";
-import { sendCommand } from "./send";
-import { serveCommand } from "./serve";
-import { traceCommand } from "./trace";
 
-const COMMANDS = [
-  serveCommand,
-  queryCommand,
-  expectCommand,
-  traceCommand,
-  checkCommand,
-  runCommand,
-  captureCommand,
-  dumpCommand,
-  sendCommand,
-];
+/** Each is a module in this folder that exports `NAMECommand`. Only the one that is asked for is loaded. */
+const COMMANDS = ["serve", "query", "expect", "trace", "check", "run", "capture", "dump", "send"];
 
 async function main([first, ...rest]: string[]): Promise<void> {
   const { version } = JSON.parse(readFileSync(join(__dirname, "..", "..", "..", "package.json"), "utf8")) as {
@@ -47,10 +29,14 @@ async function main([first, ...rest]: string[]): Promise<void> {
         ),
     })
     .exitOverride();
-  for (const addCommand of COMMANDS) addCommand(program);
+  const isAboutAll = [first, ...rest].some((word) => /^(help|-h|--help)$/.test(word));
+  for (const name of COMMANDS.includes(first) ? [first] : isAboutAll ? COMMANDS : ["serve"]) {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- loading them all would take a tenth of the start
+    (require(`./${name}`) as Record<string, (program: Command) => void>)[`${name}Command`](program);
+  }
 
   // A mistyped command would otherwise be taken as an argument of the default one.
-  const names = [...program.commands.map((command) => command.name()), "help"];
+  const names = [...COMMANDS, "help"];
   if (first?.startsWith("-") === false && !names.includes(first)) {
     throw new Refusal("invalid", `There is no command ${quote(first)}; ${suggest(first, names)}`);
   }

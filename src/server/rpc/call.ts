@@ -1,4 +1,4 @@
-import { ConnectError, createContextKey, type HandlerContext } from "@connectrpc/connect";
+import { Code, ConnectError, createContextKey, type HandlerContext } from "@connectrpc/connect";
 import type { Caller } from "../../query/feed";
 import { callerOf } from "../http/caller";
 import { toConnectError } from "../http/status";
@@ -21,6 +21,13 @@ export function callOf(values: HandlerContext["values"] | undefined): Call {
   const call = values?.get(CALL);
   if (call === undefined) throw new Error("The handler was not called through the Connect plugin");
   return call;
+}
+
+let answered: ConnectError | undefined;
+
+/** The one error on which Connect's plugin leaves a response alone. Making the first loads `Headers`, which takes 20 ms. */
+export function alreadyAnswered(): ConnectError {
+  return (answered ??= new ConnectError("already answered", Code.Aborted));
 }
 
 /** Aborts once the caller has left, its deadline has passed, or the server is shutting down. */

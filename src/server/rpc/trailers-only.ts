@@ -1,11 +1,7 @@
-import { Code, ConnectError } from "@connectrpc/connect";
 import type { UniversalHandler } from "@connectrpc/connect/protocol";
 import { sendTrailersOnly } from "../http/send-refusal";
 import { withReadableMessage } from "../http/status";
-import { callOf } from "./call";
-
-/** The one error on which Connect's plugin leaves a response alone. */
-const ANSWERED = new ConnectError("already answered", Code.Aborted);
+import { alreadyAnswered, callOf } from "./call";
 
 /**
  * Connect sends a failed gRPC call's headers first and its status after. A channel takes headers to mean that the
@@ -27,7 +23,7 @@ export function failingAtOnce(handler: UniversalHandler): UniversalHandler {
       };
     }
     sendTrailersOnly(response, trailer);
-    throw ANSWERED;
+    throw alreadyAnswered();
   };
   return Object.assign(wrapped, handler);
 }
