@@ -7,6 +7,7 @@ const PROGRAMS = {
   odd: ["../dist/src/cli/main.js", "--port", "0"],
   // The harness, with its garbage collected on SIGUSR2.
   collecting: ["servers/collect-on-signal.js", "--port", "0"],
+  inProcess: ["servers/in-process.js"],
   peer: ["servers/peer.js"],
   bare: ["servers/bare.js"],
   empty: ["servers/empty.js"],

@@ -72,7 +72,7 @@ export async function* single() {
   const options = { lanes: 16, warmUp: { ms: 2000 }, measure: { ms: 2000 } };
   for (const [transport, title, target] of [
     ["protobuf", "HTTP", 0.9],
-    ["grpc", "gRPC", 0.3],
+    ["grpc", "gRPC", 0.7],
   ]) {
     const trials = ["odd", "peer", "bare"].map((name) => [name, () => rateOf(name, transport, load, options)]);
     const { odd, peer, bare } = await interleaved(Object.fromEntries(trials));

@@ -1,4 +1,5 @@
 import { EventEmitter } from "node:events";
+import { setImmediate } from "node:timers/promises";
 import { Cursor } from "../codec/wire/cursor";
 import { reaches } from "../common/api/namespace";
 import { ALL_KINDS, type KindName, perKind } from "../common/api/kinds";
@@ -26,6 +27,8 @@ import { SpanGraph } from "./span-graph";
 import { hashOf, isTraced, TRACE_ID } from "./trace-ids";
 import { TraceIndex } from "./trace-index";
 
+const PARCELS_PER_TURN = 500;
+
 export interface StoreOptions {
   cacheExpirationMs: number;
   cacheMaxBytes: number;
@@ -50,6 +53,8 @@ export class Store {
   private readonly emitter = new EventEmitter<Record<string, [Batch]>>().setMaxListeners(0);
   private readonly followers = new Map<Accounts, string>();
   private sizeBytes = 0;
+  /** Promised to the rest of exports that are being added in turns. */
+  private reservedBytes = 0;
   private sequence = Date.now() * 1000;
 
   constructor(readonly options: StoreOptions) {}
@@ -61,7 +66,7 @@ export class Store {
   /** Stores all the parcels or, if they do not fit, none. Queries can see them by the time it returns their senders. */
   add(signal: KindName, namespace: string, parcels: Parcel[]): Exporter[] {
     const senders: Exporter[] = [];
-    this.makeRoom(parcels.reduce((sum, parcel) => sum + sizeOf(parcel), 0));
+    this.makeRoom(sizeOfAll(parcels));
     const arrivedAt = performance.now();
     const expiresAt = arrivedAt + this.options.cacheExpirationMs;
     for (const parcel of parcels) {
@@ -83,9 +88,23 @@ export class Store {
     return senders;
   }
 
+  /** As `add`, but other requests get a turn after every few parcels. */
+  async addInTurns(signal: KindName, namespace: string, parcels: Parcel[]): Promise<Exporter[]> {
+    const senders = new Set<Exporter>();
+    this.makeRoom(sizeOfAll(parcels));
+    this.reservedBytes += sizeOfAll(parcels);
+    for (let at = 0; at < parcels.length; at += PARCELS_PER_TURN) {
+      await setImmediate();
+      const some = parcels.slice(at, at + PARCELS_PER_TURN);
+      this.reservedBytes -= sizeOfAll(some);
+      for (const sender of this.add(signal, namespace, some)) senders.add(sender);
+    }
+    return [...senders];
+  }
+
   /** As `add`, for several kinds at once. */
   addAll(namespace: string, kinds: [KindName, Parcel[]][]): void {
-    this.makeRoom(kinds.flatMap(([, parcels]) => parcels).reduce((sum, parcel) => sum + sizeOf(parcel), 0));
+    this.makeRoom(sizeOfAll(kinds.flatMap(([, parcels]) => parcels)));
     for (const [kind, parcels] of kinds) this.add(kind, namespace, parcels);
   }
 
@@ -188,7 +207,8 @@ export class Store {
   /** Refuses rather than evicts: were acknowledged data dropped, a test that asserts absence would pass wrongly. */
   private makeRoom(neededBytes: number): void {
     const { cacheMaxBytes } = this.options;
-    const fits = (): boolean => this.sizeBytes + this.captures.sizeBytes + neededBytes <= cacheMaxBytes;
+    const fits = (): boolean =>
+      this.sizeBytes + this.reservedBytes + this.captures.sizeBytes + neededBytes <= cacheMaxBytes;
     if (!fits()) this.sweep();
     if (fits()) return;
     const limit = `--cache-max-bytes ${cacheMaxBytes}`;
@@ -200,6 +220,10 @@ export class Store {
     const message = `The cache is full (${limit}). Retry once records have expired, reset it, or raise the limit.${held}`;
     throw new Refusal("unavailable", message, { retryAfterMs: 1000 });
   }
+}
+
+function sizeOfAll(parcels: Parcel[]): number {
+  return parcels.reduce((sum, parcel) => sum + sizeOf(parcel), 0);
 }
 
 function topic(signal: KindName, namespace: string): string {

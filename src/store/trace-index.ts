@@ -21,6 +21,8 @@ export class TraceIndex {
 
   add({ records, sequence }: Batch): void {
     const cursor = new Cursor(records.bytes);
+    // Growing by steps would list each trace of a huge batch several times over.
+    if (records.count > this.hashes.length) this.rebuild(records.count);
     let previous = NaN;
     for (let index = 0; index < records.count; index++) {
       if (!cursor.seek(this.traceIdField, records.start(index), records.end(index))) continue;
@@ -58,9 +60,9 @@ export class TraceIndex {
     this.buckets[bucket] = this.length++;
   }
 
-  private rebuild(): void {
+  private rebuild(room = 0): void {
     const [hashes, sequences] = [this.hashes, this.sequences].map((list) => list.subarray(this.first, this.length));
-    const capacity = Math.max(2 ** Math.ceil(Math.log2(hashes.length * 1.5)), MIN_CAPACITY);
+    const capacity = Math.max(2 ** Math.ceil(Math.log2(hashes.length * 1.5 + room)), MIN_CAPACITY);
     [this.hashes, this.sequences] = [new Int32Array(capacity), new Float64Array(capacity)];
     [this.earlier, this.buckets] = [new Int32Array(capacity), new Int32Array(capacity).fill(-1)];
     this.first = this.length = 0;

@@ -43,13 +43,22 @@ export function countRecords(parcels: readonly Parcel[]): number {
   return parcels.reduce((sum, { records }) => sum + records.count, 0);
 }
 
+/** Leaves out the last records of an export, and says why. */
+export function rejectLast(read: Export, signal: Signal, count: number, why: string): void {
+  const { findings } = read;
+  const total = countRecords(read.parcels);
+  if (total === 0) return;
+  let before = 0;
+  read.parcels = read.parcels.flatMap((parcel) => {
+    const offset = before;
+    before += parcel.records.count;
+    return rejectFrom(parcel, signal, findings, (index) => offset + index >= total - count);
+  });
+  findings.add(`of the export, ${why}`, true, () => `the last ${Math.min(count, total)}`);
+}
+
 /** Leaves out the records that `rejects` picks, and counts them as rejected. */
-export function rejectFrom(
-  parcel: Parcel,
-  signal: Signal,
-  findings: Findings,
-  rejects: (index: number) => boolean,
-): Parcel[] {
+function rejectFrom(parcel: Parcel, signal: Signal, findings: Findings, rejects: (index: number) => boolean): Parcel[] {
   const { records, searchable } = parcel;
   for (let index = 0; index < records.count; index++) {
     if (rejects(index)) findings.rejected += weightOf(signal, records.slice(index));

@@ -33,6 +33,16 @@ export class Records {
     this.count = ranges.length / RECORD_WIDTH;
   }
 
+  /** From one that has passed between threads, and so lost its class. */
+  static revive({ bytes, ranges, contexts, dictionary }: Records): Records {
+    return new Records(
+      keepBytes(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)),
+      ranges,
+      contexts,
+      dictionary,
+    );
+  }
+
   get sizeBytes(): number {
     return this.bytes.length + (this.ranges.length + this.contexts.length) * Uint32Array.BYTES_PER_ELEMENT;
   }

@@ -4,7 +4,7 @@ import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Fault } from "../../common/api/control";
 import type { ServerOptions } from "../../common/api/options";
-import { countRecords, type Export, type Payload, readExport, rejectFrom } from "../../intake/otlp/read-export";
+import { countRecords, type Payload, readExport, rejectLast } from "../../intake/otlp/read-export";
 import { type Signal, SIGNALS } from "../../intake/otlp/signals";
 import { ALL_ITEM_KINDS } from "../../common/api/kinds";
 import type { SignalName } from "../../common/api/signals";
@@ -18,6 +18,7 @@ import type { Calls } from "../http/calls";
 import { STATUSES } from "../http/status";
 import { Faults, ON_REQUEST } from "./faults";
 import { type Entry, Journal } from "./journal";
+import { LARGE_EXPORT_BYTES, LargeExports } from "./large-exports";
 
 /** After these, an exporter sends the same records again. */
 const RETRIED: RefusalKind[] = ["throttled", "unavailable", "cancelled"];
@@ -33,6 +34,7 @@ export class Receiver {
   readonly journal = new Journal();
   readonly faults = new Faults();
   readonly sizeLimit: SizeLimit;
+  private readonly large = new LargeExports();
 
   constructor(
     private readonly store: Store,
@@ -50,10 +52,16 @@ export class Receiver {
   async receive(signal: Signal, payload: Payload, exchange: Exchange): Promise<Buffer> {
     const { namespace, path, transport } = addressOf(exchange.request);
     const toReject = await this.applyFault(signal, exchange);
-    const read = readExport(signal, payload, this.options.strict);
+    const { strict } = this.options;
+    const isLarge = payload.body.length > LARGE_EXPORT_BYTES;
+    const read = isLarge
+      ? await this.large.read({ ...payload, signal: signal.name, strict })
+      : readExport(signal, payload, strict);
     const rejectedAnyway = read.findings.rejected;
-    if (toReject > 0) rejectLast(read, signal, toReject);
-    const senders = this.store.add(signal.name, namespace, read.parcels);
+    if (toReject > 0) rejectLast(read, signal, toReject, ON_REQUEST);
+    const senders = isLarge
+      ? await this.store.addInTurns(signal.name, namespace, read.parcels)
+      : this.store.add(signal.name, namespace, read.parcels);
 
     const { rejected } = read.findings;
     const accepted = countRecords(read.parcels);
@@ -168,19 +176,6 @@ export class Receiver {
 
 function refusedWhole(status: number, error: string): Pick<Entry, "counts" | "status" | "error" | "warnings"> {
   return { counts: { accepted: 0, rejected: 0 }, status, error, warnings: [] };
-}
-
-function rejectLast(read: Export, signal: Signal, count: number): void {
-  const { findings } = read;
-  const total = countRecords(read.parcels);
-  if (total === 0) return;
-  let before = 0;
-  read.parcels = read.parcels.flatMap((parcel) => {
-    const offset = before;
-    before += parcel.records.count;
-    return rejectFrom(parcel, signal, findings, (index) => offset + index >= total - count);
-  });
-  findings.add(`of the export, ${ON_REQUEST}`, true, () => `the last ${Math.min(count, total)}`);
 }
 
 /** Every signal's response has `partial_success` as field 1, with the count as 1 and the message as 2. */

@@ -13,6 +13,7 @@ import type { Services } from "../services";
 import { CALL } from "./call";
 import { healthService, reflectionService } from "./discovery";
 import { expectService } from "./expect-service";
+import { answeringPlainExports } from "./plain-export";
 import { prepareCall } from "./prepare";
 import { exportService } from "./export-service";
 import { queryService } from "./query-service";
@@ -25,6 +26,8 @@ export function rpcRoutes(app: FastifyInstance, services: Services): void {
   void app.register((scope, _, done) => {
     // The plugin shows its `contextValues` the request alone, and handlers need the response too.
     scope.decorateRequest("reply");
+    // It also asks for a route for every HTTP method, which would take a tenth of the start.
+    scope.addHook("onRoute", (route) => void (route.method = ["GET", "POST"]));
     scope.addHook("onRequest", (request, reply, next) => {
       request.setDecorator("reply", reply);
       next(prepareCall(request.raw));
@@ -49,8 +52,12 @@ export function rpcRoutes(app: FastifyInstance, services: Services): void {
         healthService(router, services);
         reflectionService(router);
         wrapAll(blamingTheSender);
-        for (const signal of Object.values(SIGNALS)) exportService(router, signal, services);
         wrapAll(failingAtOnce);
+        for (const signal of Object.values(SIGNALS)) {
+          exportService(router, signal, services);
+          const handlers = router.handlers.splice(-1).map(failingAtOnce);
+          router.handlers.push(answeringPlainExports(handlers[0], signal, services));
+        }
       },
     });
     done();

@@ -28,7 +28,7 @@ export function queueReply(call: Call, messages: Buffer[][]): void {
   call.replies.push(messages.length > 1 || pieces.length <= 4 ? [Buffer.concat(pieces)] : pieces);
 }
 
-function envelopeFor(message: Buffer[]): Buffer {
+export function envelopeFor(message: Buffer[]): Buffer {
   const header = Buffer.alloc(5);
   header.writeUInt32BE(
     message.reduce((size, piece) => size + piece.length, 0),

@@ -1,0 +1,64 @@
+import { once } from "node:events";
+import { join } from "node:path";
+import { Worker } from "node:worker_threads";
+import { Refusal } from "../../common/refusal";
+import { Findings } from "../../intake/otlp/findings";
+import { copyOf } from "../../intake/otlp/keep";
+import type { Export, Parcel } from "../../intake/otlp/read-export";
+import { Records } from "../../intake/otlp/records";
+
+import type { Answer, Job } from "./reader-thread";
+
+/** The worst body of this size takes about a tenth of a second to read. */
+export const LARGE_EXPORT_BYTES = 2 * 1024 * 1024;
+const IDLE_MS = 10_000;
+
+/** Reads large exports on another thread, one at a time, since a legal one can take seconds. */
+export class LargeExports {
+  private worker: Worker | undefined;
+  private idle: NodeJS.Timeout | undefined;
+  private queue: Promise<unknown> = Promise.resolve();
+
+  /** The job's body is gone afterwards. */
+  read(job: Job): Promise<Export> {
+    const result = this.queue.then(() => this.run(job));
+    this.queue = result.then(
+      () => {},
+      () => {},
+    );
+    return result;
+  }
+
+  private async run(job: Job): Promise<Export> {
+    clearTimeout(this.idle);
+    const worker = (this.worker ??= new Worker(join(__dirname, "reader-thread.js"), { execArgv: [], env: {} }));
+    const parcels: Parcel[] = [];
+    // A slice of a socket's read, say, is not ours to give away.
+    const body = job.body.buffer.byteLength - job.body.length > 16 ? copyOf(job.body) : job.body;
+    worker.postMessage({ ...job, body }, [body.buffer as ArrayBuffer]);
+    try {
+      for (; ; worker.postMessage("more")) {
+        const [answer] = (await once(worker, "message")) as [Answer];
+        if ("failure" in answer) throw new Refusal(answer.failure.kind, answer.failure.message, answer.failure.details);
+        if ("findings" in answer) return { parcels, findings: Object.assign(new Findings(), answer.findings) };
+        parcels.push(...answer.parcels.map(revive));
+      }
+    } catch (error) {
+      if (!(error instanceof Refusal)) this.stop();
+      throw error;
+    } finally {
+      worker.unref();
+      this.idle = setTimeout(() => this.stop(), IDLE_MS).unref();
+    }
+  }
+
+  private stop(): void {
+    void this.worker?.terminate();
+    this.worker = undefined;
+  }
+}
+
+function revive(parcel: Parcel): Parcel {
+  const records = Records.revive(parcel.records);
+  return { records, searchable: parcel.searchable === parcel.records ? records : Records.revive(parcel.searchable) };
+}

@@ -1,0 +1,46 @@
+import { parentPort } from "node:worker_threads";
+import type { SignalName } from "../../common/api/signals";
+import { messageOf, Refusal } from "../../common/refusal";
+import type { Findings } from "../../intake/otlp/findings";
+import { type Parcel, type Payload, readExport } from "../../intake/otlp/read-export";
+import { SIGNALS } from "../../intake/otlp/signals";
+
+export interface Job extends Payload {
+  signal: SignalName;
+  strict: boolean;
+}
+
+/** A job is answered with any number of slices of its parcels, and then with one of the others. */
+export type Answer =
+  { parcels: Parcel[] } | { findings: Findings } | { failure: Pick<Refusal, "kind" | "message" | "details"> };
+
+const PARCELS_PER_MESSAGE = 500;
+
+let answers: Iterator<[Answer, ArrayBuffer[]?]> | undefined;
+
+/** The thread that reads large exports. It gives one answer for each message, since a burst of them would stall its parent. */
+parentPort?.on("message", (job: Job | "more") => {
+  if (job !== "more") answers = answersTo(job);
+  const [answer, moved] = answers?.next().value as [Answer, ArrayBuffer[]?];
+  parentPort?.postMessage(answer, moved);
+  if (!("parcels" in answer)) answers = undefined;
+});
+
+function* answersTo({ signal, strict, format, body }: Job): Generator<[Answer, ArrayBuffer[]?]> {
+  try {
+    const payload = { format, body: Buffer.from(body.buffer, body.byteOffset, body.length) };
+    const { parcels, findings } = readExport(SIGNALS[signal], payload, strict);
+    for (let at = 0; at < parcels.length; at += PARCELS_PER_MESSAGE) {
+      const slice = parcels.slice(at, at + PARCELS_PER_MESSAGE);
+      // Small ones share their memory, and so are copied.
+      const large = slice
+        .flatMap(({ records, searchable }) => [records.bytes, searchable.bytes])
+        .filter(({ length }) => length > 1024 * 1024);
+      yield [{ parcels: slice }, [...new Set(large.map(({ buffer }) => buffer as ArrayBuffer))]];
+    }
+    yield [{ findings }];
+  } catch (error) {
+    const { kind, details } = error instanceof Refusal ? error : ({ kind: "internal", details: {} } as const);
+    yield [{ failure: { kind, details, message: messageOf(error) } }];
+  }
+}

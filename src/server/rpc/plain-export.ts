@@ -1,0 +1,77 @@
+import type { IncomingMessage } from "node:http";
+import { Readable } from "node:stream";
+import type { UniversalHandler } from "@connectrpc/connect/protocol";
+import { ENCODINGS } from "../../codec/compression/decompress";
+import type { Signal } from "../../intake/otlp/signals";
+import { sendRefusal } from "../http/send-refusal";
+import { toRefusal } from "../http/to-refusal";
+import type { Services } from "../services";
+import { alreadyAnswered, type Call, callOf } from "./call";
+import { envelopeFor } from "./splice";
+
+/** A flag byte, then a 32-bit length. */
+const ENVELOPE_BYTES = 5;
+const HEADERS = { "content-type": "application/grpc+proto", "grpc-accept-encoding": ENCODINGS.join(",") };
+
+/**
+ * Nearly every gRPC export is one uncompressed protobuf message. Connect's pipeline of iterators costs several times
+ * what storing one span does, so this wrapper answers such a call itself, and leaves any other to Connect.
+ */
+export function answeringPlainExports(handler: UniversalHandler, signal: Signal, services: Services): UniversalHandler {
+  const wrapped = async (request: Parameters<UniversalHandler>[0]): ReturnType<UniversalHandler> => {
+    const call = callOf(request.contextValues);
+    if (!isPlain(call)) return handler(request);
+    const read = await readEnvelope(call.request, services.receiver.sizeLimit.maxBytes);
+    if (Array.isArray(read)) return handler({ ...request, body: Readable.from(read) });
+    await answer(call, signal, read.subarray(ENVELOPE_BYTES), services);
+    throw alreadyAnswered();
+  };
+  return Object.assign(wrapped, handler);
+}
+
+function isPlain({ address: { mediaType }, request: { headers, httpVersionMajor } }: Call): boolean {
+  return (
+    httpVersionMajor === 2 &&
+    (mediaType === "application/grpc" || mediaType === "application/grpc+proto") &&
+    (headers["grpc-encoding"] ?? "identity") === "identity" &&
+    /^\d{1,8}[HMSmun]$/.test(String(headers["grpc-timeout"] ?? "1S"))
+  );
+}
+
+/** The request's one envelope. If it holds anything else, this gives what has come, for Connect to find the fault in. */
+function readEnvelope(request: IncomingMessage, maxBytes: number): Promise<Buffer | Buffer[]> {
+  return new Promise((resolve) => {
+    let [chunks, size, expected] = [[] as Buffer[], 0, NaN];
+    let whole: Buffer | undefined;
+    const received = (): Buffer[] => (whole ? [whole.subarray(0, size), ...chunks] : chunks);
+    const onData = (chunk: Buffer): void => {
+      if (whole !== undefined && size + chunk.length <= expected) return void (size += chunk.copy(whole, size));
+      chunks.push(chunk);
+      if (Number.isNaN(expected)) {
+        const head = chunks.length === 1 ? chunk : Buffer.concat(chunks);
+        if (head.length < ENVELOPE_BYTES) return;
+        expected = ENVELOPE_BYTES + head.readUInt32BE(1);
+        if (head[0] === 0 && head.length <= expected && expected - ENVELOPE_BYTES <= maxBytes) {
+          [whole, chunks, size] = [head.length === expected ? head : Buffer.allocUnsafeSlow(expected), [], head.length];
+          return void (whole === head || head.copy(whole));
+        }
+      }
+      request.off("data", onData);
+      resolve(received());
+    };
+    request.on("data", onData).on("end", () => resolve(whole !== undefined && size === expected ? whole : received()));
+  });
+}
+
+async function answer(call: Call, signal: Signal, body: Buffer, { receiver, log }: Services): Promise<void> {
+  const { request, response } = call;
+  try {
+    const reply = await receiver.receive(signal, { format: "protobuf", body }, call);
+    response.writeHead(200, HEADERS).addTrailers({ "grpc-status": "0" });
+    response.end(Buffer.concat([envelopeFor([reply]), reply]));
+  } catch (error) {
+    const refusal = toRefusal(error, log);
+    receiver.noteRefused(request, refusal);
+    sendRefusal(request, response, refusal);
+  }
+}
