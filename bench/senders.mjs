@@ -92,7 +92,9 @@ export function sender(server, transport, load, { lanes = 4, prefix = "" } = {})
     /** Fails unless the harness has stored every record that was sent. */
     async close() {
       all.forEach((lane) => lane.close());
-      const received = ["odd", "inProcess"].includes(server.name) ? (await server.stats()).sinceReset[load.signal].received : self.records;
+      const received = ["odd", "inProcess"].includes(server.name)
+        ? (await server.stats()).sinceReset[load.signal].received
+        : self.records;
       if (received !== self.records)
         throw new Error(`${self.records} ${load.signal} were sent, and ${received} stored`);
     },

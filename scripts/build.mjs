@@ -20,8 +20,12 @@ writeFileSync(
   `// From @opentelemetry/semantic-conventions. Copyright The OpenTelemetry Authors, under Apache-2.0.\nmodule.exports = ${JSON.stringify(standardNames())};\n`,
 );
 
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+const { describe } = await import("./openapi/index.mjs");
+writeFileSync("dist/openapi.json", JSON.stringify(describe(manifest)));
+
 // Only the typings that the package's entry points lead to are kept.
-const entryPoints = Object.values(JSON.parse(readFileSync("package.json", "utf8")).exports);
+const entryPoints = Object.values(manifest.exports);
 const typings = new Set(entryPoints.flatMap(({ types }) => (types ? resolve(types) : [])));
 for (const file of typings) {
   for (const [, path] of readFileSync(file, "utf8").matchAll(/from "(\.[^"]*?)(?:\.js)?"/g))

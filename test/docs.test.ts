@@ -54,7 +54,7 @@ test.each(PAGES)("%s: its links and scripts exist", (page) => {
 
 test("every flag and variable is in the manual", async () => {
   const missing = [];
-  for (const command of ["serve", "query", "expect", "trace", "run", "capture", "dump", "send", "check"]) {
+  for (const command of ["serve", "query", "expect", "trace", "run", "capture", "dump", "send", "check", "summary"]) {
     const names = (await odd([command, "--help"])).stdout.match(/--(?!help)[a-z][\w-]+|ODD_\w+/g);
     const manual =
       read("docs/configuration.md") + (command === "serve" ? "" : read("docs/cli.md") + read("docs/conventions.md"));

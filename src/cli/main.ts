@@ -9,7 +9,7 @@ import { quote } from "../common/text/quote";
 import { complain, ExitCode } from "./output";
 
 /** Each is a module in this folder that exports `NAMECommand`. Only the one that is asked for is loaded. */
-const COMMANDS = ["serve", "query", "expect", "trace", "check", "run", "capture", "dump", "send"];
+const COMMANDS = ["serve", "summary", "query", "expect", "trace", "check", "run", "capture", "dump", "send"];
 
 async function main([first, ...rest]: string[]): Promise<void> {
   const { version } = JSON.parse(readFileSync(join(__dirname, "..", "..", "..", "package.json"), "utf8")) as {

@@ -1,4 +1,4 @@
-import type { Clause } from "../common/terms/clause";
+import type { Clause, FilterJson } from "../common/terms/clause";
 import { escapePattern } from "../common/text/pattern";
 
 /** A test of a value other than equality. Make one with `gt`, `contains`, `exists` and their kin. */
@@ -19,6 +19,8 @@ export class Comparison {
 export interface Test {
   op: Clause["op"];
   value?: unknown;
+  /** What it asks of an attribute or a body, where that is more than the rest says. */
+  typed?: FilterJson;
 }
 
 export type Scalar = string | number | bigint | boolean;

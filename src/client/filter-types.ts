@@ -1,19 +1,25 @@
 import type { MetricType, Severity, SpanKind, SpanStatus } from "../common/api/plain";
 import type { Comparison, Scalar } from "./comparisons";
 
-export type TextFilter = string | RegExp | Comparison;
-export type NumberFilter = number | bigint | Comparison;
+/** Such as `expect.stringContaining("a")`. Only matchers take them. */
+interface Asymmetric {
+  asymmetricMatch(other: unknown): boolean;
+}
+
+export type TextFilter = string | RegExp | Comparison | Asymmetric;
+export type NumberFilter = number | bigint | Comparison | Asymmetric;
 
 /** A value must have the type given; a number fits an int or a double. Arrays and objects are subset tests. */
-export type ValueFilter = Scalar | null | Uint8Array | RegExp | Comparison | readonly ValueFilter[] | AttributesFilter;
+export type ValueFilter =
+  Scalar | null | Uint8Array | RegExp | Comparison | Asymmetric | readonly ValueFilter[] | AttributesFilter;
 
 export interface AttributesFilter {
   readonly [key: string]: ValueFilter;
 }
 
 interface CommonFilter<Self> {
-  attributes?: AttributesFilter;
-  resource?: AttributesFilter;
+  attributes?: AttributesFilter | Asymmetric;
+  resource?: AttributesFilter | Asymmetric;
   service?: TextFilter;
   /** The instrumentation scope's name. */
   scope?: TextFilter;

@@ -39,13 +39,14 @@ export function testsOf(filter: unknown, path: string): readonly Test[] {
   return tests;
 }
 
-function patternTest({ source, flags }: RegExp): Test {
+export function patternTest({ source, flags }: RegExp): Test {
   const kept = flags.replace(/[^ims]/g, "");
   return { op: "~", value: (kept && `(?${kept})`) + source };
 }
 
 /** The AnyValueProperty of one test. */
-export function typedProperty({ op, value }: Test, path: string): FilterJson {
+export function typedProperty({ op, value, typed }: Test, path: string): FilterJson {
+  if (typed !== undefined) return typed;
   if (op === "exists" || op === "absent") return { exists: op === "exists" };
   if (op === "!=") return { not: typedProperty({ op: "=", value }, path) };
   if (typeof value === "number" || typeof value === "bigint") return anyOf(numberValues(op, String(value)));

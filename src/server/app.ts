@@ -18,7 +18,12 @@ import { rpcRoutes } from "./rpc/plugin";
 import type { Services } from "./services";
 
 export function isPublicRoute(route: string): boolean {
-  return route === "/healthz" || route.startsWith("/grpc.health.v1.Health/") || PAGE_FILES.has(route);
+  return (
+    route === "/healthz" ||
+    route === "/openapi.json" ||
+    route.startsWith("/grpc.health.v1.Health/") ||
+    PAGE_FILES.has(route)
+  );
 }
 
 /** Every route, behind the gate. It does not listen: the switchboard hands it connections. */

@@ -1,5 +1,5 @@
-import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { type Edit, withEdited } from "../support/examples";
 import { ROOT, run } from "../support/process";
 
 jest.setTimeout(180_000);
@@ -8,22 +8,12 @@ const runner = (file: string, args: string[], cwd: string) =>
   run(process.execPath, [join(ROOT, "node_modules", file), ...args], { cwd, env: { CI: "1" } });
 
 /** Runs the example's own tests on a copy with these edits, and gives each test's failure by its title. */
-async function failuresWith(edits: [file: string, from: string | RegExp, to: string][]) {
-  // Inside the project, so that its packages resolve.
-  const copy = mkdtempSync(join(ROOT, "examples", "broken-"));
-  try {
-    cpSync(SHOP, copy, { recursive: true });
-    for (const [file, from, to] of edits) {
-      const source = readFileSync(join(copy, file), "utf8");
-      expect(source).toMatch(from);
-      writeFileSync(join(copy, file), source.replace(from, to));
-    }
+function failuresWith(edits: Edit[]) {
+  return withEdited("shop", edits, async (copy) => {
     const { testResults } = JSON.parse((await runner("jest/bin/jest.js", ["--json", "--maxWorkers=3"], copy)).stdout);
     const tests = testResults.flatMap(({ assertionResults }) => assertionResults);
     return Object.fromEntries(tests.map(({ title, failureMessages }) => [title, failureMessages.join()]));
-  } finally {
-    rmSync(copy, { recursive: true });
-  }
+  });
 }
 
 test("the example's tests pass under Jest, and under Vitest", async () => {

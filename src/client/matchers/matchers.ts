@@ -11,6 +11,7 @@ import { toFilters } from "../filters";
 import { connectionOf } from "../finders";
 import { isPlainObject, wrong } from "../value-filters";
 import { warnOnce } from "../warnings";
+import { withoutAsymmetric } from "./asymmetric";
 import { boundsOf, type MatcherOptions, type WatchOptions } from "./bounds";
 import { whilePending } from "./pending";
 
@@ -68,7 +69,7 @@ function askFor(signal: SignalName): Ask {
   return (connection, args, isNot) => {
     const [filter = {}, options = {}] = args;
     const bounds = boundsOf(connection, options, isNot);
-    const filters = toFilters(signal, filter);
+    const filters = toFilters(signal, withoutAsymmetric(filter));
     return askExpect(connection, signal, { filters, ...vacuity(args, filters.length), ...bounds });
   };
 }

@@ -54,3 +54,22 @@ export interface SeriesReply {
   /** Set if no series fits. */
   explanation?: Explanation;
 }
+
+export interface ItemError {
+  index: number;
+  statusCode: number;
+  message: string;
+}
+
+/** The answer to an Application Insights SDK. */
+export interface TrackReply {
+  itemsReceived: number;
+  itemsAccepted: number;
+  /** One for each item that was not accepted. */
+  errors: ItemError[];
+  /** Set if the request was refused whole. */
+  error?: string;
+}
+
+/** For the OpenAPI description, whose generator needs a type without parameters. */
+export type AnyQueryReply = QueryReply<unknown>;

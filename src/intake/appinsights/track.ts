@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import type { ItemError } from "../../common/api/replies";
 import type { KindName } from "../../common/api/kinds";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
@@ -10,12 +11,6 @@ import { JsonNode } from "./json-node";
 import { ItemParcels } from "./parcels";
 
 const MAX_LINES = 20;
-
-export interface ItemError {
-  index: number;
-  statusCode: number;
-  message: string;
-}
 
 /** One request's items, each read on its own. */
 export class Track {

@@ -1,17 +1,12 @@
+import type { TrackReply } from "../../common/api/replies";
 import { Refusal } from "../../common/refusal";
 import { itemsIn } from "../../intake/appinsights/framing";
-import { type ItemError, Track } from "../../intake/appinsights/track";
+import { Track } from "../../intake/appinsights/track";
 import { Pacer } from "../../query/pacer";
 import { addressOf, TRACK } from "../http/address";
 import type { Services } from "../services";
 import { ON_REQUEST } from "./faults";
 import type { Exchange } from "./receiver";
-
-export interface TrackReply {
-  itemsReceived: number;
-  itemsAccepted: number;
-  errors: ItemError[];
-}
 
 /** Stores the items of an Application Insights request. Throws a Refusal if it can take none, whatever they hold. */
 export async function receiveTrack(

@@ -22,6 +22,7 @@ export const CHECK_SHAPE = {
   registry: "json",
   waitMs: "count",
 } as const;
+export const CHECK_SETTINGS = { valued: ["allow", "fail_on", "wait_ms"], flags: ["all", "allow_empty"] };
 const CHECK_LIMIT = { maxBytes: 16 * 1024 * 1024, advice: "That is the limit for a check with its registries." };
 
 export function checkRoutes(app: FastifyInstance, services: Services): void {
@@ -73,8 +74,8 @@ async function readCheckRequest(request: IncomingMessage): Promise<CheckModule.C
   const isPost = request.method === "POST";
   const given = new QueryString(
     addressOf(request).search,
-    isPost ? [] : ["allow", "fail_on", "wait_ms"],
-    isPost ? [] : ["all", "allow_empty"],
+    isPost ? [] : CHECK_SETTINGS.valued,
+    isPost ? [] : CHECK_SETTINGS.flags,
   );
   given.refuseTerms(
     isPost ? "A POST has its options in its body." : "A check takes allow, fail_on, all, allow_empty and wait_ms.",

@@ -5,7 +5,7 @@ import type { Window } from "../../query/search";
 import { MAX_COUNT, MAX_WAIT_MS, QueryString } from "./query-string";
 
 export const FORMATS = ["proto3", "plain", "otlp"] as const;
-const SETTINGS = ["take", "wait_ms", "format", "last", "after", "explain", "raw"];
+export const QUERY_SETTINGS = ["take", "wait_ms", "format", "last", "after", "explain", "raw"];
 
 export type Format = (typeof FORMATS)[number];
 
@@ -23,7 +23,7 @@ export interface Parameters extends Window {
 }
 
 export function readParameters(search: string): Parameters {
-  const given = new QueryString(search, SETTINGS);
+  const given = new QueryString(search, QUERY_SETTINGS);
   const milliseconds = given.count("wait_ms", MAX_WAIT_MS);
   return {
     terms: given.terms,

@@ -4,6 +4,7 @@ import { ALL_KINDS } from "../../common/api/kinds";
 import { isSignalName } from "../../common/api/signals";
 import type { Kind } from "../../intake/kind";
 import { kindNamed } from "../../intake/kinds";
+import { summarizeCache } from "../../query/summary";
 import { filtersOf } from "../../query/terms";
 import { readQuery } from "../../query/request";
 import { beginSearch } from "../../verdict/settling/collections";
@@ -16,6 +17,7 @@ import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
 import { type Parameters, readParameters } from "./parameters";
 import { EVENTS, NDJSON, sendStream, sendUnary } from "./query-replies";
+import { QueryString } from "./query-string";
 
 import { KIND_PATHS, kindIn, type KindRequest as Request } from "./kind-paths";
 type Delivery = "unary" | "stream";
@@ -53,6 +55,10 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
     if (params.signal === "all") store.ledger.reset(namespace, "unknown");
     return reply.code(204).send();
   };
+  app.get("/query/v1/summary", ({ raw: request }, reply) => {
+    new QueryString(addressOf(request).search, []).refuseTerms("A summary takes no terms.");
+    return summarizeCache(store, callerOf(services, request, reply.raw));
+  });
   for (const url of KIND_PATHS) {
     app.route({ method: ["GET", "POST"], url, handler: answer("unary") });
     app.route({ method: ["GET", "POST"], url: `${url}/stream`, handler: answer("stream") });

@@ -18,7 +18,7 @@ import { sendVerdict } from "./verdict-routes";
 
 type Request = FastifyRequest<{ Params: { id: string } }>;
 
-const TRACE_SETTINGS = ["wait_ms", "quiet_ms", "parent_span_id"];
+export const TRACE_SETTINGS = ["wait_ms", "quiet_ms", "parent_span_id"];
 export const OUTLINE_SHAPE = { attributes: "strings", omit: "json" } as const;
 
 export function traceRoutes(app: FastifyInstance, services: Services): void {

@@ -15,6 +15,7 @@ import { readJsonRequest } from "./json-request";
 import { KIND_PATHS, kindIn, type KindRequest } from "./kind-paths";
 import { MAX_WAIT_MS, QueryString } from "./query-string";
 
+export const EXPECT_SETTINGS = { valued: ["at_least", "at_most", "wait_ms", "leak"], flags: ["allow_empty"] };
 export const SERIES_SHAPE = { terms: "strings", filters: "json", waitMs: "count" } as const;
 
 export function verdictRoutes(app: FastifyInstance, services: Services): void {
@@ -73,7 +74,7 @@ async function readRequest<S extends Shape>(
 }
 
 function expectFromQueryString(search: string): ExpectMembers {
-  const given = new QueryString(search, ["at_least", "at_most", "wait_ms", "leak"], ["allow_empty"]);
+  const given = new QueryString(search, EXPECT_SETTINGS.valued, EXPECT_SETTINGS.flags);
   return {
     terms: given.terms.length > 0 ? given.terms : undefined,
     leaks: given.all("leak").length > 0 ? given.all("leak") : undefined,

@@ -20,13 +20,14 @@ export function Findings({ findings, place, go }: { findings: Finding[]; place: 
             <span>Level</span>
             <span class="wide">Rule</span>
             <span>Subject</span>
+            <span class="wide">In</span>
             <span class="wide">Service</span>
             <span class="number">Count</span>
           </>
         }
         rows={findings}
         keyOf={keyOf}
-        render={({ level, id, subject, message, service, count }) => (
+        render={({ level, id, subject, message, signal, service, count }) => (
           <>
             <span>
               <span class={`badge ${TONES[level]}`}>{level}</span>
@@ -36,6 +37,7 @@ export function Findings({ findings, place, go }: { findings: Finding[]; place: 
               <span class="mono">{subject}</span>
               <span class="muted trailing">{message}</span>
             </span>
+            <span class="muted wide">{signal}</span>
             <span class="wide">
               <Service name={service} />
             </span>

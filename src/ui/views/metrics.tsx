@@ -25,7 +25,7 @@ export function Metrics({ entries, collector, place, go }: ViewProps<PlainMetric
         heading={
           <>
             <span>Name</span>
-            <span class="wide">Service</span>
+            <span>Service</span>
             <span class="wide">Type</span>
             <span class="wide">Unit</span>
             <span class="number wide">Latest</span>
@@ -36,9 +36,7 @@ export function Metrics({ entries, collector, place, go }: ViewProps<PlainMetric
         render={({ latest }) => (
           <>
             <span>{latest.name}</span>
-            <span class="wide">
-              <Service name={latest.service} />
-            </span>
+            <Service name={latest.service} />
             <span class="muted wide">{typeOf(latest)}</span>
             <span class="muted wide">{latest.unit}</span>
             <span class="number wide">

@@ -17,7 +17,6 @@ import { LogDetails, SeverityBadge } from "./log-details";
 import type { ViewProps } from "./props";
 import { SpanDetails } from "./span-details";
 
-const INDENT_PX = 14;
 const MAX_INDENT = 12;
 const MAX_EVENT_MARKS = 50;
 
@@ -131,7 +130,7 @@ function visible(rows: Row[], collapsed: ReadonlySet<string>): Row[] {
 }
 
 function indent(depth: number): JSX.CSSProperties {
-  return { paddingLeft: Math.min(depth, MAX_INDENT) * INDENT_PX };
+  return { paddingLeft: `calc(${Math.min(depth, MAX_INDENT)} * var(--indent))` };
 }
 
 function share(tree: Tree, ms: number): string {

@@ -1,0 +1,196 @@
+// What each REST route takes and gives. The names and shapes are the server's own.
+import { createRequire } from "node:module";
+import { COUNT, listOf, messageSchema, objectOf, queryReply, shapeSchema, typeSchema } from "./schemas.mjs";
+
+const built = (path) => createRequire(import.meta.url)(`../../dist/${path}`);
+const { ALL_ITEM_KINDS, KIND_NAMES } = built("src/common/api/kinds");
+const { LEVELS } = built("src/common/api/findings");
+const { KINDS } = built("src/intake/kinds");
+const { SIGNALS } = built("src/intake/otlp/signals");
+const { TRACK_PATHS } = built("src/server/http/address");
+const { CAPTURE_SHAPE } = built("src/server/rest/capture-routes");
+const { CHECK_SETTINGS, CHECK_SHAPE } = built("src/server/rest/check-routes");
+const { FORMATS, QUERY_SETTINGS } = built("src/server/rest/parameters");
+const { OUTLINE_SHAPE, TRACE_SETTINGS } = built("src/server/rest/trace-routes");
+const { EXPECT_SETTINGS, SERIES_SHAPE } = built("src/server/rest/verdict-routes");
+const { EXPECT_SHAPE } = built("src/verdict/expectation");
+
+const [TEXT, FLAG] = [{ type: "string" }, { type: "boolean" }];
+const oneOf = (values) => ({ type: "string", enum: values });
+/** Settings that are not here are strings. */
+const SETTING_TYPES = {
+  ...Object.fromEntries(["wait_ms", "quiet_ms", "at_least", "at_most", "last"].map((name) => [name, COUNT])),
+  ...Object.fromEntries(["explain", "raw", "allow_empty", "all"].map((name) => [name, FLAG])),
+  ...Object.fromEntries(["leak", "allow", "attributes", "omit"].map((name) => [name, listOf(TEXT)])),
+  format: oneOf(FORMATS),
+  fail_on: oneOf(LEVELS),
+};
+const inQuery = (...names) =>
+  ["capture", ...names].map((name) => ({ name, in: "query", schema: SETTING_TYPES[name] ?? TEXT }));
+const TERMS = {
+  name: "terms",
+  in: "query",
+  description: "Terms, each as a parameter of its own: name=checkout&attr.tier=gold.",
+  explode: true,
+  schema: { type: "object", additionalProperties: TEXT },
+};
+
+const json = (schema) => ({ "application/json": { schema } });
+const reply = (description, content) => ({ description, content });
+const ok = (schema) => ({ 200: reply("The answer.", json(schema)) });
+const DONE = { 204: reply("Done.") };
+const ANY_OTHER = reply("The request is refused.", json(objectOf({ error: TEXT }, ["error"])));
+const LINES = { "application/x-ndjson": { schema: TEXT } };
+const BINARY = { "application/x-protobuf": {} };
+const items = (name) => ok(objectOf({ items: listOf(typeSchema(name)) }, ["items"]));
+const filtersOf = ({ queryRequest }) => messageSchema(queryRequest.field.filters.message);
+
+function verdict(name) {
+  const content = { ...json(typeSchema(name)), "text/plain": { schema: TEXT } };
+  return { 200: reply("It holds.", content), 422: reply("It does not hold, and the message says why.", content) };
+}
+
+export const paths = {};
+
+function add(method, path, summary, responses, { parameters = [], body, content = body && json(body), choices } = {}) {
+  const inPath = [...path.matchAll(/{(\w+)}/g)].map(([, name]) => ({
+    name,
+    in: "path",
+    required: true,
+    schema: choices ? oneOf(choices) : TEXT,
+  }));
+  const words = path
+    .replace(/^\/(query|control)\/v1/, "")
+    .replace(/v2\.1/, "v21")
+    .match(/[a-z\d]+/gi);
+  (paths[path] ??= {})[method] = {
+    operationId:
+      method +
+      (/^\/(query|control)/.test(path) ? "" : "Root") +
+      words.map((word) => word[0].toUpperCase() + word.slice(1)).join(""),
+    summary,
+    parameters: [...inPath, ...parameters],
+    requestBody: content && { required: true, content },
+    responses: { default: ANY_OTHER, ...responses },
+  };
+}
+
+/** A question that a GET asks in its query string, and a POST in its body. */
+function ask(path, summary, responses, { get, post = inQuery(), body, choices }) {
+  add("get", path, summary, responses, { parameters: get, choices });
+  add("post", path, summary, responses, { parameters: post, body, choices });
+}
+
+for (const { name, exportPath, exportMethod } of Object.values(SIGNALS)) {
+  const responses = {
+    200: reply("Stored, but for what partialSuccess says.", { ...json(messageSchema(exportMethod.output)), ...BINARY }),
+    default: reply("Refused.", { ...json({ type: "object", description: "A google.rpc.Status." }), ...BINARY }),
+  };
+  add("post", exportPath, `Export ${name} over OTLP/HTTP`, responses, {
+    content: { ...json(messageSchema(exportMethod.input)), ...BINARY },
+  });
+}
+for (const path of TRACK_PATHS) {
+  const content = json(typeSchema("TrackReply"));
+  const responses = {
+    200: reply("Accepted.", content),
+    206: reply("Accepted in part.", content),
+    default: reply("Refused.", content),
+  };
+  add("post", path, "Send Application Insights items", responses, { body: { type: ["object", "array"] } });
+}
+
+for (const kind of Object.values(KINDS)) {
+  const { name, noun, flat, queryRequest, exportMethod } = kind;
+  const others = exportMethod
+    ? [typeSchema(`Plain${noun[0].toUpperCase()}${noun.slice(1)}`), messageSchema(exportMethod.input)]
+    : [];
+  const question = {
+    get: [...inQuery(...QUERY_SETTINGS), TERMS],
+    post: inQuery(...QUERY_SETTINGS.filter((setting) => setting !== "take" && setting !== "wait_ms")),
+    body: messageSchema(queryRequest),
+  };
+  ask(
+    `/query/v1/${name}`,
+    `Find ${name}, in the form that format names`,
+    ok(queryReply({ anyOf: [messageSchema(flat), ...others] })),
+    question,
+  );
+  const stream = { 200: reply("One record a line, or an event.", { ...LINES, "text/event-stream": { schema: TEXT } }) };
+  ask(`/query/v1/${name}/stream`, `Stream ${name}`, stream, question);
+  add("delete", `/query/v1/${name}`, `Forget all ${name}`, DONE);
+  if (!exportMethod) add("get", `/${name}`, `List all ${name}`, ok(listOf(messageSchema(flat))));
+}
+add("delete", "/query/v1/all", "Forget all records", DONE);
+add(
+  "get",
+  "/appinsights",
+  "Count Application Insights items",
+  ok(objectOf(Object.fromEntries(ALL_ITEM_KINDS.map((name) => [KIND_NAMES[name].exportName, COUNT])))),
+);
+add("delete", "/appinsights/reset", "Forget Application Insights items", { 200: reply("Done.") });
+add("get", "/query/v1/summary", "Count what has arrived, by service and name", ok(typeSchema("Summary")), {
+  parameters: inQuery(),
+});
+
+for (const [path, kinds, choices] of [
+  ["{signal}", Object.values(SIGNALS), [...Object.keys(SIGNALS), "all"]],
+  ["appinsights/{kind}", ALL_ITEM_KINDS.map((name) => KINDS[name]), ALL_ITEM_KINDS.map((name) => name.split("/")[1])],
+  ["traces", [SIGNALS.spans]],
+]) {
+  ask(
+    `/query/v1/${path}/expect`,
+    path === "traces" ? "Assert a trace's pattern, in a POST" : "Assert how many records match",
+    verdict("Verdict"),
+    {
+      get: [...inQuery(...Object.values(EXPECT_SETTINGS).flat()), TERMS],
+      body: shapeSchema(EXPECT_SHAPE, { filters: listOf({ anyOf: kinds.map(filtersOf) }) }),
+      choices,
+    },
+  );
+}
+ask(
+  "/query/v1/metrics/series",
+  "The value of each series, or in a capture its increase",
+  ok(typeSchema("SeriesReply")),
+  {
+    get: [...inQuery("wait_ms"), TERMS],
+    body: shapeSchema(SERIES_SHAPE, { filters: listOf(filtersOf(SIGNALS.metrics)) }),
+  },
+);
+add("get", "/query/v1/traces/{id}", "Wait for a whole trace", verdict("TraceVerdict"), {
+  parameters: inQuery(...TRACE_SETTINGS),
+});
+ask("/query/v1/traces/{id}/outline", "A whole trace with no ids or times", verdict("OutlineVerdict"), {
+  get: inQuery(...TRACE_SETTINGS, ...Object.keys(OUTLINE_SHAPE)),
+  post: inQuery(...TRACE_SETTINGS),
+  body: shapeSchema(OUTLINE_SHAPE, { omit: listOf(filtersOf(SIGNALS.spans)) }),
+});
+
+const [check, report] = [shapeSchema(CHECK_SHAPE), ok(typeSchema("Report"))];
+ask("/query/v1/findings", "Check the cache against the conventions", report, {
+  get: inQuery(...Object.values(CHECK_SETTINGS).flat()),
+  body: check,
+});
+add(
+  "post",
+  "/control/v1/checks",
+  "Check all that arrives while this reply is open",
+  { 200: reply("Its first line has the id.", LINES) },
+  { body: check },
+);
+add("delete", "/control/v1/checks/{id}", "End such a check", report);
+
+add("post", "/control/v1/captures", "Open a capture", ok(typeSchema("CaptureInfo")), {
+  body: shapeSchema(CAPTURE_SHAPE),
+});
+add("get", "/control/v1/captures/{id}", "An open capture", ok(typeSchema("CaptureInfo")));
+add("delete", "/control/v1/captures/{id}", "Close a capture", DONE);
+add("get", "/control/v1/stats", "Counts and limits", ok(typeSchema("Stats")));
+add("get", "/control/v1/requests", "The journal of exports", items("ExportRequest"));
+add("delete", "/control/v1/requests", "Clear the journal", DONE);
+add("get", "/control/v1/faults", "The fault rules in force", items("Fault"));
+add("post", "/control/v1/faults", "Add a fault rule", ok(typeSchema("Fault")), { body: typeSchema("FaultRule") });
+add("delete", "/control/v1/faults", "Clear the fault rules", DONE);
+add("get", "/healthz", "Whether it is up", { 200: reply("Healthy.", { "text/plain": { schema: TEXT } }) });
+add("get", "/openapi.json", "This description", ok({ type: "object" }));

@@ -1,0 +1,92 @@
+import { type APIRequestContext, test as base, expect as baseExpect, type TestInfo } from "@playwright/test";
+import { outlineOf } from "../../common/trace/outline";
+import { buildTree } from "../../common/trace/tree";
+import type { Capture, CaptureOptions } from "../capture";
+import { HarnessError } from "../error";
+import type { Finders } from "../finders";
+import { connectHarness, type Harness } from "../harness";
+import { finishPending, type HarnessMatchers, matchers } from "./matchers";
+
+export interface HarnessOptions {
+  /** The origins that are sent the capture's `traceparent`. The default is that of `baseURL`. */
+  appOrigins: string[];
+  captureOptions: CaptureOptions;
+}
+
+export interface HarnessFixtures {
+  /** This test's view of what it causes. */
+  capture: Capture;
+}
+
+type Matchers = {
+  [Name in keyof HarnessMatchers]: (
+    subject: Finders,
+    ...args: Parameters<HarnessMatchers[Name]>
+  ) => Promise<{ pass: boolean; message: () => string }>;
+};
+
+export const expect = baseExpect.extend(matchers as Matchers);
+
+/** `odd` is the harness at `ODD_URL`. */
+export const test = base.extend<HarnessOptions & HarnessFixtures, { odd: Harness }>({
+  appOrigins: [({ baseURL }, use) => use(baseURL === undefined ? [] : [baseURL]), { option: true }],
+  captureOptions: [{}, { option: true }],
+  odd: [
+    // eslint-disable-next-line no-empty-pattern -- Playwright reads from the pattern what a fixture depends on
+    async ({}, use) => {
+      const odd = connectHarness();
+      await use(odd);
+      await odd.close();
+    },
+    { scope: "worker" },
+  ],
+  async capture({ odd, captureOptions }, use, info) {
+    const capture = await odd.capture(captureOptions);
+    await use(capture);
+    await finishPending();
+    if (info.status !== info.expectedStatus) await attachTelemetry(capture, info);
+    await capture.close();
+  },
+  async context({ context, capture, appOrigins, baseURL }, use) {
+    const isOwn = ownUrlTest(appOrigins, baseURL);
+    await context.route(
+      (url) => isOwn(url.href),
+      (route) => route.fallback({ headers: { ...route.request().headers(), ...capture.headers } }),
+    );
+    addHeaders(context.request, capture, isOwn);
+    await use(context);
+  },
+  async request({ request, capture, appOrigins, baseURL }, use) {
+    addHeaders(request, capture, ownUrlTest(appOrigins, baseURL));
+    await use(request);
+  },
+});
+
+/** To any other origin, the header would tell a stranger of the trace, and could fail a CORS check. */
+function ownUrlTest(appOrigins: string[], baseURL: string | undefined): (url: string) => boolean {
+  if (appOrigins.length === 0)
+    throw new HarnessError("invalid", "Set baseURL or appOrigins, to say which requests are to carry the traceparent.");
+  const origins = appOrigins.map((url) => new URL(url).origin);
+  return (url) => URL.canParse(url, baseURL) && origins.includes(new URL(url, baseURL).origin);
+}
+
+/** `get`, `post` and the rest all go through `fetch`. */
+function addHeaders(request: APIRequestContext, { headers }: Capture, isOwn: (url: string) => boolean): void {
+  const fetch = request.fetch.bind(request);
+  request.fetch = (target, options = {}) => {
+    const [url, own] = typeof target === "string" ? [target, {}] : [target.url(), target.headers()];
+    return fetch(target, isOwn(url) ? { ...options, headers: { ...(options.headers ?? own), ...headers } } : options);
+  };
+}
+
+async function attachTelemetry(capture: Capture, info: TestInfo): Promise<void> {
+  // A test that failed in the page has not waited for its telemetry.
+  await capture.trace({ timeoutMs: 1000 }).catch(() => {});
+  const [spans, logs] = await Promise.all([capture.spans.findAll(), capture.logs.findAll()]);
+  const json = JSON.stringify({ traceId: capture.traceId, spans, logs }, null, 2);
+  await info.attach("telemetry", {
+    body: outlineOf(buildTree(spans, []).rows) || "No span arrived.",
+    contentType: "text/plain",
+  });
+  await info.attach("telemetry.json", { body: json, contentType: "application/json" });
+}

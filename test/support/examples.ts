@@ -1,0 +1,32 @@
+import { spawnSync } from "node:child_process";
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "./process";
+
+export type Edit = [file: string, from: string | RegExp, to: string];
+
+/** Runs `work` in a copy of an example that has these edits. */
+export async function withEdited<T>(example: string, edits: Edit[], work: (folder: string) => Promise<T>) {
+  // Inside the project, so that its packages resolve.
+  const copy = mkdtempSync(join(ROOT, "examples", "broken-"));
+  try {
+    cpSync(join(ROOT, "examples", example), copy, { recursive: true, filter: (path) => !/[/\\](bin|obj)$/.test(path) });
+    for (const [file, from, to] of edits) {
+      const source = readFileSync(join(copy, file), "utf8");
+      expect(source).toMatch(from);
+      writeFileSync(join(copy, file), source.replace(from, to));
+    }
+    return await work(copy);
+  } finally {
+    rmSync(copy, { recursive: true });
+  }
+}
+
+/** `test`, or where the program is not installed, `test.skip` and a word of that. */
+export function testWith(program: string) {
+  if (spawnSync(program, ["--version"]).error === undefined) return test;
+  process.stderr.write(`Skipped: ${program} is not installed.\n`);
+  return test.skip;
+}
+
+export const COUNTED_TWICE: Edit = ["gateway.js", "orders.add(1, { tier });", "orders.add(2, { tier });"];
