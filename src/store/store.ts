@@ -28,6 +28,7 @@ import { hashOf, isTraced, TRACE_ID } from "./trace-ids";
 import { TraceIndex } from "./trace-index";
 
 const PARCELS_PER_TURN = 500;
+const RECORDS_PER_TURN = 100_000;
 
 export interface StoreOptions {
   cacheExpirationMs: number;
@@ -88,16 +89,22 @@ export class Store {
     return senders;
   }
 
-  /** As `add`, but other requests get a turn after every few parcels. */
-  async addInTurns(signal: KindName, namespace: string, parcels: Parcel[]): Promise<Exporter[]> {
+  /** As `add`, but other requests get a turn now and then. */
+  async addInTurns(signal: KindName, namespace: string, whole: Parcel[]): Promise<Exporter[]> {
     const senders = new Set<Exporter>();
+    const parcels = whole.flatMap((parcel) =>
+      parcel.records === parcel.searchable
+        ? parcel.records.inParts(RECORDS_PER_TURN).map((records) => ({ records, searchable: records }))
+        : parcel,
+    );
     this.makeRoom(sizeOfAll(parcels));
     this.reservedBytes += sizeOfAll(parcels);
-    for (let at = 0; at < parcels.length; at += PARCELS_PER_TURN) {
-      await setImmediate();
-      const some = parcels.slice(at, at + PARCELS_PER_TURN);
-      this.reservedBytes -= sizeOfAll(some);
-      for (const sender of this.add(signal, namespace, some)) senders.add(sender);
+    let work = 0;
+    for (const parcel of parcels) {
+      if (work >= RECORDS_PER_TURN) work = await setImmediate(0);
+      work += parcel.records.count + RECORDS_PER_TURN / PARCELS_PER_TURN;
+      this.reservedBytes -= sizeOf(parcel);
+      for (const sender of this.add(signal, namespace, [parcel])) senders.add(sender);
     }
     return [...senders];
   }

@@ -29,6 +29,8 @@ export class Records {
     private readonly contexts: Offsets,
     /** The tables that profiles refer to. */
     readonly dictionary: Range,
+    /** Less than all, where other Records answer for the rest. */
+    private readonly ownBytes = bytes.length,
   ) {
     this.count = ranges.length / RECORD_WIDTH;
   }
@@ -44,7 +46,19 @@ export class Records {
   }
 
   get sizeBytes(): number {
-    return this.bytes.length + (this.ranges.length + this.contexts.length) * Uint32Array.BYTES_PER_ELEMENT;
+    return this.ownBytes + (this.ranges.length + this.contexts.length) * Uint32Array.BYTES_PER_ELEMENT;
+  }
+
+  /** The same records, at most so many at a time. The parts share the bytes, and each answers for its share. */
+  inParts(max: number): Records[] {
+    const { bytes, ranges, contexts, dictionary, count } = this;
+    if (count <= max || !(ranges instanceof Uint32Array)) return [this];
+    const [parts, contextBytes] = [Math.ceil(count / max), contexts.length * Uint32Array.BYTES_PER_ELEMENT];
+    const share = Math.floor((bytes.length + contextBytes) / parts) - contextBytes;
+    return Array.from({ length: parts }, (_, part) => {
+      const some = ranges.subarray(part * max * RECORD_WIDTH, (part + 1) * max * RECORD_WIDTH);
+      return new Records(bytes, some, contexts, dictionary, share);
+    });
   }
 
   start(index: number): number {
