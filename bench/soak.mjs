@@ -11,7 +11,7 @@ import { payload } from "./payloads.mjs";
 import { grpcCall, grpcFrame, grpcSession, grpcStream } from "./senders.mjs";
 
 const SECONDS = Math.min(Number(process.argv[2] ?? 120), 600);
-const [SPANS_PER_EXPORT, WAITERS, CANCELLED_STREAMS] = [20, 200, 5000];
+const [SPANS_PER_EXPORT, WAITERS, TESTERS, CANCELLED_STREAMS] = [20, 200, 10, 5000];
 const QUERY_SERVICE = "/odddotnet.proto.trace.v1.SpanQueryService";
 const EVERYTHING = grpcFrame(Buffer.alloc(0));
 
@@ -21,7 +21,7 @@ const serial = (n) => String(n).padStart(PLACEHOLDER.length, "0");
 const numbered = (format, n) =>
   Buffer.from(load[format].toString("latin1").replaceAll(PLACEHOLDER, serial(n)), "latin1");
 
-const counts = { exports: 0, acknowledged: 0, toldToRetry: 0, answered: 0, vanished: 0 };
+const counts = { exports: 0, acknowledged: 0, toldToRetry: 0, answered: 0, vanished: 0, captures: 0 };
 let deadline;
 const isOver = () => performance.now() > deadline;
 
@@ -62,6 +62,43 @@ async function waiter(server, position) {
     ).json();
     assert.ok(items.length === 1 || n >= counts.exports, `A waiting query missed export ${n}`);
     counts.answered += items.length;
+  }
+}
+
+/** A test's whole round, again and again. Every fifth capture is left to lapse. */
+async function tester(server) {
+  const post = (path, body) =>
+    fetch(`${server.http}/tests${path}`, {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body: JSON.stringify(body),
+    });
+  while (!isOver()) {
+    const isAbandoned = counts.captures++ % 5 === 0;
+    const { id, traceId } = await (await post("/control/v1/captures", isAbandoned ? { idleMs: 1000 } : {})).json();
+    if (isAbandoned) continue;
+    const spans = [{ name: "test", traceId, spanId: "1".repeat(16) }];
+    let refusals = 0;
+    for (; !(await post("/v1/traces", { resourceSpans: [{ scopeSpans: [{ spans }] }] })).ok; refusals++)
+      await sleep(50);
+    const ask = async (signal, body) => (await post(`/query/v1/${signal}/expect?capture=${id}`, body)).json();
+    for (const verdict of [
+      await ask("traces", { pattern: "name=test" }),
+      await ask("spans", { atLeast: 1, atMost: 1 }),
+    ])
+      assert.ok(verdict.holds, verdict.message ?? verdict.error);
+    const { holds, count, message } = await ask("all", { leaks: ["hunter2"], atMost: 0 });
+    // Whoever else was told to retry meanwhile casts doubt on an absence, too.
+    assert.ok(count === 0 && (holds ? refusals === 0 : message.includes("refused an export")), message);
+    await fetch(`${server.http}/tests/control/v1/captures/${id}`, { method: "DELETE" });
+  }
+}
+
+/** Both its halves: faultless exports, and refused ones. */
+async function fillJournal(server) {
+  for (let i = 0; i < 1000; i++) {
+    const headers = { "content-type": "application/json" };
+    await (await fetch(`${server.http}/v1/traces`, { method: "POST", headers, body: i % 2 ? "{}" : "{" })).text();
   }
 }
 
@@ -152,6 +189,7 @@ async function soak(server, seconds) {
   await Promise.all([
     ...["protobuf", "json", "grpc"].map((transport) => exporter(transport, server)),
     ...Array.from({ length: WAITERS }, (_, position) => waiter(server, position)),
+    ...Array.from({ length: TESTERS }, () => tester(server)),
     vanisher(server),
     canceller(server),
   ]);
@@ -162,10 +200,14 @@ async function soak(server, seconds) {
 await withServer("collecting", ["--cache-max-bytes", "2MiB", "--cache-expiration", "1s"], async (server) => {
   const cold = await settled(server);
   // Compiled code and a full journal stay for good, so the idle level is taken after a first, short run.
-  const { after: idle } = await soak(server, 5);
+  await fillJournal(server);
+  const { after: idle } = await soak(server, Math.min(SECONDS, 20));
   const { outcome, during, after } = await soak(server, SECONDS);
   console.log(outcome);
   console.log(`At start: ${show(cold)}\nIdle: ${show(idle)}\nDuring: ${show(during)}\nAfter: ${show(after)}`);
-  assert.deepEqual([outcome.lost, outcome.repeated, after.waitingQueries, after.bytes], [0, 0, 0, 0]);
+  assert.deepEqual(
+    [outcome.lost, outcome.repeated, after.waitingQueries, after.bytes, after.captures],
+    [0, 0, 0, 0, 0],
+  );
   assert.ok(inUse(after) <= inUse(idle) * 1.1, "Memory did not return to its idle level");
 });

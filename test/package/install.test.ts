@@ -5,8 +5,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { spawn } from "node:child_process";
+import { ACME, folderOf } from "../support/conventions";
 import { aimedAt, blocksOf, read } from "../support/docs";
 import { get } from "../support/http";
+import { attrs, span, traces } from "../support/otlp";
 import { ROOT, run } from "../support/process";
 
 jest.setTimeout(600_000);
@@ -50,6 +52,24 @@ async function expectToServe(cwd: string, script: string) {
   }
 }
 
+const tool = (name: string) => `'${name}@${JSON.parse(read("package.json")).devDependencies[name]}'`;
+
+/** It needs the standard names that the build writes, and with a registry the YAML parser. */
+async function expectToCheck(cwd: string) {
+  const request = traces(span("work", { attributes: attrs({ "net.peer.name": "db", "acme.must": "1" }) }));
+  const args = ["--no", "--", "odd", "check", "-", "--registry", folderOf({ "acme.yaml": ACME })];
+  expect(await run("npx", args, { cwd, input: JSON.stringify(request) })).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/type_mismatch +acme.must.*deprecated +net.peer.name/s),
+  });
+}
+
+async function expectEntryPoints(cwd: string) {
+  const keysOf = (entry) => sh(cwd, `node -p 'Object.keys(require("odd-harness/${entry}")).sort().join()'`);
+  expect([await keysOf("jest"), await keysOf("playwright")]).toEqual(["matchers\n", "expect,test\n"]);
+  expect(await keysOf("openapi.json")).toContain("openapi,paths");
+}
+
 beforeAll(async () => {
   const { stdout } = await run("npm", ["pack", "--json", "--pack-destination", scratch]);
   [packed] = Object.values(JSON.parse(stdout.slice(stdout.search(/^[[{]/m))));
@@ -61,7 +81,7 @@ test("the package holds only what users need, and publint passes", async () => {
   expect(
     paths.filter(
       (path) =>
-        !/^(dist\/.*\.(m?js|d\.m?ts|css|html|svg)|proto\/.*\.proto|docs\/.*|README\.md|LICENSE|package\.json)$/.test(
+        !/^(dist\/.*\.(m?js|d\.m?ts|css|html|svg)|dist\/openapi\.json|proto\/.*\.proto|docs\/.*|README\.md|LICENSE|package\.json)$/.test(
           path,
         ),
     ),
@@ -77,18 +97,18 @@ test("a fresh clone starts with the README's one command", async () => {
 
 test("installed from git as the README says, npx odd serves", async () => {
   const project = emptyProject();
-  await sh(project, INSTALL.replace("/path/to/odd-harness", ROOT));
+  expect(await sh(project, INSTALL.replace("/path/to/odd-harness", ROOT))).not.toContain("EBADENGINE");
   await expectToServe(project, "npx --no odd");
+  await expectToCheck(project);
+  await sh(project, `npm install --save-dev ${tool("@playwright/test")}`);
+  await expectEntryPoints(project);
 });
 
 describe("installed from the tarball", () => {
   let project: string;
   beforeAll(async () => {
     project = emptyProject();
-    const { devDependencies } = JSON.parse(read("package.json"));
-    const tools = ["jest", "vitest", "typescript", "@types/jest", "@types/node"].map(
-      (name) => `'${name}@${devDependencies[name]}'`,
-    );
+    const tools = ["jest", "vitest", "@playwright/test", "typescript", "@types/jest", "@types/node"].map(tool);
     await sh(project, `npm install --save-dev "${join(scratch, packed.filename)}" ${tools.join(" ")}`);
     cpSync(join(__dirname, "project"), project, { recursive: true });
   });
@@ -96,6 +116,10 @@ describe("installed from the tarball", () => {
   const fixture = (file: string) => readFileSync(join(project, file), "utf8");
 
   test("npx odd serves", () => expectToServe(project, "npx --no odd"));
+
+  test("npx odd check judges a file", () => expectToCheck(project));
+
+  test("its other entry points load", () => expectEntryPoints(project));
 
   test("it exports what is meant to last, and nothing else", async () => {
     const names = "HarnessError,absent,between,connectHarness,contains,exists,gt,gte,lt,lte,ne,startHarness\n";
@@ -136,6 +160,7 @@ describe("installed from the tarball", () => {
     const tsc = "npx tsc --noEmit --strict --target es2022";
     await sh(project, `${tsc} --skipLibCheck --module node16 required.cts imported.mts global.cts`);
     await sh(project, `${tsc} --skipLibCheck --module node16 --types node vitest.mts`);
+    await sh(project, `${tsc} --skipLibCheck --module node16 --types node playwright-typings.mts`);
     await sh(project, `${tsc} --skipLibCheck --module commonjs typings.ts`);
     await sh(project, `${tsc} --module node16 --typeRoots none alone.ts`);
   });
