@@ -10,7 +10,7 @@ interface Flags extends TargetFlags {
   untraced?: true;
 }
 
-export function captureCommand(program: Command): void {
+export function addCommand(program: Command): void {
   withTargetFlags(program.command("capture <command> [arguments...]"))
     .description("run a command within a capture, with ODD_CAPTURE and TRACEPARENT set")
     .usage("[options] -- <command> [arguments...]")

@@ -14,7 +14,7 @@ interface Flags extends TargetFlags, CheckFlags {
   timeout?: string;
 }
 
-export function checkCommand(program: Command): void {
+export function addCommand(program: Command): void {
   withCheckFlags(
     readingCommand(program, "check [files...]", "judge a harness's telemetry, or that in files, by the conventions"),
   )

@@ -6,7 +6,7 @@ import { printable } from "../common/text/quote";
 import { print } from "./output";
 import { connectToRead, readingCommand, readSignal, type TargetFlags } from "./target";
 
-export function dumpCommand(program: Command): void {
+export function addCommand(program: Command): void {
   readingCommand(program, "dump [signals...]", "print the cache as OTLP JSON Lines, which `odd send` reads").action(
     async (names: string[], flags: TargetFlags) => {
       const connection = connectToRead(flags);

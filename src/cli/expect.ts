@@ -21,7 +21,7 @@ interface Flags extends TargetFlags {
   allowEmpty?: true;
 }
 
-export function expectCommand(program: Command): void {
+export function addCommand(program: Command): void {
   readingCommand(
     program,
     "expect <signal> [terms...]",

@@ -8,7 +8,7 @@ import { suggest } from "../common/text/nearest";
 import { quote } from "../common/text/quote";
 import { complain, ExitCode } from "./output";
 
-/** Each is a module in this folder that exports `NAMECommand`. Only the one that is asked for is loaded. */
+/** Each is a module in this folder that exports `addCommand`. Only the one that is asked for is loaded. */
 const COMMANDS = ["serve", "summary", "query", "expect", "trace", "check", "run", "capture", "dump", "send"];
 
 async function main([first, ...rest]: string[]): Promise<void> {
@@ -32,7 +32,7 @@ async function main([first, ...rest]: string[]): Promise<void> {
   const isAboutAll = [first, ...rest].some((word) => /^(help|-h|--help)$/.test(word));
   for (const name of COMMANDS.includes(first) ? [first] : isAboutAll ? COMMANDS : ["serve"]) {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- loading them all would take a tenth of the start
-    (require(`./${name}`) as Record<string, (program: Command) => void>)[`${name}Command`](program);
+    (require(`./${name}`) as { addCommand(program: Command): void }).addCommand(program);
   }
 
   // A mistyped command would otherwise be taken as an argument of the default one.

@@ -18,7 +18,7 @@ interface Flags extends TargetFlags {
   timeout?: string;
 }
 
-export function queryCommand(program: Command): void {
+export function addCommand(program: Command): void {
   readingCommand(program, "query <signal> [terms...]", "list the spans, metrics, logs or profiles that match")
     .option("--json", "one record a line, in the plain form")
     .option("-f, --follow", "go on printing matches as they arrive")

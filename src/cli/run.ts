@@ -20,7 +20,7 @@ interface Flags extends TargetFlags, CheckFlags {
   check?: true;
 }
 
-export function runCommand(program: Command): void {
+export function addCommand(program: Command): void {
   const command = program
     .command("run <command> [arguments...]")
     .description("run a command that exports to a harness of its own, and say what arrived")

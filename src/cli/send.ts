@@ -4,7 +4,7 @@ import { clientCommand, connect, readSignal, type TargetFlags } from "./target";
 
 export const SIGNAL_FLAG = ["--signal <signal>", "what a protobuf file holds, where that cannot be told"] as const;
 
-export function sendCommand(program: Command): void {
+export function addCommand(program: Command): void {
   clientCommand(
     program,
     "send [files...]",

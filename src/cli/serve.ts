@@ -3,7 +3,7 @@ import type * as ServerModule from "../server/server";
 import { keepHeapHeadroom } from "./heap-headroom";
 import { addServerFlags } from "./server-flags";
 
-export function serveCommand(program: Command): void {
+export function addCommand(program: Command): void {
   const command = program.command("serve", { isDefault: true }).description("start the server; `odd` alone does too");
   const readFlags = addServerFlags(command);
   command.action(async () => {

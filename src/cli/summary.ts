@@ -9,7 +9,7 @@ const SCREEN_LINES = 36;
 const MAX_SERVICES = 8;
 const LINE_WIDTH = 100;
 
-export function summaryCommand(program: Command): void {
+export function addCommand(program: Command): void {
   readingCommand(program, "summary", "list the services, span names, metrics and log severities that have arrived")
     .option("--json", "print all of it as JSON")
     .action(async (flags: TargetFlags & { json?: true }) => {

@@ -19,7 +19,7 @@ interface Flags extends TargetFlags {
 
 const WATERFALL_WAIT_MS = 2000;
 
-export function traceCommand(program: Command): void {
+export function addCommand(program: Command): void {
   readingCommand(program, "trace [id]", "draw a trace as a waterfall, with its logs; in a capture, its own by default")
     .option("--timeout <time>", "how long to wait for it to be complete (2s, or 4s for an outline)")
     .option("--parent <span id>", "the span id of a traceparent that you injected")

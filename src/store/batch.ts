@@ -1,9 +1,9 @@
-import type { Parcel } from "../intake/otlp/read-export";
+import type { RecordSet } from "../intake/otlp/read-export";
 
 /** The objects that hold a batch, as measured on Node 20. It dwarfs a batch of one small record. */
 export const BATCH_OVERHEAD_BYTES = 500;
 
-export interface Batch extends Parcel {
+export interface Batch extends RecordSet {
   readonly namespace: string;
   /** Rises with each batch, also across restarts. */
   readonly sequence: number;
@@ -22,7 +22,7 @@ export interface Hit {
   readonly index: number;
 }
 
-export function sizeOf({ records, searchable }: Parcel): number {
+export function sizeOf({ records, searchable }: RecordSet): number {
   return BATCH_OVERHEAD_BYTES + records.sizeBytes + (searchable === records ? 0 : searchable.sizeBytes);
 }
 

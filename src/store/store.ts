@@ -4,7 +4,7 @@ import { Cursor } from "../codec/wire/cursor";
 import { reaches } from "../common/api/namespace";
 import { ALL_KINDS, type KindName, perKind } from "../common/api/kinds";
 import { isSignalName, type SignalName } from "../common/api/signals";
-import type { Parcel } from "../intake/otlp/read-export";
+import type { RecordSet } from "../intake/otlp/read-export";
 import { Refusal } from "../common/refusal";
 import { type Batch, lastAtMost, sizeOf } from "./batch";
 import { Captures } from "./captures/registry";
@@ -27,7 +27,7 @@ import { SpanGraph } from "./span-graph";
 import { hashOf, isTraced, TRACE_ID } from "./trace-ids";
 import { TraceIndex } from "./trace-index";
 
-const PARCELS_PER_TURN = 500;
+const RECORD_SETS_PER_TURN = 500;
 const RECORDS_PER_TURN = 100_000;
 
 export interface StoreOptions {
@@ -64,15 +64,15 @@ export class Store {
     return this.sequence;
   }
 
-  /** Stores all the parcels or, if they do not fit, none. Queries can see them by the time it returns their senders. */
-  add(signal: KindName, namespace: string, parcels: Parcel[]): Exporter[] {
+  /** Stores all the record sets or, if they do not fit, none. Queries can see them by the time it returns their senders. */
+  add(signal: KindName, namespace: string, recordSets: RecordSet[]): Exporter[] {
     const senders: Exporter[] = [];
-    this.makeRoom(sizeOfAll(parcels));
+    this.makeRoom(sizeOfAll(recordSets));
     const arrivedAt = performance.now();
     const expiresAt = arrivedAt + this.options.cacheExpirationMs;
-    for (const parcel of parcels) {
-      const { records, searchable } = parcel;
-      const [sequence, sizeBytes] = [++this.sequence, sizeOf(parcel)];
+    for (const recordSet of recordSets) {
+      const { records, searchable } = recordSet;
+      const [sequence, sizeBytes] = [++this.sequence, sizeOf(recordSet)];
       const batch = { records, searchable, namespace, sequence, arrivedAt, expiresAt, sizeBytes, wasReset: false };
       this.batches[signal].push(batch);
       this.sizeBytes += sizeBytes;
@@ -90,29 +90,29 @@ export class Store {
   }
 
   /** As `add`, but other requests get a turn now and then. */
-  async addInTurns(signal: KindName, namespace: string, whole: Parcel[]): Promise<Exporter[]> {
+  async addInTurns(signal: KindName, namespace: string, whole: RecordSet[]): Promise<Exporter[]> {
     const senders = new Set<Exporter>();
-    const parcels = whole.flatMap((parcel) =>
-      parcel.records === parcel.searchable
-        ? parcel.records.inParts(RECORDS_PER_TURN).map((records) => ({ records, searchable: records }))
-        : parcel,
+    const recordSets = whole.flatMap((recordSet) =>
+      recordSet.records === recordSet.searchable
+        ? recordSet.records.inParts(RECORDS_PER_TURN).map((records) => ({ records, searchable: records }))
+        : recordSet,
     );
-    this.makeRoom(sizeOfAll(parcels));
-    this.reservedBytes += sizeOfAll(parcels);
+    this.makeRoom(sizeOfAll(recordSets));
+    this.reservedBytes += sizeOfAll(recordSets);
     let work = 0;
-    for (const parcel of parcels) {
+    for (const recordSet of recordSets) {
       if (work >= RECORDS_PER_TURN) work = await setImmediate(0);
-      work += parcel.records.count + RECORDS_PER_TURN / PARCELS_PER_TURN;
-      this.reservedBytes -= sizeOf(parcel);
-      for (const sender of this.add(signal, namespace, [parcel])) senders.add(sender);
+      work += recordSet.records.count + RECORDS_PER_TURN / RECORD_SETS_PER_TURN;
+      this.reservedBytes -= sizeOf(recordSet);
+      for (const sender of this.add(signal, namespace, [recordSet])) senders.add(sender);
     }
     return [...senders];
   }
 
   /** As `add`, for several kinds at once. */
-  addAll(namespace: string, kinds: [KindName, Parcel[]][]): void {
-    this.makeRoom(sizeOfAll(kinds.flatMap(([, parcels]) => parcels)));
-    for (const [kind, parcels] of kinds) this.add(kind, namespace, parcels);
+  addAll(namespace: string, kinds: [KindName, RecordSet[]][]): void {
+    this.makeRoom(sizeOfAll(kinds.flatMap(([, recordSets]) => recordSets)));
+    for (const [kind, recordSets] of kinds) this.add(kind, namespace, recordSets);
   }
 
   noteRefused(signal: AccountName, namespace: string, refused: Refused): void {
@@ -229,8 +229,8 @@ export class Store {
   }
 }
 
-function sizeOfAll(parcels: Parcel[]): number {
-  return parcels.reduce((sum, parcel) => sum + sizeOf(parcel), 0);
+function sizeOfAll(recordSets: RecordSet[]): number {
+  return recordSets.reduce((sum, recordSet) => sum + sizeOf(recordSet), 0);
 }
 
 function topic(signal: KindName, namespace: string): string {

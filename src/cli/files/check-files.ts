@@ -21,12 +21,12 @@ export async function checkFiles(
   for (const file of files) {
     try {
       for await (const { signal, ...payload } of file.exports()) {
-        const { parcels, findings } = readExport(SIGNALS[signal], payload, false);
+        const { recordSets, findings } = readExport(SIGNALS[signal], payload, false);
         for (const line of findings.lines()) file.tell(line);
         unread += Number(findings.rejected > 0 || findings.hasUnread);
-        for (const parcel of parcels) {
+        for (const recordSet of recordSets) {
           const batch = {
-            ...parcel,
+            ...recordSet,
             namespace: "",
             sequence: ++sequence,
             arrivedAt: 0,

@@ -3,12 +3,12 @@ import type { ItemError } from "../../common/api/replies";
 import type { KindName } from "../../common/api/kinds";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
-import { type Parcel, readExport } from "../otlp/read-export";
+import { type RecordSet, readExport } from "../otlp/read-export";
 import { SIGNALS } from "../otlp/signals";
 import { OtlpCopy } from "./as-otlp";
 import { readItem } from "./item";
 import { JsonNode } from "./json-node";
-import { ItemParcels } from "./parcels";
+import { ItemRecordSets } from "./record-sets";
 
 const MAX_LINES = 20;
 
@@ -18,7 +18,7 @@ export class Track {
   readonly services = new Set<string>();
   /** By problem, the first item that had it. */
   private readonly warnings = new Map<string, number>();
-  private readonly parcels = new ItemParcels();
+  private readonly recordSets = new ItemRecordSets();
   private readonly copy: OtlpCopy | undefined;
   private index = -1;
 
@@ -33,7 +33,7 @@ export class Track {
       if (typeof item === "string") return this.tolerate(`its type ${quote(item, 60)} is not one that is stored`);
       if (!isUtf8(text))
         throw new Refusal("invalid", "It is not UTF-8. Convert it, or name its charset in Content-Type.");
-      this.parcels.add(item);
+      this.recordSets.add(item);
       this.copy?.add(item);
       this.services.add(item.tags.get("ai.cloud.role") ?? "");
     } catch (error) {
@@ -48,14 +48,14 @@ export class Track {
   }
 
   /** All that is to be stored. */
-  finish(): [KindName, Parcel[]][] {
-    const copies = (this.copy?.requests() ?? []).map(([signal, body]): [KindName, Parcel[]] => {
-      const { parcels, findings } = readExport(SIGNALS[signal], { format: "json", body }, false);
+  finish(): [KindName, RecordSet[]][] {
+    const copies = (this.copy?.requests() ?? []).map(([signal, body]): [KindName, RecordSet[]] => {
+      const { recordSets, findings } = readExport(SIGNALS[signal], { format: "json", body }, false);
       if (findings.rejected > 0)
         throw new Refusal("invalid", `The items cannot be kept as OTLP. ${findings.lines()[0]}`);
-      return [signal, parcels];
+      return [signal, recordSets];
     });
-    return [...this.parcels.finish(), ...copies];
+    return [...this.recordSets.finish(), ...copies];
   }
 
   /** For the journal. */

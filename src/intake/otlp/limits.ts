@@ -5,7 +5,7 @@ import { plural } from "../../common/text/units";
  * Of records, and likewise of resource entries and of scope entries. An empty one takes two bytes, so the size
  * limit alone would let one request hold 32 million.
  */
-export const MAX_ENTRIES = 1_000_000;
+const MAX_ENTRIES = 1_000_000;
 const ENTRY_NOUNS = ["request", "resource", "scope", "record"];
 
 /** In one record, at any depth, each element of a list included. Reading it back costs memory for every one. */

@@ -12,7 +12,7 @@ import type { Signal } from "./signals";
 import { mayHideRecords } from "./unread";
 
 /** The accepted records of one request. */
-export interface Parcel {
+export interface RecordSet {
   /** As they were sent. */
   readonly records: Records;
   /** The same records, in the form that filters read. Only for profiles is it another one. */
@@ -21,7 +21,7 @@ export interface Parcel {
 
 export interface Export {
   /** None is empty. */
-  parcels: Parcel[];
+  recordSets: RecordSet[];
   findings: Findings;
 }
 
@@ -35,31 +35,36 @@ export interface Payload {
 export function readExport(signal: Signal, { format, body }: Payload, strict: boolean): Export {
   const findings = new Findings();
   const options = { signal, strict, findings };
-  const parcels = format === "json" ? readJson(body, options) : readProtobuf(body, options);
-  return { parcels, findings };
+  const recordSets = format === "json" ? readJson(body, options) : readProtobuf(body, options);
+  return { recordSets, findings };
 }
 
-export function countRecords(parcels: readonly Parcel[]): number {
-  return parcels.reduce((sum, { records }) => sum + records.count, 0);
+export function countRecords(recordSets: readonly RecordSet[]): number {
+  return recordSets.reduce((sum, { records }) => sum + records.count, 0);
 }
 
 /** Leaves out the last records of an export, and says why. */
 export function rejectLast(read: Export, signal: Signal, count: number, why: string): void {
   const { findings } = read;
-  const total = countRecords(read.parcels);
+  const total = countRecords(read.recordSets);
   if (total === 0) return;
   let before = 0;
-  read.parcels = read.parcels.flatMap((parcel) => {
+  read.recordSets = read.recordSets.flatMap((recordSet) => {
     const offset = before;
-    before += parcel.records.count;
-    return rejectFrom(parcel, signal, findings, (index) => offset + index >= total - count);
+    before += recordSet.records.count;
+    return rejectFrom(recordSet, signal, findings, (index) => offset + index >= total - count);
   });
   findings.add(`of the export, ${why}`, true, () => `the last ${Math.min(count, total)}`);
 }
 
 /** Leaves out the records that `rejects` picks, and counts them as rejected. */
-function rejectFrom(parcel: Parcel, signal: Signal, findings: Findings, rejects: (index: number) => boolean): Parcel[] {
-  const { records, searchable } = parcel;
+function rejectFrom(
+  recordSet: RecordSet,
+  signal: Signal,
+  findings: Findings,
+  rejects: (index: number) => boolean,
+): RecordSet[] {
+  const { records, searchable } = recordSet;
   for (let index = 0; index < records.count; index++) {
     if (rejects(index)) findings.rejected += weightOf(signal, records.slice(index));
   }
@@ -70,28 +75,28 @@ function rejectFrom(parcel: Parcel, signal: Signal, findings: Findings, rejects:
     : [{ records: kept, searchable: searchable === records ? kept : searchable.filter(keep) }];
 }
 
-function readJson(body: Buffer, options: IndexOptions): Parcel[] {
-  const parcels: Parcel[] = [];
+function readJson(body: Buffer, options: IndexOptions): RecordSet[] {
+  const recordSets: RecordSet[] = [];
   let requests = 0;
   for (const { bytes, notes, ignored } of transcodeExports(options.signal, body, options.findings)) {
     if (++requests > MAX_REQUESTS) throw tooMany(MAX_REQUESTS, "request");
     // The transcoder's buffer is written again for the next request.
     const read = readRequest(copyOf(bytes), { ...options, notes });
     if (read.length === 0 && ignored !== undefined) noteUnread(options, ignored);
-    parcels.push(...read);
+    recordSets.push(...read);
   }
-  return parcels;
+  return recordSets;
 }
 
-function readProtobuf(body: Buffer, options: IndexOptions): Parcel[] {
-  const parcels = readRequest(body, options);
+function readProtobuf(body: Buffer, options: IndexOptions): RecordSet[] {
+  const recordSets = readRequest(body, options);
   const { signal, findings } = options;
   if (!findings.isClean) refuseOtherSignal(signal, body);
-  if (parcels.length > 0) return parcels;
+  if (recordSets.length > 0) return recordSets;
   const other = findings.rejected > 0 ? otherSignalIn(body, signal, false) : undefined;
   if (other !== undefined) findings.misrouted.push(other.name);
   if (findings.rejected === 0 && mayHideRecords(signal.request, body)) noteUnread(options, []);
-  return parcels;
+  return recordSets;
 }
 
 /** A request with no records is a plain success, as an idle exporter's is, unless something in it was passed over. */
@@ -102,8 +107,8 @@ function noteUnread({ signal, findings }: IndexOptions, keys: string[]): void {
   findings.add(`is not empty, but holds no ${signal.name}${which}`, false, () => "the body");
 }
 
-/** One protobuf request. It gives one parcel, or none if no record was accepted. */
-export function readRequest(bytes: Buffer, options: IndexOptions): Parcel[] {
+/** One protobuf request. It gives one record set, or none if no record was accepted. */
+export function readRequest(bytes: Buffer, options: IndexOptions): RecordSet[] {
   const { signal, strict, findings } = options;
   const records = indexExport(bytes, options);
   if (records.count === 0) return [];

@@ -32,7 +32,7 @@ export function callerOf(
   return { ...caller, namespace: capture.options.namespace, capture };
 }
 
-export function captureIdOf(request: IncomingMessage): string | undefined {
+function captureIdOf(request: IncomingMessage): string | undefined {
   const { search } = addressOf(request);
   const named =
     search === "" ? [] : [...new URLSearchParams(search)].filter(([name]) => name.toLowerCase() === "capture");

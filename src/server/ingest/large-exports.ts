@@ -4,7 +4,7 @@ import { Worker } from "node:worker_threads";
 import { Refusal } from "../../common/refusal";
 import { Findings } from "../../intake/otlp/findings";
 import { copyOf } from "../../intake/otlp/keep";
-import type { Export, Parcel } from "../../intake/otlp/read-export";
+import type { Export, RecordSet } from "../../intake/otlp/read-export";
 import { Records } from "../../intake/otlp/records";
 
 import type { Answer, Job } from "./reader-thread";
@@ -32,7 +32,7 @@ export class LargeExports {
   private async run(job: Job): Promise<Export> {
     clearTimeout(this.idle);
     const worker = (this.worker ??= new Worker(join(__dirname, "reader-thread.js"), { execArgv: [], env: {} }));
-    const parcels: Parcel[] = [];
+    const recordSets: RecordSet[] = [];
     // A slice of a socket's read, say, is not ours to give away.
     const body = job.body.buffer.byteLength - job.body.length > 16 ? copyOf(job.body) : job.body;
     worker.postMessage({ ...job, body }, [body.buffer as ArrayBuffer]);
@@ -40,8 +40,8 @@ export class LargeExports {
       for (; ; worker.postMessage("more")) {
         const [answer] = (await once(worker, "message")) as [Answer];
         if ("failure" in answer) throw new Refusal(answer.failure.kind, answer.failure.message, answer.failure.details);
-        if ("findings" in answer) return { parcels, findings: Object.assign(new Findings(), answer.findings) };
-        parcels.push(...answer.parcels.map(revive));
+        if ("findings" in answer) return { recordSets, findings: Object.assign(new Findings(), answer.findings) };
+        recordSets.push(...answer.recordSets.map(revive));
       }
     } catch (error) {
       if (!(error instanceof Refusal)) this.stop();
@@ -58,7 +58,10 @@ export class LargeExports {
   }
 }
 
-function revive(parcel: Parcel): Parcel {
-  const records = Records.revive(parcel.records);
-  return { records, searchable: parcel.searchable === parcel.records ? records : Records.revive(parcel.searchable) };
+function revive(recordSet: RecordSet): RecordSet {
+  const records = Records.revive(recordSet.records);
+  return {
+    records,
+    searchable: recordSet.searchable === recordSet.records ? records : Records.revive(recordSet.searchable),
+  };
 }

@@ -2,7 +2,7 @@ import { parentPort } from "node:worker_threads";
 import type { SignalName } from "../../common/api/signals";
 import { messageOf, Refusal } from "../../common/refusal";
 import type { Findings } from "../../intake/otlp/findings";
-import { type Parcel, type Payload, readExport } from "../../intake/otlp/read-export";
+import { type RecordSet, type Payload, readExport } from "../../intake/otlp/read-export";
 import { SIGNALS } from "../../intake/otlp/signals";
 
 export interface Job extends Payload {
@@ -10,11 +10,11 @@ export interface Job extends Payload {
   strict: boolean;
 }
 
-/** A job is answered with any number of slices of its parcels, and then with one of the others. */
+/** A job is answered with any number of slices of its record sets, and then with one of the others. */
 export type Answer =
-  { parcels: Parcel[] } | { findings: Findings } | { failure: Pick<Refusal, "kind" | "message" | "details"> };
+  { recordSets: RecordSet[] } | { findings: Findings } | { failure: Pick<Refusal, "kind" | "message" | "details"> };
 
-const PARCELS_PER_MESSAGE = 500;
+const RECORD_SETS_PER_MESSAGE = 500;
 
 let answers: Iterator<[Answer, ArrayBuffer[]?]> | undefined;
 
@@ -23,20 +23,20 @@ parentPort?.on("message", (job: Job | "more") => {
   if (job !== "more") answers = answersTo(job);
   const [answer, moved] = answers?.next().value as [Answer, ArrayBuffer[]?];
   parentPort?.postMessage(answer, moved);
-  if (!("parcels" in answer)) answers = undefined;
+  if (!("recordSets" in answer)) answers = undefined;
 });
 
 function* answersTo({ signal, strict, format, body }: Job): Generator<[Answer, ArrayBuffer[]?]> {
   try {
     const payload = { format, body: Buffer.from(body.buffer, body.byteOffset, body.length) };
-    const { parcels, findings } = readExport(SIGNALS[signal], payload, strict);
-    for (let at = 0; at < parcels.length; at += PARCELS_PER_MESSAGE) {
-      const slice = parcels.slice(at, at + PARCELS_PER_MESSAGE);
+    const { recordSets, findings } = readExport(SIGNALS[signal], payload, strict);
+    for (let at = 0; at < recordSets.length; at += RECORD_SETS_PER_MESSAGE) {
+      const slice = recordSets.slice(at, at + RECORD_SETS_PER_MESSAGE);
       // Small ones share their memory, and so are copied.
       const large = slice
         .flatMap(({ records, searchable }) => [records.bytes, searchable.bytes])
         .filter(({ length }) => length > 1024 * 1024);
-      yield [{ parcels: slice }, [...new Set(large.map(({ buffer }) => buffer as ArrayBuffer))]];
+      yield [{ recordSets: slice }, [...new Set(large.map(({ buffer }) => buffer as ArrayBuffer))]];
     }
     yield [{ findings }];
   } catch (error) {

@@ -60,11 +60,11 @@ export class Receiver {
     const rejectedAnyway = read.findings.rejected;
     if (toReject > 0) rejectLast(read, signal, toReject, ON_REQUEST);
     const senders = isLarge
-      ? await this.store.addInTurns(signal.name, namespace, read.parcels)
-      : this.store.add(signal.name, namespace, read.parcels);
+      ? await this.store.addInTurns(signal.name, namespace, read.recordSets)
+      : this.store.add(signal.name, namespace, read.recordSets);
 
     const { rejected } = read.findings;
-    const accepted = countRecords(read.parcels);
+    const accepted = countRecords(read.recordSets);
     const warnings = read.findings.lines();
     const { headers } = exchange.request;
     const counts = { accepted, rejected };

@@ -72,7 +72,7 @@ export function collectionTurns(exporters: Exporter[], since: number): Turn[] {
   return exporters.some(({ metrics }) => metrics !== undefined) ? turns : [expected(since + FIRST_COLLECTION_MS)];
 }
 
-export function nameOf({ service }: Exporter): string {
+function nameOf({ service }: Exporter): string {
   return service === undefined ? "a service with no name" : printable(clip(service, 60));
 }
 

@@ -3,15 +3,15 @@ import { Writer } from "../../codec/wire/writer";
 import type { KindName } from "../../common/api/kinds";
 import { Refusal } from "../../common/refusal";
 import { copyOf } from "../otlp/keep";
-import type { Parcel } from "../otlp/read-export";
+import type { RecordSet } from "../otlp/read-export";
 import { ABSENT, RecordsBuilder } from "../otlp/records";
 import type { Fields, Item } from "./item";
 
 /** Each element of a metric item repeats its properties, so a small request could become any size. */
 const MAX_BYTES = 256 * 1024 * 1024;
 
-/** Writes items as the flat messages that queries give, with one parcel for each kind. */
-export class ItemParcels {
+/** Writes items as the flat messages that queries give, with one record set for each kind. */
+export class ItemRecordSets {
   private readonly byKind = new Map<KindName, { out: Writer; builder: RecordsBuilder }>();
 
   add({ kind: { name, stored }, envelope, records }: Item): void {
@@ -26,7 +26,7 @@ export class ItemParcels {
     }
   }
 
-  finish(): [KindName, Parcel[]][] {
+  finish(): [KindName, RecordSet[]][] {
     return [...this.byKind].map(([name, { out, builder }]) => {
       const records = builder.build(copyOf(out.finish()), ABSENT);
       return [name, [{ records, searchable: records }]];
