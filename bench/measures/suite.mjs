@@ -1,5 +1,6 @@
 import { lte } from "odd-harness";
 import { payload } from "../payloads.mjs";
+import { postProtobuf } from "../probes.mjs";
 import { atMost, interleaved, median, ms, timed } from "../rounds.mjs";
 import { sender } from "../senders.mjs";
 import { assert, withShop } from "../shop.mjs";
@@ -25,31 +26,43 @@ async function trial({ odd, order }) {
     await order(t);
     return timed(() => assert("toHaveSpan", true, t, { status: "error" })).finally(t.close);
   };
-  const whole = async () => {
+  const inTurn = async (assertions) => {
+    for (const assertion of assertions) await assertion();
+  };
+  const atOnce = (assertions) => Promise.all(assertions.map((assertion) => assertion()));
+  const whole = (ask) => async () => {
     let request;
     const total = await timed(async () => {
       const t = await odd.capture();
       request = await timed(() => order(t));
-      await assert("toHaveTrace", false, t, PATTERN);
-      await assert("toHaveSpan", false, t, { name: /^SELECT/ }, { count: lte(2) });
-      await assert("toLeak", true, t, "hunter2");
+      await ask([
+        () => assert("toHaveTrace", false, t, PATTERN),
+        () => assert("toHaveSpan", false, t, { name: /^SELECT/ }, { count: lte(2) }),
+        () => assert("toLeak", true, t, "hunter2"),
+      ]);
       await t.close();
     });
     return total - request;
   };
   const not = await medianOver(30, 1, absence);
-  const alone = await medianOver(200, 20, whole);
+  const alone = await medianOver(200, 20, whole(inTurn));
+  const together = await medianOver(200, 20, whole(atOnce));
   const filler = sender({ name: "shop", http: odd.url }, "protobuf", payload("spans"));
   await filler.run({ requests: 1954 });
   await filler.close();
-  const crowded = await medianOver(200, 20, whole);
+  // Their times are fixed ones. Until a sender shows its real delay, every capture would allow it 250 ms.
+  const now = `${Date.now()}000000`;
+  const fresh = payload("spans", 1, () => ({ startTimeUnixNano: now, endTimeUnixNano: now }));
+  await postProtobuf({ http: odd.url }, fresh.protobuf);
+  const crowded = await medianOver(200, 20, whole(inTurn));
   if ((await odd.stats()).spans < 1_000_000) throw new Error("The other spans did not stay cached");
-  return { not, alone, crowded };
+  return { not, alone, together, crowded };
 }
 
 export async function* suite() {
-  const { not, alone, crowded } = await interleaved({ trial: () => withShop(trial) });
+  const { not, alone, together, crowded } = await interleaved({ trial: () => withShop(trial) });
   yield atMost("A passing `.not` in a capture, from the response, ms", not, 250, "");
   yield atMost("Time added to a test, of 200 run 20 at a time ÷ the batch delay", alone / BATCH_DELAY_MS, 3, ms(alone));
   yield atMost("That, with 1,000,000 other spans cached ÷ without", crowded / alone, 1.2, ms(crowded));
+  yield atMost("With the three assertions asked at once ÷ the batch delay", together / BATCH_DELAY_MS, 3, ms(together));
 }

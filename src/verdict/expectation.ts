@@ -71,7 +71,9 @@ export function readExpectation(signalName: string, members: ExpectMembers): Exp
 }
 
 export function readTermsAndFilters(signal: Kind, terms: readonly string[] = [], filters?: Buffer): Condition[] {
-  return [filtersOf(signal, terms), ...(filters ? [filters] : [])].flatMap((list) => readConditions(signal, list));
+  return [...(terms.length > 0 ? [filtersOf(signal, terms)] : []), ...(filters ? [filters] : [])].flatMap((list) =>
+    readConditions(signal, list),
+  );
 }
 
 export function readBounds({ atLeast, atMost, waitMs = DEFAULT_WAIT_MS, allowEmpty = false }: ExpectMembers): Bounds {
