@@ -1,4 +1,5 @@
 import { gzipSync } from "node:zlib";
+import snappy from "snappyjs";
 import { withServer } from "../launch.mjs";
 import { longestStall } from "../probes.mjs";
 import { atMost, interleaved, ms } from "../rounds.mjs";
@@ -33,14 +34,27 @@ const bodies = () => [
     "json",
     Buffer.from(`{"resourceSpans":[{"scopeSpans":[{"spans":[${Array(1_000_000).fill('{"kind":[]}')}]}]}]}`),
   ],
+  [
+    "1,000,000 metrics",
+    "protobuf",
+    request(repeat(field(2, field(1, Buffer.from("m")), field(5, field(1))), 1_000_000)),
+    "/v1/metrics",
+  ],
+  [
+    "60 MB in Snappy",
+    "protobuf",
+    request(repeat(field(2, ids(1), field(5, Buffer.alloc(570, "ab"))), 100_000)),
+    undefined,
+    "snappy",
+  ],
   ["100,000 lines", "json", Buffer.from(listOf(100_000, line).join(""))],
   ["100,000 items", "json", Buffer.from(listOf(100_000, item).join("")), "/v2/track"],
 ];
 
 export async function* worst() {
-  const trials = bodies().map(([name, format, plain, path = "/v1/traces"]) => {
-    const headers = { "content-type": `application/${format}`, "content-encoding": "gzip" };
-    const body = gzipSync(plain, { level: 1 });
+  const trials = bodies().map(([name, format, plain, path = "/v1/traces", encoding = "gzip"]) => {
+    const headers = { "content-type": `application/${format}`, "content-encoding": encoding };
+    const body = encoding === "gzip" ? gzipSync(plain, { level: 1 }) : snappy.compress(plain);
     const post = async ({ http }) => {
       const response = await fetch(http + path, { method: "POST", headers, body });
       if (response.status !== 200) throw new Error(`${name}: ${await response.text()}`);

@@ -1,3 +1,4 @@
+import snappy from "snappyjs";
 import { useHarness } from "../support/harness";
 import { EXPORT_TRACES, get, post, PROTOBUF, rawGrpc } from "../support/http";
 import { field, profiles, rawRequest, rawSpan, span, traces } from "../support/otlp";
@@ -37,4 +38,14 @@ test("several at once each get their own answer, a refusal too", async () => {
   });
   expect([await countOf("kind=client"), await countOf("kind=server")]).toEqual([1, 1200]);
   expect(await t.odd.profiles.findAll({ sampleType: "cpu" })).toHaveLength(1);
+});
+
+test("one in Snappy is decoded on another thread, and refused there if it is broken", async () => {
+  const body = snappy.compress(rawRequest(rawSpan(PADDING + PADDING)));
+  const send = (bytes) => post(`${t.odd.url}/v1/traces`, bytes, { ...PROTOBUF, "content-encoding": "snappy" });
+  expect(await send(body.subarray(0, -3))).toMatchObject({
+    status: 400,
+    text: expect.stringContaining("not the size"),
+  });
+  expect([(await send(body)).status, (await t.odd.spans.find()).name.length]).toEqual([200, PADDING.length * 2]);
 });

@@ -2,12 +2,11 @@ import { promisify } from "node:util";
 import * as zlib from "node:zlib";
 import { messageOf, Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
-import { unsnappy } from "./snappy";
+import { offThreadIfLarge } from "./off-thread";
 import { TooLarge } from "./too-large";
-import { unzstd } from "./zstd";
 
 /** Stops, and throws TooLarge, as soon as the output passes `maxBytes`. */
-type Decoder = (body: Buffer, maxBytes: number) => Buffer | Promise<Buffer>;
+type Decoder = (body: Buffer, maxBytes: number) => Promise<Buffer>;
 
 const [gunzip, inflate, inflateRaw, unbrotli] = [zlib.gunzip, zlib.inflate, zlib.inflateRaw, zlib.brotliDecompress].map(
   viaZlib,
@@ -19,9 +18,9 @@ const DECODERS = new Map<string, Decoder>([
   ["deflate", (body, maxBytes) => (hasZlibHeader(body) ? inflate : inflateRaw)(body, maxBytes)],
   ["zlib", inflate],
   ["br", unbrotli],
-  ["zstd", unzstd],
-  ["snappy", unsnappy],
-  ["x-snappy-framed", unsnappy],
+  ["zstd", offThreadIfLarge("zstd")],
+  ["snappy", offThreadIfLarge("snappy")],
+  ["x-snappy-framed", offThreadIfLarge("snappy")],
 ]);
 
 export const ENCODINGS = [...DECODERS.keys()];
