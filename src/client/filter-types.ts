@@ -2,7 +2,7 @@ import type { MetricType, Severity, SpanKind, SpanStatus } from "../common/api/p
 import type { Comparison, Scalar } from "./comparisons";
 
 /** Such as `expect.stringContaining("a")`. Only matchers take them. */
-interface Asymmetric {
+export interface Asymmetric {
   asymmetricMatch(other: unknown): boolean;
 }
 

@@ -1,8 +1,15 @@
-import { type APIRequestContext, test as base, expect as baseExpect, type TestInfo } from "@playwright/test";
+import {
+  type APIRequestContext,
+  type Expect,
+  test as base,
+  expect as baseExpect,
+  type TestInfo,
+} from "@playwright/test";
 import { outlineOf } from "../../common/trace/outline";
 import { buildTree } from "../../common/trace/tree";
 import type { Capture, CaptureOptions } from "../capture";
 import { HarnessError } from "../error";
+import type { Asymmetric } from "../filter-types";
 import type { Finders } from "../finders";
 import { connectHarness, type Harness } from "../harness";
 import { finishPending, type HarnessMatchers, matchers } from "./matchers";
@@ -25,7 +32,13 @@ type Matchers = {
   ) => Promise<{ pass: boolean; message: () => string }>;
 };
 
-export const expect = baseExpect.extend(matchers as Matchers);
+/** Playwright types what these give as any object at all, which no filter's type takes. */
+type AsymmetricMakers = Record<
+  "stringContaining" | "stringMatching" | "any" | "objectContaining" | "arrayContaining",
+  (sample: unknown) => Asymmetric
+> & { anything(): Asymmetric };
+
+export const expect = baseExpect.extend(matchers as Matchers) as AsymmetricMakers & Expect<Matchers>;
 
 /** `odd` is the harness at `ODD_URL`. */
 export const test = base.extend<HarnessOptions & HarnessFixtures, { odd: Harness }>({
