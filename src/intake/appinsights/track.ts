@@ -5,7 +5,7 @@ import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
 import { type RecordSet, readExport } from "../otlp/read-export";
 import { SIGNALS } from "../otlp/signals";
-import { OtlpCopy } from "./as-otlp";
+import { OtlpCopy } from "./otlp-copy";
 import { readItem } from "./item";
 import { JsonNode } from "./json-node";
 import { ItemRecordSets } from "./record-sets";
