@@ -38,7 +38,7 @@ await withServer("odd", ["--cache-expiration", "20s"], async (server) => {
   const page = await browser.newPage({ viewport: { width: 1280, height: 800 } });
   const devtools = await page.context().newCDPSession(page);
   await page.goto(server.http);
-  await page.getByRole("option").first().waitFor();
+  await page.getByRole("listbox").getByRole("option").first().waitFor();
   // From the key's own timestamp to the frame after it, so that time spent queued behind other work counts.
   await page.evaluate(`window.delays = [];
     addEventListener("keydown", ({ timeStamp }) => requestAnimationFrame(() => setTimeout(() => delays.push(performance.now() - timeStamp))))`);
@@ -57,7 +57,7 @@ await withServer("odd", ["--cache-expiration", "20s"], async (server) => {
         endTimeUnixNano: "1800000001000000000",
       })).protobuf,
     );
-    const row = page.getByRole("option").filter({ hasText: "5000" }).first();
+    const row = page.getByRole("listbox").getByRole("option").filter({ hasText: "5000" }).first();
     await sleep(1000);
     await row.waitFor();
     openings.push(
