@@ -11,7 +11,8 @@ export function CopyButtons({ subject, api, label }: { subject: Subject; api: Ap
 export function Copy({ snippets, label }: { snippets: Record<string, () => string>; label: string }): JSX.Element {
   const [copied, setCopied] = useState("");
   useEffect(() => {
-    const timer = setTimeout(() => setCopied(""), 1500);
+    // A later click may land just before this is cleared.
+    const timer = setTimeout(() => setCopied((latest) => (latest === copied ? "" : latest)), 1500);
     return () => clearTimeout(timer);
   }, [copied]);
   const copy = async (name: string): Promise<void> => {
