@@ -7,9 +7,10 @@ const LAYERS = {
   store: ["codec", "intake"],
   query: ["codec", "intake", "store"],
   verdict: ["codec", "intake", "store", "query"],
-  server: ["codec", "intake", "store", "query", "verdict"],
+  survey: ["codec", "intake", "store", "query", "verdict"],
+  server: ["codec", "intake", "store", "query", "verdict", "survey"],
   client: [],
-  cli: ["codec", "intake", "verdict/conventions", "client", "server/server"],
+  cli: ["codec", "intake", "survey/conventions", "client", "server/server"],
   ui: ["intake", "store", "query"],
 };
 

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import type { CheckOptions, Report } from "../common/api/findings";
 import { Refusal } from "../common/refusal";
 import { printable, quote } from "../common/text/quote";
-import type { Definitions } from "../verdict/conventions/registry/definitions";
+import type { Definitions } from "../survey/conventions/registry/definitions";
 import { toJunit } from "./junit";
 import { complain, print, warn } from "./output";
 import { repeatable } from "./readers";
@@ -32,7 +32,7 @@ export async function readCheckFlags({
   all,
 }: CheckFlags): Promise<CheckOptions & { registry?: Definitions }> {
   if (folders === undefined) return { allow, failOn, all };
-  const { definitions, skipped } = (await import("../verdict/conventions/registry/load.js")).loadRegistries(folders);
+  const { definitions, skipped } = (await import("../survey/conventions/registry/load.js")).loadRegistries(folders);
   warn(skipped.map((path) => `The dependency ${quote(path, 200)} is not local, and was not fetched.`));
   return { allow, failOn, all, registry: definitions };
 }

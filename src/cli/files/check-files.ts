@@ -2,10 +2,10 @@ import type { Report } from "../../common/api/findings";
 import { plural } from "../../common/text/units";
 import { readExport } from "../../intake/otlp/read-export";
 import { SIGNALS } from "../../intake/otlp/signals";
-import { Checker } from "../../verdict/conventions/checker";
-import type { Definitions } from "../../verdict/conventions/registry/definitions";
-import { Registry } from "../../verdict/conventions/registry/registry";
-import { readCheckOptions, toReport } from "../../verdict/conventions/report";
+import { Checker } from "../../survey/conventions/checker";
+import type { Definitions } from "../../survey/conventions/registry/definitions";
+import { Registry } from "../../survey/conventions/registry/registry";
+import { readCheckOptions, toReport } from "../../survey/conventions/report";
 import type { InputFile } from "./input-file";
 
 const UNHURRIED = { isDue: false };

@@ -5,7 +5,7 @@ import { readMembers } from "../../codec/json/members";
 import type { Report } from "../../common/api/findings";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
-import type * as CheckModule from "../../verdict/conventions/check";
+import type * as CheckModule from "../../survey/conventions/check";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { send, TEXT_TYPE } from "../http/send";
@@ -30,7 +30,7 @@ export function checkRoutes(app: FastifyInstance, services: Services): void {
   const running = new Map<string, () => Promise<Report>>();
   const begin = async (request: IncomingMessage, response: ServerResponse): Promise<CheckModule.Check> => {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- it costs nothing until it is asked for
-    const { Check } = require("../../verdict/conventions/check") as typeof CheckModule;
+    const { Check } = require("../../survey/conventions/check") as typeof CheckModule;
     return new Check(services.store, await readCheckRequest(request), callerOf(services, request, response));
   };
   app.route({

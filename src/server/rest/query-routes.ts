@@ -4,7 +4,7 @@ import { ALL_KINDS } from "../../common/api/kinds";
 import { isSignalName } from "../../common/api/signals";
 import type { Kind } from "../../intake/kind";
 import { kindNamed } from "../../intake/kinds";
-import { summarizeCache } from "../../query/summary";
+import { summarizeCache } from "../../survey/summary";
 import { filtersOf } from "../../query/terms";
 import { readQuery } from "../../query/request";
 import { beginSearch } from "../../verdict/settling/collections";

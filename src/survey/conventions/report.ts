@@ -3,7 +3,7 @@ import { invalid } from "../../common/refusal";
 import { suggest } from "../../common/text/nearest";
 import { globPattern } from "../../common/text/pattern";
 import { quote } from "../../common/text/quote";
-import type { Weighed } from "../doubts";
+import type { Weighed } from "../../verdict/doubts";
 import type { Checker } from "./checker";
 import { showReport } from "./report-text";
 import { WEIGHTS } from "./rule";

@@ -1,5 +1,5 @@
-import { loadRegistries } from "../../dist/src/verdict/conventions/registry/load";
-import { RULES } from "../../dist/src/verdict/conventions/rules";
+import { loadRegistries } from "../../dist/src/survey/conventions/registry/load";
+import { RULES } from "../../dist/src/survey/conventions/rules";
 import { ACME, folderOf, HTTP_SERVER, sentBy } from "../support/conventions";
 import { useHarness } from "../support/harness";
 import { post } from "../support/http";

@@ -9,11 +9,11 @@ import { KINDS } from "../intake/kinds";
 import type { Hit } from "../store/batch";
 import type { Accounts } from "../store/ledger";
 import type { Store } from "../store/store";
-import { DERIVED } from "./derived";
-import { restOn, senderOf } from "./explain/summary";
-import { shortText } from "./explain/values";
-import { type Caller, sourceOf } from "./feed";
-import { Search } from "./search";
+import { DERIVED } from "../query/derived";
+import { restOn, senderOf } from "../query/explain/summary";
+import { shortText } from "../query/explain/values";
+import { type Caller, sourceOf } from "../query/feed";
+import { Search } from "../query/search";
 
 /** Of services, and of the names in each list. The rest are counted as one. */
 const MAX_NAMES = 500;
