@@ -39,7 +39,7 @@ const json = (schema) => ({ "application/json": { schema } });
 const reply = (description, content) => ({ description, content });
 const ok = (schema) => ({ 200: reply("The answer.", json(schema)) });
 const DONE = { 204: reply("Done.") };
-const ANY_OTHER = reply("The request is refused.", json(objectOf({ error: TEXT }, ["error"])));
+const ANY_OTHER = reply("The request is refused.", json(typeSchema("ErrorReply")));
 const LINES = { "application/x-ndjson": { schema: TEXT } };
 const BINARY = { "application/x-protobuf": {} };
 const items = (name) => ok(objectOf({ items: listOf(typeSchema(name)) }, ["items"]));

@@ -15,7 +15,7 @@ export function addCommand(program: Command): void {
         try {
           for await (const lines of followLines(connection, everything, "otlp")) await print(lines.map(printable));
         } catch (error) {
-          const isUnseen = error instanceof HarnessError && error.message.startsWith("This capture does not see");
+          const isUnseen = error instanceof HarnessError && error.replyCode === "not-in-capture";
           if (!isUnseen || names.length > 0) throw error;
         }
       }

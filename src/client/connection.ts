@@ -7,7 +7,7 @@ import { namespacePath, parseNamespace } from "../common/api/namespace";
 import { isValidToken, MAX_TIMER_MS } from "../common/api/options";
 import { messageOf } from "../common/refusal";
 import { printable, quote } from "../common/text/quote";
-import { HarnessError } from "./error";
+import { HarnessError, refusedBy } from "./error";
 import { untracedRequest } from "./untraced";
 
 export const DEFAULT_URL = "http://127.0.0.1:4318";
@@ -121,11 +121,8 @@ export class Connection {
     const { statusCode = 0 } = response;
     // A verdict that does not hold is an answer like any other.
     if (statusCode < 300 || statusCode === 422) return response;
-    const { error, message } = this.parse(await this.read(response)) as { error?: string; message?: string };
-    throw new HarnessError(
-      statusCode >= 500 ? "unreachable" : "invalid",
-      printable(String(error ?? message ?? statusCode)),
-    );
+    const { error, message, code } = this.parse(await this.read(response)) as Record<string, string | undefined>;
+    throw refusedBy(statusCode, printable(String(error ?? message ?? statusCode)), code);
   }
 
   private headers(): Record<string, string> {

@@ -12,6 +12,8 @@ export class HarnessError extends Error {
   override readonly name = "HarnessError";
   /** Not enumerable, so that test runners do not print it beside the message that says the same. */
   declare readonly explanation?: Explanation;
+  /** The `code` of the harness's error reply, if that is what this reports. @internal */
+  declare readonly replyCode?: string;
 
   constructor(
     readonly code: HarnessErrorCode,
@@ -21,4 +23,10 @@ export class HarnessError extends Error {
     super(message);
     Object.defineProperty(this, "explanation", { value: explanation });
   }
+}
+
+/** The error for a request that the harness refused. @internal */
+export function refusedBy(status: number, message: string, replyCode: string | undefined): HarnessError {
+  const error = new HarnessError(status >= 500 ? "unreachable" : "invalid", message);
+  return Object.defineProperty(error, "replyCode", { value: replyCode });
 }

@@ -16,7 +16,16 @@ export type RefusalKind =
   | "cancelled"
   | "internal";
 
+/** The stable word that an error reply has beside its message. It is the kind, unless a program needs to know more. */
+export type ErrorCode =
+  | RefusalKind
+  /** No signal has the name that was given. */
+  | "unknown-signal"
+  /** The capture was opened without the signal that was asked about. */
+  | "not-in-capture";
+
 interface RefusalDetails {
+  code?: ErrorCode;
   /** The path to the part of the request at fault. */
   field?: string;
   retryAfterMs?: number;
@@ -36,6 +45,10 @@ export class Refusal extends Error {
     readonly details: RefusalDetails = {},
   ) {
     super(message);
+  }
+
+  get code(): ErrorCode {
+    return this.details.code ?? this.kind;
   }
 }
 

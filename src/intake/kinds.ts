@@ -13,5 +13,5 @@ export function kindNamed(name: string, refusalKind: "not-found" | "no-such-thin
   if (isKindName(name)) return KINDS[name];
   const known = ALL_KINDS.filter((kind) => kind.includes("/") === name.includes("/"));
   const advice = suggest(name === "traces" ? "span" : name, [...known, ...others]);
-  throw new Refusal(refusalKind, `There is no signal ${quote(name)}; ${advice}`);
+  throw new Refusal(refusalKind, `There is no signal ${quote(name)}; ${advice}`, { code: "unknown-signal" });
 }

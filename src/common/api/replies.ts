@@ -1,5 +1,13 @@
 import type { PlainNumber, SeriesValue } from "./plain";
 
+/** Why a request was refused. */
+export interface ErrorReply {
+  /** Written for a person. Its wording may change in any release. */
+  error: string;
+  /** A stable word for programs to branch on, such as `invalid`. */
+  code: string;
+}
+
 export interface ConditionOutcome {
   condition: string;
   holds: boolean;
@@ -69,6 +77,7 @@ export interface TrackReply {
   errors: ItemError[];
   /** Set if the request was refused whole. */
   error?: string;
+  code?: string;
 }
 
 /** For the OpenAPI description, whose generator needs a type without parameters. */

@@ -6,6 +6,7 @@ import { setTrailerStatus } from "@connectrpc/connect/protocol-grpc";
 import { file_google_rpc_error_details } from "../../../gen/google/rpc/error_details_pb";
 import { StatusSchema } from "../../../gen/google/rpc/status_pb";
 import { ENCODINGS } from "../../codec/compression/decompress";
+import type { ErrorReply } from "../../common/api/replies";
 import type { Refusal } from "../../common/refusal";
 import { type Address, addressOf } from "./address";
 import { JSON_TYPE, send } from "./send";
@@ -29,7 +30,7 @@ export function sendRefusal(request: IncomingMessage, response: ServerResponse, 
     return send(response, http, JSON_TYPE, errorToJsonBytes(toConnectError(refusal), {}));
   if (!isExport(request)) {
     const isTooLarge = refusal.kind === "too-large";
-    return send(response, isTooLarge ? 400 : http, JSON_TYPE, JSON.stringify({ error: refusal.message }));
+    return send(response, isTooLarge ? 400 : http, JSON_TYPE, errorJson(refusal));
   }
   if (address.signal?.name === "appinsights") return send(response, http, JSON_TYPE, refusedItems(refusal, http));
   const details = detailsOf(refusal).map(({ desc, value }) => anyPack(desc, value));
@@ -38,10 +39,19 @@ export function sendRefusal(request: IncomingMessage, response: ServerResponse, 
   else send(response, http, JSON_TYPE, toJsonString(StatusSchema, status, { registry }));
 }
 
+function errorJson({ message, code }: Refusal): string {
+  return JSON.stringify({ error: message, code } satisfies ErrorReply);
+}
+
+/** The last item of a stream that failed. That of a shutdown has no code, since programs compare it to the byte. */
+export function streamErrorJson(refusal: Refusal): string {
+  return refusal.kind === "unavailable" ? JSON.stringify({ error: refusal.message }) : errorJson(refusal);
+}
+
 /** Classic SDKs retry only the items that are listed. */
-function refusedItems({ message, details: { itemCount = 0 } }: Refusal, statusCode: number): string {
+function refusedItems({ message, code, details: { itemCount = 0 } }: Refusal, statusCode: number): string {
   const errors = Array.from({ length: itemCount }, (_, index) => ({ index, statusCode, message }));
-  return JSON.stringify({ itemsReceived: itemCount, itemsAccepted: 0, errors, error: message });
+  return JSON.stringify({ itemsReceived: itemCount, itemsAccepted: 0, errors, error: message, code });
 }
 
 /** Whether a request is an export, or a POST that was presumably meant as one and lost its way. */

@@ -9,6 +9,7 @@ import type * as CheckModule from "../../survey/conventions/check";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { send, TEXT_TYPE } from "../http/send";
+import { streamErrorJson } from "../http/send-refusal";
 import { toRefusal } from "../http/to-refusal";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
@@ -58,7 +59,7 @@ export function checkRoutes(app: FastifyInstance, services: Services): void {
     reply.raw.end(
       await report.then(
         () => "",
-        (error: unknown) => `${JSON.stringify({ error: toRefusal(error, services.log).message })}\n`,
+        (error: unknown) => `${streamErrorJson(toRefusal(error, services.log))}\n`,
       ),
     );
     running.delete(id);

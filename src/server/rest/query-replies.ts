@@ -7,6 +7,7 @@ import type { Hit } from "../../store/batch";
 import { Pacer } from "../../query/pacer";
 import type { Search } from "../../query/search";
 import { JSON_TYPE, send, write } from "../http/send";
+import { streamErrorJson } from "../http/send-refusal";
 import { toRefusal } from "../http/to-refusal";
 import { printItem } from "./items";
 import type { Parameters } from "./parameters";
@@ -92,7 +93,7 @@ export async function sendStream(
     }
     response.end(syntax.closing);
   } catch (error) {
-    response.end(syntax.error(JSON.stringify({ error: toRefusal(error, log).message })) + syntax.closing);
+    response.end(syntax.error(streamErrorJson(toRefusal(error, log))) + syntax.closing);
   }
 }
 

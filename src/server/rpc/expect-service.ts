@@ -21,7 +21,7 @@ export function expectService(router: ConnectRouter, services: Services): void {
         return await judge(services.store, signal, members, rpcCallerOf(services, context));
       } catch (error) {
         // Here the signal is a field, and not a part of the route.
-        const isBadSignal = error instanceof Refusal && error.message.startsWith("There is no signal");
+        const isBadSignal = error instanceof Refusal && error.code === "unknown-signal";
         throw toRpcError(isBadSignal ? invalid("signal", error.message) : error, services);
       }
     },

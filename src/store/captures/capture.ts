@@ -82,9 +82,12 @@ export class Capture implements Source {
       throw new Refusal(
         "invalid",
         `A capture does not see ${signal}. Start with --appinsights-as-otlp, and ask for spans, logs or metrics.`,
+        { code: "not-in-capture" },
       );
     const remedy = signal === "metrics" ? "metrics: true (--metrics)" : "traced: false (--untraced)";
-    throw new Refusal("invalid", `This capture does not see ${signal}. Open it with ${remedy}.`);
+    throw new Refusal("invalid", `This capture does not see ${signal}. Open it with ${remedy}.`, {
+      code: "not-in-capture",
+    });
   }
 
   snapshot(signal: KindName): Batch[] {
