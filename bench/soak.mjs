@@ -22,6 +22,10 @@ const numbered = (format, n) =>
   Buffer.from(load[format].toString("latin1").replaceAll(PLACEHOLDER, serial(n)), "latin1");
 
 const counts = { exports: 0, acknowledged: 0, toldToRetry: 0, answered: 0, vanished: 0, captures: 0 };
+/** Another tester may be told to retry for as long as a verdict waits. */
+const DOUBTS_OF_A_FULL_CACHE = ["retry-pending", "export-deferred", "trace-growing"];
+/** What the record of captures keeps of each, with the verdicts that are still being checked again. */
+const BYTES_PER_CAPTURE = 8000;
 let deadline;
 const isOver = () => performance.now() > deadline;
 
@@ -78,18 +82,20 @@ async function tester(server) {
     const { id, traceId } = await (await post("/control/v1/captures", isAbandoned ? { idleMs: 1000 } : {})).json();
     if (isAbandoned) continue;
     const spans = [{ name: "test", traceId, spanId: "1".repeat(16) }];
-    let refusals = 0;
-    for (; !(await post("/v1/traces", { resourceSpans: [{ scopeSpans: [{ spans }] }] })).ok; refusals++)
-      await sleep(50);
-    const ask = async (signal, body) => (await post(`/query/v1/${signal}/expect?capture=${id}`, body)).json();
-    for (const verdict of [
-      await ask("traces", { pattern: "name=test" }),
-      await ask("spans", { atLeast: 1, atMost: 1 }),
-    ])
-      assert.ok(verdict.holds, verdict.message ?? verdict.error);
-    const { holds, count, message } = await ask("all", { leaks: ["hunter2"], atMost: 0 });
-    // Whoever else was told to retry meanwhile casts doubt on an absence, too.
-    assert.ok(count === 0 && (holds ? refusals === 0 : message.includes("refused an export")), message);
+    while (!(await post("/v1/traces", { resourceSpans: [{ scopeSpans: [{ spans }] }] })).ok) await sleep(50);
+    for (const [signal, body, expectedCount] of [
+      ["traces", { pattern: "name=test" }, 1],
+      ["spans", { atLeast: 1, atMost: 1 }, 1],
+      ["all", { leaks: ["hunter2"], atMost: 0 }, 0],
+    ]) {
+      const { holds, count, doubts, message, error } = await (
+        await post(`/query/v1/${signal}/expect?capture=${id}`, body)
+      ).json();
+      assert.ok(
+        count === expectedCount && (holds || doubts.every(({ code }) => DOUBTS_OF_A_FULL_CACHE.includes(code))),
+        message ?? error,
+      );
+    }
     await fetch(`${server.http}/tests/control/v1/captures/${id}`, { method: "DELETE" });
   }
 }
@@ -209,5 +215,8 @@ await withServer("collecting", ["--cache-max-bytes", "2MiB", "--cache-expiration
     [outcome.lost, outcome.repeated, after.waitingQueries, after.bytes, after.captures],
     [0, 0, 0, 0, 0],
   );
-  assert.ok(inUse(after) <= inUse(idle) * 1.1, "Memory did not return to its idle level");
+  assert.ok(
+    inUse(after) <= inUse(idle) * 1.1 + outcome.captures * BYTES_PER_CAPTURE,
+    "Memory did not return to its idle level",
+  );
 });

@@ -11,6 +11,7 @@ export type {
 export type { Explanation } from "./common/api/replies";
 export { absent, between, type Comparison, contains, exists, gt, gte, lt, lte, ne } from "./client/comparisons";
 export type { Capture, CaptureOptions } from "./client/capture";
+export type { Defaults } from "./client/defaults";
 export { HarnessError } from "./client/error";
 export type { LogFilter, MetricFilter, ProfileFilter, SpanFilter } from "./client/filter-types";
 export { connectHarness, type Harness } from "./client/harness";

@@ -8,19 +8,24 @@ const { LEVELS } = built("src/common/api/findings");
 const { KINDS } = built("src/intake/kinds");
 const { SIGNALS } = built("src/intake/otlp/signals");
 const { TRACK_PATHS } = built("src/server/http/address");
-const { CAPTURE_SHAPE } = built("src/server/rest/capture-routes");
+const { OPEN_REQUESTS_SHAPE } = built("src/server/rest/capture-routes");
 const { CHECK_SETTINGS, CHECK_SHAPE } = built("src/server/rest/check-routes");
 const { FORMATS, QUERY_SETTINGS } = built("src/server/rest/parameters");
 const { OUTLINE_SHAPE, TRACE_SETTINGS } = built("src/server/rest/trace-routes");
-const { EXPECT_SETTINGS, SERIES_SHAPE } = built("src/server/rest/verdict-routes");
+const { EXPECT_SETTINGS, SERIES_SETTINGS } = built("src/server/rest/verdict-routes");
 const { EXPECT_SHAPE } = built("src/verdict/expectation");
+const { RECHECK_SHAPE } = built("src/verdict/history/report");
+const { CAPTURE_SHAPE } = built("src/verdict/open-capture");
+const { SERIES_SHAPE } = built("src/verdict/values");
 
 const [TEXT, FLAG] = [{ type: "string" }, { type: "boolean" }];
 const oneOf = (values) => ({ type: "string", enum: values });
 /** Settings that are not here are strings. */
 const SETTING_TYPES = {
-  ...Object.fromEntries(["wait_ms", "quiet_ms", "at_least", "at_most", "last"].map((name) => [name, COUNT])),
-  ...Object.fromEntries(["explain", "raw", "allow_empty", "all"].map((name) => [name, FLAG])),
+  ...Object.fromEntries(
+    ["wait_ms", "watch_ms", "likely_wait_ms", "quiet_ms", "at_least", "at_most", "last"].map((name) => [name, COUNT]),
+  ),
+  ...Object.fromEntries(["explain", "raw", "allow_empty", "all", "complete"].map((name) => [name, FLAG])),
   ...Object.fromEntries(["leak", "allow", "attributes", "omit"].map((name) => [name, listOf(TEXT)])),
   format: oneOf(FORMATS),
   fail_on: oneOf(LEVELS),
@@ -154,7 +159,7 @@ ask(
   "The value of each series, or in a capture its increase",
   ok(typeSchema("SeriesReply")),
   {
-    get: [...inQuery("wait_ms"), TERMS],
+    get: [...inQuery(...SERIES_SETTINGS), TERMS],
     body: shapeSchema(SERIES_SHAPE, { filters: listOf(filtersOf(SIGNALS.metrics)) }),
   },
 );
@@ -182,10 +187,25 @@ add(
 add("delete", "/control/v1/checks/{id}", "End such a check", report);
 
 add("post", "/control/v1/captures", "Open a capture", ok(typeSchema("CaptureInfo")), {
-  body: shapeSchema(CAPTURE_SHAPE),
+  body: shapeSchema(CAPTURE_SHAPE, { ignore: { anyOf: [listOf(TEXT), listOf(filtersOf(SIGNALS.spans))] } }),
+});
+add("get", "/control/v1/captures", "The latest captures, with their verdicts", items("CaptureRecord"));
+add("post", "/control/v1/captures/recheck", "Whether late records have overturned a verdict", verdict("Verdict"), {
+  body: shapeSchema(RECHECK_SHAPE),
+});
+add("post", "/control/v1/captures/{id}/requests", "Say which of the test's requests are still open", DONE, {
+  body: shapeSchema(OPEN_REQUESTS_SHAPE),
 });
 add("get", "/control/v1/captures/{id}", "An open capture", ok(typeSchema("CaptureInfo")));
-add("delete", "/control/v1/captures/{id}", "Close a capture", DONE);
+add(
+  "delete",
+  "/control/v1/captures/{id}",
+  "Close a capture, and with report say whether a verdict was overturned",
+  { ...DONE, ...verdict("Verdict") },
+  {
+    parameters: [{ name: "report", in: "query", schema: FLAG }],
+  },
+);
 add("get", "/control/v1/stats", "Counts and limits", ok(typeSchema("Stats")));
 add("get", "/control/v1/requests", "The journal of exports", items("ExportRequest"));
 add("delete", "/control/v1/requests", "Clear the journal", DONE);

@@ -36,7 +36,12 @@ export function queryReply(item) {
   const [anyReply] = Object.values(types.createSchema("AnyQueryReply").definitions).filter(
     ({ properties }) => properties?.truncated,
   );
-  const properties = { ...anyReply.properties, items: listOf(item), explanation: typeSchema("Explanation") };
+  const properties = {
+    ...anyReply.properties,
+    items: listOf(item),
+    explanation: typeSchema("Explanation"),
+    doubts: listOf(typeSchema("Doubt")),
+  };
   return objectOf(properties, anyReply.required);
 }
 

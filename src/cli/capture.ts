@@ -1,13 +1,16 @@
 import type { Command } from "commander";
 import { openCapture } from "../client/capture";
-import { messageOf } from "../common/refusal";
 import { execute } from "./execute";
-import { complain } from "./output";
+import { reportLateFindings } from "./late-findings";
+import { repeatable } from "./readers";
 import { connect, type TargetFlags, withTargetFlags } from "./target";
 
 interface Flags extends TargetFlags {
   metrics?: true;
   untraced?: true;
+  name?: string;
+  failOnDoubt?: true;
+  ignore?: string[];
 }
 
 export function addCommand(program: Command): void {
@@ -17,10 +20,14 @@ export function addCommand(program: Command): void {
     .passThroughOptions()
     .option("--metrics", "also see how far each metric moves")
     .option("--untraced", "see whatever happens meanwhile, in place of one trace")
+    .option("--name <name>", "its name in the record of captures; the default is the command's")
+    .option("--fail-on-doubt", "make every warning a failure (ODD_FAIL_ON_DOUBT)")
+    .option("--ignore <term>", "wait for nothing on account of the spans that fit all of these; repeatable", repeatable)
     .action(async (file: string, args: string[], flags: Flags) => {
-      const capture = await openCapture(connect(flags), { traced: !flags.untraced, metrics: flags.metrics });
+      const { metrics, name = file, failOnDoubt, ignore } = flags;
+      const connection = connect(flags);
+      const capture = await openCapture(connection, { traced: !flags.untraced, metrics, name, failOnDoubt, ignore });
       process.exitCode = await execute(file, args, capture.env());
-      // The command's own exit code matters more.
-      await capture.close().catch((error: unknown) => complain(`odd: ${messageOf(error)}`));
+      await reportLateFindings(connection, `/control/v1/captures/${capture.id}?report`, { method: "DELETE" });
     });
 }

@@ -1,17 +1,18 @@
 import type { Command } from "commander";
 import { askVerdict } from "../client/ask";
 import type { Connection } from "../client/connection";
+import { longestWait, waitsOf } from "../client/waits";
 import type { Report } from "../common/api/findings";
 import { DEFAULT_WAIT_MS } from "../common/api/verdicts";
 import { type CheckFlags, presentReport, readCheckFlags, withCheckFlags } from "./check-flags";
 import { ExitCode, print } from "./output";
-import { readValue, TIMEOUT } from "./readers";
 import { SIGNAL_FLAG } from "./send";
-import { connectToRead, readingCommand, readSignal, type TargetFlags } from "./target";
+import { connectToRead, readingCommand, readSignal, readWaitFlags, type TargetFlags, WATCH_FLAG } from "./target";
 
 interface Flags extends TargetFlags, CheckFlags {
   signal?: string;
   timeout?: string;
+  watch?: string;
 }
 
 export function addCommand(program: Command): void {
@@ -20,9 +21,18 @@ export function addCommand(program: Command): void {
   )
     .option(...SIGNAL_FLAG)
     .option("--timeout <time>", "how long to wait for exporters (4s)")
+    .option(...WATCH_FLAG)
     .action(async (paths: string[], flags: Flags) => {
       const asked = await readCheckFlags(flags);
-      const waitMs = flags.timeout === undefined ? DEFAULT_WAIT_MS : readValue("--timeout", flags.timeout, TIMEOUT);
+      const given = readWaitFlags(flags);
+      const inHarness = (): Promise<Report> => {
+        const connection = connectToRead(flags);
+        const waits = waitsOf(connection, given, DEFAULT_WAIT_MS);
+        return askVerdict<Report>(connection, "/query/v1/findings", {
+          body: { ...asked, ...waits },
+          waitMs: longestWait(waits),
+        });
+      };
       const inFiles = async (): Promise<Report> => {
         const [{ InputFile }, { checkFiles }] = await Promise.all([
           import("./files/input-file.js"),
@@ -33,9 +43,7 @@ export function addCommand(program: Command): void {
           asked,
         );
       };
-      const report = await (paths.length > 0
-        ? inFiles()
-        : askVerdict<Report>(connectToRead(flags), "/query/v1/findings", { body: { ...asked, waitMs }, waitMs }));
+      const report = await (paths.length > 0 ? inFiles() : inHarness());
       await presentReport(report, flags, (text) => print([text]));
       if (!report.holds) process.exitCode = ExitCode.Failed;
     });

@@ -3,13 +3,14 @@ import { buffer } from "node:stream/consumers";
 import { type Command, Option } from "commander";
 import { askExpect } from "../client/ask";
 import { COUNT } from "../client/options";
+import { waitsOf } from "../client/waits";
 import { toUtf8 } from "../codec/json/to-utf8";
 import { isKindName } from "../common/api/kinds";
 import { Refusal } from "../common/refusal";
 import { quote } from "../common/text/quote";
 import { report } from "./output";
-import { readValue, repeatable, TIMEOUT, wholeNumber } from "./readers";
-import { connectToRead, readingCommand, readSignal, type TargetFlags } from "./target";
+import { readValue, repeatable, wholeNumber } from "./readers";
+import { connectToRead, readingCommand, readSignal, readWaitFlags, type TargetFlags, WATCH_FLAG } from "./target";
 
 interface Flags extends TargetFlags {
   count?: string;
@@ -17,9 +18,12 @@ interface Flags extends TargetFlags {
   atMost?: string;
   none?: true;
   leak?: string[];
-  timeout: string;
+  timeout?: string;
+  watch?: string;
   allowEmpty?: true;
 }
+
+const USUAL_WAIT_MS = 5000;
 
 export function addCommand(program: Command): void {
   readingCommand(
@@ -32,22 +36,24 @@ export function addCommand(program: Command): void {
     .option("--at-most <count>", "expect this many or fewer")
     .addOption(new Option("--none", "expect no match for the whole timeout").conflicts(["count", "atLeast", "atMost"]))
     .option("--leak <text>", "count the records that hold this text, plain or encoded; repeatable", repeatable)
-    .option("--timeout <time>", "how long to wait", "5s")
+    .option("--timeout <time>", "how long to wait (5s)")
+    .option(...WATCH_FLAG)
     .option("--allow-empty", "let an upper bound hold though nothing has arrived")
     .action(async (name: string, terms: string[], flags: Flags) => {
       const count = (flag: string, text: string | undefined): number | undefined =>
         text === undefined ? undefined : readValue(flag, text, wholeNumber(COUNT));
       const exact = flags.none ? 0 : count("--count", flags.count);
       const isPattern = name === "trace";
+      const connection = connectToRead(flags);
       const verdict = await askExpect(
-        connectToRead(flags),
+        connection,
         isPattern ? "traces" : name === "all" || isKindName(name) ? name : readSignal(name),
         {
           ...(isPattern ? { pattern: await readPattern(terms) } : terms.length > 0 && { terms }),
           leaks: flags.leak,
           atLeast: exact ?? count("--at-least", flags.atLeast),
           atMost: exact ?? count("--at-most", flags.atMost),
-          waitMs: readValue("--timeout", flags.timeout, TIMEOUT),
+          ...waitsOf(connection, readWaitFlags(flags), USUAL_WAIT_MS),
           allowEmpty: flags.allowEmpty,
         },
       );

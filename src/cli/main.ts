@@ -52,7 +52,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 main(process.argv.slice(2)).catch((error: unknown) => {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : ExitCode.Error;
-  } else if (error instanceof HarnessError && error.code === "not-found") {
+  } else if (error instanceof HarnessError && (error.code === "not-found" || error.code === "overturned")) {
     complain(error.message);
     process.exitCode = ExitCode.Failed;
   } else {

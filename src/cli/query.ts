@@ -36,26 +36,27 @@ export function addCommand(program: Command): void {
           flags.timeout === undefined ? (isFollowing ? Infinity : 0) : readValue("--timeout", flags.timeout, TIMEOUT),
       };
       const connection = connectToRead(flags);
+      const complete = connection.capture !== undefined && !isFollowing && (flags.take ?? flags.timeout) === undefined;
       const table = new Table(signal, { isFollowing, maxWidth: screenWidth() });
       if (flags.latest) {
         if (signal !== "metrics") throw new Refusal("invalid", "--latest is for metrics.");
-        const { items, warnings, explanation } = await askSeries(
-          connection,
-          question.filters,
-          flags.timeout === undefined ? undefined : question.waitMs,
-        );
+        const { items, warnings, explanation } = await askSeries(connection, question.filters, {
+          waitMs: flags.timeout === undefined ? undefined : question.waitMs,
+        });
         const rows = items.map((series) => ({ ...series, dataPoints: [series] }));
         if (items.length > 0)
           await print(flags.json ? items.map((series) => printable(JSON.stringify(series))) : table.lines(rows));
         warn(warnings);
         if (explanation !== undefined) complain(explanation.message);
       } else if (flags.json) {
+        if (complete) warn((await ask(connection, { ...question, take: 0, complete })).warnings ?? []);
         // JSON leaves some control characters bare. Escaping them changes nothing for a parser.
         for await (const lines of followLines(connection, question, "plain")) await print(lines.map(printable));
       } else if (isFollowing) {
         for await (const item of follow(connection, question)) await print(table.lines([item]));
       } else {
-        const { items, explanation } = await ask(connection, question);
+        const { items, explanation, warnings = [] } = await ask(connection, { ...question, complete });
+        warn(warnings);
         if (items.length > 0) await print(table.lines(items));
         if (explanation !== undefined) complain(explanation.message);
       }

@@ -4,7 +4,7 @@ import { Connection, DEFAULT_URL } from "../client/connection";
 import { Refusal } from "../common/refusal";
 import { suggest } from "../common/text/nearest";
 import { quote } from "../common/text/quote";
-
+import { readValue, TIMEOUT } from "./readers";
 import { leaveInstrumentation } from "./uninstrumented";
 
 export interface TargetFlags {
@@ -29,6 +29,19 @@ export function withTargetFlags(command: Command): Command {
 /** One that reads records, and so can do that within a capture. */
 export function readingCommand(program: Command, usage: string, description: string): Command {
   return clientCommand(program, usage, description).option("--capture <id>", "read within this capture (ODD_CAPTURE)");
+}
+
+export const WATCH_FLAG = ["--watch <time>", "watch at least this long, for work that starts later"] as const;
+
+/** `--timeout` and `--watch`, as a client's options. */
+export function readWaitFlags({ timeout, watch }: { timeout?: string; watch?: string }): {
+  timeoutMs?: number;
+  watchMs?: number;
+} {
+  return {
+    timeoutMs: timeout === undefined ? undefined : readValue("--timeout", timeout, TIMEOUT),
+    watchMs: watch === undefined ? undefined : readValue("--watch", watch, TIMEOUT),
+  };
 }
 
 export function connectToRead(flags: TargetFlags): Connection {

@@ -5,12 +5,13 @@ import { askOutline, askTrace } from "../client/trace";
 import type { CaptureInfo } from "../common/api/captures";
 import { Refusal } from "../common/refusal";
 import { complain, print, report, warn } from "./output";
-import { readValue, repeatable, TIMEOUT } from "./readers";
-import { connectToRead, readingCommand, type TargetFlags } from "./target";
+import { repeatable } from "./readers";
+import { connectToRead, readingCommand, readWaitFlags, type TargetFlags, WATCH_FLAG } from "./target";
 import { waterfall } from "./waterfall";
 
 interface Flags extends TargetFlags {
   timeout?: string;
+  watch?: string;
   parent?: string;
   outline?: true;
   attributes?: string[];
@@ -22,6 +23,7 @@ const WATERFALL_WAIT_MS = 2000;
 export function addCommand(program: Command): void {
   readingCommand(program, "trace [id]", "draw a trace as a waterfall, with its logs; in a capture, its own by default")
     .option("--timeout <time>", "how long to wait for it to be complete (2s, or 4s for an outline)")
+    .option(...WATCH_FLAG)
     .option("--parent <span id>", "the span id of a traceparent that you injected")
     .option("--outline", "print it with no ids or times, as a pattern")
     .option("--attributes <glob>", "show these attributes in the outline; repeatable", repeatable)
@@ -30,15 +32,12 @@ export function addCommand(program: Command): void {
       if (!outline && (attributes ?? omit)) throw new Refusal("invalid", "--attributes and --omit go with --outline.");
       const connection = connectToRead(flags);
       const id = given ?? (await ownTraceId(connection));
-      const timeoutMs = flags.timeout === undefined ? undefined : readValue("--timeout", flags.timeout, TIMEOUT);
+      const options = { ...readWaitFlags(flags), parentSpanId: flags.parent };
       if (outline) {
-        const verdict = await askOutline(connection, id, { timeoutMs, parentSpanId: flags.parent, attributes, omit });
+        const verdict = await askOutline(connection, id, { ...options, attributes, omit });
         return report({ ...verdict, message: verdict.outline || verdict.message });
       }
-      const { verdict, tree } = await askTrace(connection, id, {
-        timeoutMs: timeoutMs ?? WATERFALL_WAIT_MS,
-        parentSpanId: flags.parent,
-      });
+      const { verdict, tree } = await askTrace(connection, id, options, WATERFALL_WAIT_MS);
       if (tree.rows.length === 0) return report(verdict);
       await print(waterfall(tree));
       warn(verdict.warnings);

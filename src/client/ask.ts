@@ -4,6 +4,7 @@ import type { SignalName } from "../common/api/signals";
 import { DEFAULT_WAIT_MS, type ExpectRequest, type Verdict } from "../common/api/verdicts";
 import type { FilterJson } from "../common/terms/clause";
 import type { Connection, Outgoing } from "./connection";
+import { longestWait } from "./waits";
 
 export interface Question<S extends SignalName = SignalName> {
   signal: S;
@@ -15,6 +16,8 @@ export interface Question<S extends SignalName = SignalName> {
 
   /** False spares the harness the search for the nearest records, where nobody would read the explanation. */
   explain?: boolean;
+  /** In a capture, wait until nothing is pending. */
+  complete?: boolean;
 }
 
 export async function ask<S extends SignalName>(
@@ -22,8 +25,14 @@ export async function ask<S extends SignalName>(
   question: Question<S>,
 ): Promise<QueryReply<PlainRecords[S]>> {
   const explain = question.explain === undefined ? "" : `&explain=${question.explain}`;
-  const route = `/query/v1/${question.signal}?format=plain${explain}`;
-  const reply = await connection.json<QueryReply<PlainRecords[S]> | undefined>(route, outgoing(question));
+  const route = `/query/v1/${question.signal}?format=plain${explain}${question.complete ? "&complete=true" : ""}`;
+  const waitMs =
+    question.waitMs +
+    (question.complete ? question.waitMs || (connection.defaults.defaultWaitMs ?? DEFAULT_WAIT_MS) : 0);
+  const reply = await connection.json<QueryReply<PlainRecords[S]> | undefined>(route, {
+    ...outgoing(question),
+    waitMs,
+  });
   if (Array.isArray(reply?.items)) return reply;
   throw connection.impostor();
 }
@@ -40,7 +49,7 @@ export async function askVerdict<V extends Verdict>(
 }
 
 export function askExpect(connection: Connection, signal: string, body: ExpectRequest): Promise<Verdict> {
-  return askVerdict(connection, `/query/v1/${signal}/expect`, { body, waitMs: body.waitMs ?? DEFAULT_WAIT_MS });
+  return askVerdict(connection, `/query/v1/${signal}/expect`, { body, waitMs: longestWait(body) });
 }
 
 export async function* follow<S extends SignalName>(

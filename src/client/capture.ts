@@ -1,10 +1,16 @@
 import type { CaptureInfo } from "../common/api/captures";
 import { withCallerStack } from "./caller-stack";
+import { fetchInCapture } from "./capture-fetch";
 import type { Connection } from "./connection";
+import { readIgnore } from "./defaults";
 import { exporterEnv } from "./env";
 import { HarnessError } from "./error";
+import type { SpanFilter, Terms } from "./filter-types";
 import { type Finders, withFinders } from "./finders";
+import { throwIfOverturned } from "./late-findings";
+import { OpenRequests } from "./open-requests";
 import { checkOptions, WAIT } from "./options";
+import { currentTestName } from "./test-name";
 import { awaitOutline, awaitTrace, type OutlineOptions, type Trace, type TraceOptions } from "./trace";
 
 declare global {
@@ -21,6 +27,12 @@ export interface CaptureOptions {
   metrics?: boolean;
   /** How long that may take: 4 s. */
   timeoutMs?: number;
+  /** The test's name, for the record of captures and for messages. Jest, Vitest and Playwright supply it. */
+  name?: string;
+  /** Makes every warning a failure, and waits the whole timeout for whatever is likely to come. */
+  failOnDoubt?: boolean;
+  /** Nothing is waited for on account of these spans: not their parents, callees, consumers or ends. They still count. */
+  ignore?: SpanFilter | Terms;
 }
 
 /** One test's view of an application that many tests share. `expect()` takes it. */
@@ -30,37 +42,77 @@ export interface Capture extends Finders {
   readonly traceId: string | undefined;
   /** To send with each request to the application: a sampled `traceparent`. */
   readonly headers: Record<string, string>;
+  /** `fetch` with those headers, also where `fetch` is instrumented. Assertions wait until its response has ended. */
+  fetch(url: string | URL | Request, init?: RequestInit): Promise<Response>;
   /** The harness's variables, with `TRACEPARENT` and `ODD_CAPTURE`, for a program that the test runs. */
   env(): Record<string, string>;
   /** Its trace, once that is complete. */
   trace(options?: TraceOptions): Promise<Trace>;
   /** That trace with no ids or times, for a snapshot. */
   outline(options?: OutlineOptions): Promise<string>;
+  /** Throws if a record that arrived late has overturned one of its assertions. */
   close(): Promise<void>;
   [Symbol.asyncDispose](): Promise<void>;
 }
 
 /** @internal */
 export async function openCapture(harness: Connection, options: CaptureOptions): Promise<Capture> {
-  checkOptions(options, { traced: "boolean", metrics: "boolean", timeoutMs: WAIT });
-  const { timeoutMs: waitMs, ...body } = options;
-  const info = await harness.json<CaptureInfo | undefined>("/control/v1/captures", {
-    body: { ...body, waitMs },
-    waitMs,
+  checkOptions(options, {
+    traced: "boolean",
+    metrics: "boolean",
+    timeoutMs: WAIT,
+    name: "string",
+    failOnDoubt: "boolean",
+    ignore: "any",
   });
-  if (typeof info?.id !== "string") throw harness.impostor();
-  const { id, traceId, headers } = info;
-  const connection = harness.inCapture(id);
+  const { defaults } = harness;
+  const { traced, metrics, timeoutMs: waitMs, name = currentTestName(), failOnDoubt = defaults.failOnDoubt } = options;
+  const ignore = readIgnore(options.ignore) ?? defaults.ignore;
+  const reply = await harness.json<CaptureInfo | undefined>("/control/v1/captures", {
+    body: { traced, metrics, waitMs, name, failOnDoubt, ignore, defaultWaitMs: defaults.defaultWaitMs },
+    waitMs: waitMs ?? defaults.defaultWaitMs,
+  });
+  if (typeof reply?.id !== "string") throw harness.impostor();
+  const info = reply;
+  const route = `/control/v1/captures/${info.id}`;
+  harness.noteOpened(info.id);
+  const requests = new OpenRequests((open) => harness.json(`${route}/requests`, { body: { open } }));
+  const connection = harness.inCapture(info.id, { defaultWaitMs: info.defaultWaitMs }, requests);
+
   let closing: Promise<void> | undefined;
-  const close = (): Promise<void> => (closing ??= harness.json(`/control/v1/captures/${id}`, { method: "DELETE" }));
+  function close(): Promise<void> {
+    // Whoever closes it twice, as `await using` does after a call, is told of an overturned verdict once.
+    if (closing !== undefined) return closing.catch(() => {});
+    closing = withCallerStack(close, () => throwIfOverturned(harness, `${route}?report`, { method: "DELETE" }));
+    return closing;
+  }
   function trace(given: TraceOptions = {}): Promise<Trace> {
-    return withCallerStack(trace, () => awaitTrace(connection, traceIdOf(info as CaptureInfo), given));
+    return withCallerStack(trace, () => awaitTrace(connection, traceIdOf(info), given));
   }
   function outline(given: OutlineOptions = {}): Promise<string> {
-    return withCallerStack(outline, () => awaitOutline(connection, traceIdOf(info as CaptureInfo), given));
+    return withCallerStack(outline, () => awaitOutline(connection, traceIdOf(info), given));
   }
-  const env = (): Record<string, string> => ({ ...exporterEnv(harness), ...captureEnv(info) });
-  return withFinders(connection, { id, traceId, headers, env, trace, outline, close, [Symbol.asyncDispose]: close });
+  // Verdicts share a wait only while `fetch` is the one way to act within the capture.
+  const shared = <T>(context: T): T => {
+    requests.noteContextShared();
+    return context;
+  };
+  if (info.traceId === undefined) requests.noteContextShared();
+  return withFinders<Omit<Capture, keyof Finders>>(connection, {
+    id: info.id,
+    get traceId() {
+      return shared(info.traceId);
+    },
+    get headers() {
+      return shared(info.headers);
+    },
+    fetch: (url, init) => fetchInCapture({ headers: info.headers, requests }, url, init),
+    env: () => shared({ ...exporterEnv(harness), ...captureEnv(info) }),
+    trace,
+    outline,
+    close,
+    [Symbol.asyncDispose]: close,
+  });
 }
 
 function captureEnv({ id, headers: { traceparent } }: CaptureInfo): Record<string, string> {

@@ -1,19 +1,24 @@
-import type { ClientRequest, IncomingMessage } from "node:http";
+import type { Agent, ClientRequest, IncomingMessage } from "node:http";
 import { unescape } from "node:querystring";
 import { buffer } from "node:stream/consumers";
-import { CAPTURE_HEADER } from "../common/api/captures";
+import { CAPTURE_HEADER, type CaptureDefaults } from "../common/api/captures";
 import { divertingVariables, INHERITED_HEADER } from "../common/api/inherited";
 import { namespacePath, parseNamespace } from "../common/api/namespace";
 import { isValidToken, MAX_TIMER_MS } from "../common/api/options";
+import { FAIL_ON_DOUBT_HEADER } from "../common/api/verdicts";
 import { messageOf } from "../common/refusal";
 import { printable, quote } from "../common/text/quote";
+import { readDefaults } from "./defaults";
 import { HarnessError, refusedBy } from "./error";
-import { untracedRequest } from "./untraced";
+import type { OpenRequests } from "./open-requests";
+import { createAgent, untracedRequest } from "./untraced";
 
 export const DEFAULT_URL = "http://127.0.0.1:4318";
 
 /** How much longer than its own wait a harness may stay silent before it counts as gone. */
 const PATIENCE_MS = 15_000;
+/** As many as the harness keeps a record of. */
+const MAX_REMEMBERED_CAPTURES = 10_000;
 
 export interface Outgoing {
   method?: "GET" | "POST" | "DELETE";
@@ -29,23 +34,35 @@ export interface Outgoing {
  * fake timers and mocked `fetch` cannot reach it.
  */
 export class Connection {
+  /** The ids of the latest captures that were opened through it, or through one of its namespaces. */
+  readonly openedCaptures: string[] = [];
+  private readonly open = new Set<ClientRequest>();
+  private readonly agent: Agent;
+
   private constructor(
     readonly origin: string,
     readonly namespace: string,
     readonly token: string | undefined,
+    readonly defaults: CaptureDefaults,
     private readonly parent?: Connection,
     /** The id of the capture that every question is asked within. */
     readonly capture?: string,
-    private readonly open = new Set<ClientRequest>(),
-  ) {}
+    readonly requests?: OpenRequests,
+  ) {
+    this.agent = parent?.agent ?? createAgent(origin);
+  }
 
-  /** To a harness that runs elsewhere. What is not given comes from `ODD_URL` and `ODD_TOKEN`. */
-  static configured(url = process.env.ODD_URL || DEFAULT_URL, token = process.env.ODD_TOKEN || undefined): Connection {
-    return Connection.to(url, token);
+  /** To a harness that runs elsewhere. What is not given comes from `ODD_URL`, `ODD_TOKEN` and `ODD_FAIL_ON_DOUBT`. */
+  static configured(
+    url = process.env.ODD_URL || DEFAULT_URL,
+    token = process.env.ODD_TOKEN || undefined,
+    defaults = readDefaults(),
+  ): Connection {
+    return Connection.to(url, token, defaults);
   }
 
   /** A path in the URL is a namespace. */
-  static to(url: string, token: string | undefined): Connection {
+  static to(url: string, token: string | undefined, defaults: CaptureDefaults): Connection {
     if (!/^https?:\/\//.test(url) || !URL.canParse(url)) {
       throw new HarnessError(
         "invalid",
@@ -55,7 +72,7 @@ export class Connection {
     if (token !== undefined && !isValidToken(token))
       throw new HarnessError("invalid", "A token is ASCII, without spaces.");
     const { origin, pathname } = new URL(url);
-    return new Connection(origin, parseNamespace(unescape(pathname)), token);
+    return new Connection(origin, parseNamespace(unescape(pathname)), token, defaults);
   }
 
   get url(): string {
@@ -65,12 +82,17 @@ export class Connection {
   within(name: string): Connection {
     // An empty name would reach every namespace, the opposite of what was asked for.
     if (parseNamespace(name) === "") throw new HarnessError("invalid", "A namespace needs a name.");
-    return new Connection(this.origin, parseNamespace(`${this.namespace}/${name}`), this.token, this);
+    return new Connection(this.origin, parseNamespace(`${this.namespace}/${name}`), this.token, this.defaults, this);
   }
 
-  inCapture(id: string): Connection {
+  inCapture(id: string, defaults = this.defaults, requests?: OpenRequests): Connection {
     if (!/^[\w-]+$/.test(id)) throw new HarnessError("invalid", `${quote(id)} is not the id of a capture.`);
-    return new Connection(this.origin, this.namespace, this.token, this, id);
+    return new Connection(this.origin, this.namespace, this.token, defaults, this, id, requests);
+  }
+
+  noteOpened(captureId: string): void {
+    if (this.openedCaptures.push(captureId) > MAX_REMEMBERED_CAPTURES) this.openedCaptures.shift();
+    this.parent?.noteOpened(captureId);
   }
 
   async json<Reply>(route: string, outgoing: Outgoing = {}): Promise<Reply> {
@@ -101,23 +123,45 @@ export class Connection {
   /** Ends the requests under way, those of its namespaces too. */
   close(): void {
     for (const request of this.open) request.destroy(new Error("the client was closed"));
+    if (this.parent !== undefined) return;
+    for (const socket of Object.values(this.agent.freeSockets).flat()) socket?.destroy();
   }
 
-  private async send(
+  private send(route: string, outgoing: Outgoing): Promise<IncomingMessage> {
+    return (
+      this.requests?.whileAsking((headers) => this.exchange(route, outgoing, headers)) ??
+      this.exchange(route, outgoing, {})
+    );
+  }
+
+  private async exchange(
     route: string,
     { method, body, contentType = "application/json", waitMs = 0 }: Outgoing,
+    headers: Record<string, string>,
   ): Promise<IncomingMessage> {
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
+    const attempt = (resolve: (response: IncomingMessage) => void, reject: (error: Error) => void): void => {
       const request = untracedRequest(this.url + route, {
+        agent: this.agent,
         method: method ?? (body === undefined ? "GET" : "POST"),
-        headers: { "content-type": contentType, ...this.headers() },
-        timeout: waitMs + PATIENCE_MS > MAX_TIMER_MS ? undefined : waitMs + PATIENCE_MS,
+        headers: { "content-type": contentType, ...this.headers(), ...headers },
       });
+      request.setTimeout(waitMs + PATIENCE_MS > MAX_TIMER_MS ? 0 : waitMs + PATIENCE_MS);
       this.track(request);
       request.on("timeout", () => request.destroy(new Error("it did not answer")));
-      request.on("response", resolve).on("error", (error) => reject(this.unreachable(error)));
+      let isAnswered = false;
+      request.on("response", (answer) => {
+        isAnswered = true;
+        resolve(answer);
+      });
+      request.on("error", (error: NodeJS.ErrnoException) => {
+        // A harness that was restarted, or a proxy, may have closed a kept connection just before it was used.
+        const wasStale = request.reusedSocket && !isAnswered && (error.code === "ECONNRESET" || error.code === "EPIPE");
+        if (wasStale) attempt(resolve, reject);
+        else reject(this.unreachable(error));
+      });
       request.end(body === undefined || Buffer.isBuffer(body) ? body : JSON.stringify(body));
-    });
+    };
+    const response = await new Promise(attempt);
     const { statusCode = 0 } = response;
     // A verdict that does not hold is an answer like any other.
     if (statusCode < 300 || statusCode === 422) return response;
@@ -130,6 +174,7 @@ export class Connection {
     return {
       accept: "application/json",
       ...(this.capture && { [CAPTURE_HEADER]: this.capture }),
+      ...(this.defaults.failOnDoubt !== undefined && { [FAIL_ON_DOUBT_HEADER]: String(this.defaults.failOnDoubt) }),
       ...(this.token && { authorization: `Bearer ${this.token}` }),
       ...(inherited && { [INHERITED_HEADER]: encodeURIComponent(Buffer.from(inherited).toString()) }),
     };

@@ -6,7 +6,9 @@ export type HarnessErrorCode =
   /** A filter or an option is wrong, or the harness refused the request. */
   | "invalid"
   /** The harness did not answer, or is shutting down. */
-  | "unreachable";
+  | "unreachable"
+  /** An assertion had passed, and a record that arrived later showed it to be wrong. Only `close()` throws this. */
+  | "overturned";
 
 export class HarnessError extends Error {
   override readonly name = "HarnessError";

@@ -8,6 +8,7 @@ import { HarnessError } from "./error";
 import type { Filters, Terms } from "./filter-types";
 import { toFilters } from "./filters";
 import { checkOptions, COUNT, WAIT } from "./options";
+import { warnOnce } from "./warnings";
 
 export interface WaitOptions {
   timeoutMs?: number;
@@ -22,7 +23,10 @@ export interface FindAllOptions extends WaitOptions {
 export interface Finder<Filter, Item> {
   /** The first match. Waits for one, 4 s by default, or throws a HarnessError that says why none came. */
   find(filter?: Filter | Terms, options?: WaitOptions): Promise<Item>;
-  /** The matches so far, and with `timeoutMs` those that arrive in that time too. */
+  /**
+   * The matches so far, and with `timeoutMs` those that arrive in that time too. In a capture it first waits until
+   * nothing is pending, unless `timeoutMs` is 0, and warns if the list may still be incomplete.
+   */
   findAll(filter?: Filter | Terms, options?: FindAllOptions): Promise<Item[]>;
   /** The matches so far, then each as it arrives, until `timeoutMs` has passed or the loop is left. */
   stream(filter?: Filter | Terms, options?: WaitOptions): AsyncGenerator<Item, void>;
@@ -34,15 +38,22 @@ export function createFinder<S extends SignalName>(
   signal: S,
 ): Finder<Filters[S], PlainRecords[S]> {
   type Item = PlainRecords[S];
+  const usualWaitMs = connection.defaults.defaultWaitMs ?? DEFAULT_WAIT_MS;
 
-  async function take(filter: unknown, count: number, waitMs: number): Promise<Item[]> {
-    const { items, explanation } = await ask(connection, {
+  async function take(filter: unknown, count: number, waitMs: number, complete?: boolean): Promise<Item[]> {
+    const {
+      items,
+      explanation,
+      warnings = [],
+    } = await ask(connection, {
       signal,
       filters: toFilters(signal, filter),
       take: count,
       waitMs,
       explain: count !== Infinity,
+      complete,
     });
+    warnOnce(warnings);
     if (explanation !== undefined) throw new HarnessError("not-found", explanation.message, explanation);
     return items;
   }
@@ -50,15 +61,16 @@ export function createFinder<S extends SignalName>(
   function find(filter: unknown = {}, options: WaitOptions = {}): Promise<Item> {
     return withCallerStack(find, async () => {
       checkOptions(options, { timeoutMs: WAIT });
-      return (await take(filter, 1, options.timeoutMs ?? DEFAULT_WAIT_MS))[0];
+      return (await take(filter, 1, options.timeoutMs ?? usualWaitMs))[0];
     });
   }
 
   function findAll(filter: unknown = {}, options: FindAllOptions = {}): Promise<Item[]> {
     return withCallerStack(findAll, () => {
       checkOptions(options, { timeoutMs: WAIT, count: COUNT });
-      const { count = Infinity, timeoutMs = count === Infinity ? 0 : DEFAULT_WAIT_MS } = options;
-      return take(filter, count, timeoutMs);
+      const { count = Infinity, timeoutMs = count === Infinity ? 0 : usualWaitMs } = options;
+      const waitsForAll = connection.capture !== undefined && count === Infinity && options.timeoutMs !== 0;
+      return take(filter, count, timeoutMs, waitsForAll);
     });
   }
 

@@ -23,7 +23,7 @@ export function withFinders<T extends object>(connection: Connection, members: T
     logs: createFinder(connection, "logs"),
     profiles: createFinder(connection, "profiles"),
   };
-  return Object.defineProperty({ ...members, ...finders }, CONNECTION, { value: connection });
+  return Object.defineProperty(Object.assign(members, finders), CONNECTION, { value: connection });
 }
 
 /** @internal */

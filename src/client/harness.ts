@@ -4,8 +4,11 @@ import type { ExportRequest, Fault, FaultRule, Stats } from "../common/api/contr
 import { toHarnessError, withCallerStack } from "./caller-stack";
 import { type Capture, type CaptureOptions, openCapture } from "./capture";
 import { Connection } from "./connection";
+import { type Defaults, readDefaults } from "./defaults";
+import { HarnessError } from "./error";
 import { appInsightsEnv, exporterEnv } from "./env";
 import { type Finders, withFinders } from "./finders";
+import { throwIfOverturned } from "./late-findings";
 import { checkOptions } from "./options";
 import { awaitOutline, awaitTrace, type OutlineOptions, type Trace, type TraceOptions } from "./trace";
 
@@ -34,7 +37,10 @@ export interface Harness extends Finders {
   stats(): Promise<Stats>;
   /** Forgets the records, the journal and the fault rules. */
   reset(): Promise<void>;
-  /** Ends its waiting calls. On what `startHarness` returned, it stops the server too. */
+  /**
+   * Ends its waiting calls. On what `startHarness` returned, it stops the server too. It throws if a record that arrived
+   * late has overturned an assertion, and for that it waits until a second has passed since the last one.
+   */
   close(): Promise<void>;
 }
 
@@ -43,12 +49,16 @@ export interface ConnectOptions {
   token?: string;
   /** Say so if the harness runs with that flag, and `env()` points Application Insights' SDKs at it too. */
   appInsightsAsOtlp?: boolean;
+  defaults?: Defaults;
 }
 
 /** A client for a harness that runs elsewhere. It connects only when asked something. */
 export function connectHarness(url?: string, options: ConnectOptions = {}): Harness {
-  checkOptions(options, { token: "string", appInsightsAsOtlp: "boolean" });
-  return createHarness(() => Connection.configured(url, options.token), options.appInsightsAsOtlp === true);
+  checkOptions(options, { token: "string", appInsightsAsOtlp: "boolean", defaults: "any" });
+  return createHarness(
+    () => Connection.configured(url, options.token, readDefaults(options.defaults)),
+    options.appInsightsAsOtlp === true,
+  );
 }
 
 /** @internal */
@@ -74,6 +84,30 @@ export function createHarness(connect: () => Connection, takesItems: boolean, st
     return withCallerStack(capture, () => openCapture(connection, options));
   }
 
+  let hasStopped = false;
+  /** Whoever started the server answers for every capture in it, and any other client for those that it opened. */
+  async function recheck(): Promise<void> {
+    const captures = connection.openedCaptures.splice(0);
+    const isStopping = stop !== undefined && !hasStopped;
+    hasStopped = true;
+    if (stop === undefined ? captures.length === 0 : !isStopping) return;
+    try {
+      await throwIfOverturned(connection, "/control/v1/captures/recheck", { body: stop ? {} : { captures } });
+    } catch (error) {
+      // A harness that has been closed already has said what it had to.
+      if (!(error instanceof HarnessError && error.code === "unreachable")) throw error;
+    }
+  }
+
+  function close(): Promise<void> {
+    return withCallerStack(close, async () => {
+      connection.close();
+      await recheck()
+        .finally(() => connection.close())
+        .finally(stop);
+    });
+  }
+
   return withFinders<Omit<Harness, keyof Finders>>(connection, {
     url: connection.url,
     faults: {
@@ -92,9 +126,6 @@ export function createHarness(connect: () => Connection, takesItems: boolean, st
     async reset() {
       await Promise.all(["/query/v1/all", "/control/v1/requests", "/control/v1/faults"].map(remove));
     },
-    async close() {
-      connection.close();
-      await stop?.();
-    },
+    close,
   });
 }

@@ -8,12 +8,12 @@ export const WAIT = [0, MAX_TIMER_MS] as const;
 export const COUNT = [0, MAX_TIMER_MS - 1] as const;
 
 /** Plain JavaScript has no compiler to catch `{ timeout: 50 }`, and an ignored option could let a test pass. */
-export function checkOptions(options: unknown, rules: Record<string, Rule>): void {
-  if (!isPlainObject(options)) throw wrong("options", "must be an object");
+export function checkOptions(options: unknown, rules: Record<string, Rule>, path = "options"): void {
+  if (!isPlainObject(options)) throw wrong(path, "must be an object");
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(rules, name)) throw wrong(`options.${name}`, `is unknown; ${suggest(name, Object.keys(rules))}`);
+    if (!Object.hasOwn(rules, name)) throw wrong(`${path}.${name}`, `is unknown; ${suggest(name, Object.keys(rules))}`);
     const expected = value === undefined ? undefined : unmet(rules[name], value);
-    if (expected !== undefined) throw wrong(`options.${name}`, `must be ${expected}`);
+    if (expected !== undefined) throw wrong(`${path}.${name}`, `must be ${expected}`);
   }
 }
 

@@ -1,8 +1,17 @@
 import { join } from "node:path";
 import { Worker } from "node:worker_threads";
-import { isValidToken, LOG_LEVELS, OPTION_RANGES, type ServerOptions, type StartOutcome } from "../common/api/options";
+import {
+  isValidToken,
+  LOG_LEVELS,
+  OPTION_RANGES,
+  type ServerOptions,
+  type StartOutcome,
+  type StartRequest,
+} from "../common/api/options";
 import { DIVERTING_NAMES } from "../common/api/inherited";
+import { withCallerStack } from "./caller-stack";
 import { Connection } from "./connection";
+import { type Defaults, readDefaults } from "./defaults";
 import { HarnessError } from "./error";
 import { createHarness, type Harness } from "./harness";
 import { checkOptions } from "./options";
@@ -11,6 +20,8 @@ import { wrong } from "./value-filters";
 /** The server's flags, by the same names and with the same defaults, except that the port is a free one. */
 export interface StartOptions extends Partial<Omit<ServerOptions, "ports" | "tlsCert" | "tlsKey">> {
   port?: number;
+  /** They also hold for the captures that other clients open on this harness, as test files do after a global set-up. */
+  defaults?: Defaults;
 }
 
 /**
@@ -26,13 +37,15 @@ export async function startHarness(options: StartOptions = {}): Promise<Harness>
     corsOrigins: "strings",
     token: "string",
     logLevel: "string",
+    defaults: "any",
   });
-  const { port = 0, logLevel = "silent", ...rest } = options;
+  const { port = 0, logLevel = "silent", defaults, ...rest } = options;
   if (!LOG_LEVELS.includes(logLevel)) throw wrong("options.logLevel", `must be one of ${LOG_LEVELS.join(", ")}`);
   if (options.token !== undefined && !isValidToken(options.token))
     throw wrong("options.token", "must be ASCII, without spaces");
   const given = Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined));
-  const workerData: Partial<ServerOptions> = { ...given, ports: [port], logLevel };
+  const captureDefaults = await withCallerStack(startHarness, () => Promise.resolve(readDefaults(defaults)));
+  const workerData: StartRequest = { options: { ...given, ports: [port], logLevel }, captureDefaults };
 
   // The rest of the environment stays out, since NODE_OPTIONS could instrument the thread.
   const env = Object.fromEntries(DIVERTING_NAMES.map((name) => [name, process.env[name] ?? ""]));
@@ -43,7 +56,7 @@ export async function startHarness(options: StartOptions = {}): Promise<Harness>
   );
   if ("problem" in outcome) throw new HarnessError("invalid", outcome.problem);
   return createHarness(
-    () => Connection.to(outcome.url, options.token),
+    () => Connection.to(outcome.url, options.token, captureDefaults),
     options.appInsightsAsOtlp === true,
     () => {
       worker.postMessage("close");

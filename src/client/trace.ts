@@ -1,11 +1,5 @@
 import type { PlainLog } from "../common/api/plain";
-import {
-  DEFAULT_QUIET_MS,
-  DEFAULT_WAIT_MS,
-  type OutlineVerdict,
-  type TraceVerdict,
-  type Verdict,
-} from "../common/api/verdicts";
+import { DEFAULT_QUIET_MS, type OutlineVerdict, type TraceVerdict, type Verdict } from "../common/api/verdicts";
 import { compileTerms } from "../common/terms/compile";
 import { buildTree, compareTimes, logTime, type SpanNode, type Tree } from "../common/trace/tree";
 import { askVerdict } from "./ask";
@@ -14,10 +8,13 @@ import { HarnessError } from "./error";
 import type { SpanFilter, Terms } from "./filter-types";
 import { toFilters } from "./filters";
 import { checkOptions, WAIT } from "./options";
+import { longestWait, waitsOf } from "./waits";
 import { warnOnce } from "./warnings";
 
 export interface TraceOptions {
   timeoutMs?: number;
+  /** Watch at least this long, for work that starts later. */
+  watchMs?: number;
   /** How long nothing more must arrive for the trace to count as finished. */
   quietMs?: number;
   /** The span id of a `traceparent` that you injected. That span will never arrive, and is not waited for. */
@@ -31,12 +28,12 @@ export interface OutlineOptions extends TraceOptions {
   omit?: SpanFilter | Terms;
 }
 
-const TRACE_RULES = { timeoutMs: WAIT, quietMs: [1, WAIT[1]], parentSpanId: "string" } as const;
+const TRACE_RULES = { timeoutMs: WAIT, watchMs: WAIT, quietMs: [1, WAIT[1]], parentSpanId: "string" } as const;
 
 export interface Trace {
   traceId: string;
   root: SpanNode;
-  /** Every span, each before its children. */
+  /** Every span, each before its children. In a capture, a span that links to one of them stands among its children. */
   spans: SpanNode[];
   /** Every log of the trace, in order of time. Each span has its own as well. */
   logs: PlainLog[];
@@ -65,9 +62,10 @@ export async function askTrace(
   connection: Connection,
   traceId: string,
   options: TraceOptions,
+  usualWaitMs?: number,
 ): Promise<{ verdict: TraceVerdict; tree: Tree }> {
-  const verdict = await askAbout<TraceVerdict>(connection, traceId, "", options);
-  return { verdict, tree: buildTree(verdict.spans, verdict.logs, verdict.parentSpanId) };
+  const verdict = await askAbout<TraceVerdict>(connection, traceId, "", { ...options, usualWaitMs });
+  return { verdict, tree: buildTree(verdict.spans, verdict.logs, verdict.parentSpanId, inHex("trace_id", traceId)) };
 }
 
 /** @internal */
@@ -80,14 +78,22 @@ function askAbout<V extends Verdict>(
   connection: Connection,
   traceId: string,
   suffix: string,
-  { timeoutMs = DEFAULT_WAIT_MS, quietMs = DEFAULT_QUIET_MS, parentSpanId }: TraceOptions,
+  options: TraceOptions & { usualWaitMs?: number },
   body?: object,
 ): Promise<V> {
   if (typeof traceId !== "string" || traceId === "")
     throw new HarnessError("invalid", "A trace is named by its id, in hex.");
-  const parent = parentSpanId === undefined ? "" : `&parent_span_id=${inHex("parent_span_id", parentSpanId)}`;
-  const route = `/query/v1/traces/${inHex("trace_id", traceId)}${suffix}?wait_ms=${timeoutMs}&quiet_ms=${quietMs}${parent}`;
-  return askVerdict<V>(connection, route, { body, waitMs: timeoutMs + quietMs });
+  const { quietMs, parentSpanId, usualWaitMs } = options;
+  const waits = waitsOf(connection, options, usualWaitMs);
+  const settings = Object.entries({
+    wait_ms: waits.waitMs,
+    watch_ms: waits.watchMs,
+    likely_wait_ms: waits.likelyWaitMs,
+    quiet_ms: quietMs,
+    parent_span_id: parentSpanId === undefined ? undefined : inHex("parent_span_id", parentSpanId),
+  }).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
+  const route = `/query/v1/traces/${inHex("trace_id", traceId)}${suffix}?${settings.join("&")}`;
+  return askVerdict<V>(connection, route, { body, waitMs: longestWait(waits) + (quietMs ?? DEFAULT_QUIET_MS) });
 }
 
 function heed({ holds, message, explanation, warnings }: Verdict): void {

@@ -22,13 +22,21 @@ export function isInstrumented(): boolean {
   return globalApi() !== undefined;
 }
 
+/** Keeps connections to one origin for the next request. An idle one does not keep the process alive. */
+export function createAgent(origin: string): HttpAgent {
+  return origin.startsWith("https") ? new HttpsAgent({ keepAlive: true }) : new HttpAgent({ keepAlive: true });
+}
+
 /**
  * A request that an SDK in this process turns into neither spans nor metrics. HTTP's instrumentation wraps
  * `http.request`, which this goes around, and that of sockets and DNS heeds the context.
  */
 export function untracedRequest(url: string, options: RequestOptions): ClientRequest {
-  const agent = url.startsWith("https") ? new HttpsAgent() : new HttpAgent();
-  const make = (): ClientRequest => new ClientRequest({ ...urlToHttpOptions(new URL(url)), ...options, agent });
+  return withoutTracing(() => new ClientRequest({ ...urlToHttpOptions(new URL(url)), ...options }));
+}
+
+/** Runs some work so that an SDK in this process makes no spans of it, and passes no context on from it. */
+export function withoutTracing<T>(work: () => T): T {
   const context = globalApi()?.context;
-  return context ? context.with(context.active().setValue(SUPPRESS_TRACING, true), make) : make();
+  return context ? context.with(context.active().setValue(SUPPRESS_TRACING, true), work) : work();
 }

@@ -22,7 +22,9 @@ export type ErrorCode =
   /** No signal has the name that was given. */
   | "unknown-signal"
   /** The capture was opened without the signal that was asked about. */
-  | "not-in-capture";
+  | "not-in-capture"
+  /** The records or values that were asked for may be incomplete. */
+  | "in-doubt";
 
 interface RefusalDetails {
   code?: ErrorCode;

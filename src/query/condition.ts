@@ -55,6 +55,18 @@ export function negatesRelatives(condition: Condition): boolean {
   return condition.kind === "not" ? mentionsRelatives(condition) : membersOf(condition).some(negatesRelatives);
 }
 
+/** Whether a metric of some name could satisfy all of these. */
+export function metricNameTest(conditions: Condition[]): (name: string) => boolean {
+  const tests = conditions.map((condition): ((name: string) => boolean) => {
+    if (condition.kind === "and") return metricNameTest(condition.members);
+    if (condition.kind !== "compare" || condition.field.name !== "name") return () => true;
+    const { comparison } = condition;
+    if (comparison.type === "pattern" && comparison.op === "~") return comparison.test;
+    return comparison.op === "=" ? (name) => name === comparison.value : () => true;
+  });
+  return (name) => tests.every((test) => test(name));
+}
+
 /** The trace that every record must be in to satisfy all of these, if they name one. */
 export function pinnedTrace(conditions: Condition[]): Buffer | undefined {
   for (const condition of conditions) {

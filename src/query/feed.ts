@@ -19,6 +19,10 @@ export interface Caller {
   /** The variables in its environment that can keep telemetry from arriving. */
   readonly inherited: string;
   readonly capture?: Capture;
+  /** Every warning is to be a failure. */
+  readonly failOnDoubt?: boolean;
+  /** How many requests the test has made to the application, if its client knows of every one. */
+  readonly requestCount?: number;
 }
 
 export function sourceOf(store: Store, { capture, namespace }: Caller): Source {
@@ -66,6 +70,11 @@ export class Feed {
     const batch = this.arrivals.shift();
     this.backlogBytes -= batch?.sizeBytes ?? 0;
     return batch;
+  }
+
+  hasArrivalThrough(sequence: number): boolean {
+    this.throwIfFailed();
+    return this.arrivals.length > 0 && this.arrivals[0].sequence <= sequence;
   }
 
   get isIdle(): boolean {

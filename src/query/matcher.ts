@@ -8,6 +8,9 @@ export interface Pace {
   readonly isDue: boolean;
 }
 
+/** For work that is too small to need turns, or that has nobody to take turns with. */
+export const UNHURRIED: Pace = { isDue: false };
+
 /** Finds a query's matches. Its methods yield `undefined` now and then, when other requests are due a turn. */
 export interface Matcher {
   /** Takes note of batches before any is judged, for a matcher that needs to. */

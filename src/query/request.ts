@@ -10,6 +10,7 @@ import { invalid } from "../common/refusal";
 import { asFlaw, Flaw } from "../codec/wire/flaw";
 import { layoutOf } from "../codec/wire/layout";
 import { locate } from "../codec/wire/locate";
+import { dropOldest, entryIn } from "../store/containers";
 import { type Condition, negatesRelatives } from "./condition";
 import { readFilters } from "./filters";
 
@@ -17,6 +18,11 @@ export const MAX_QUERY_BYTES = 1024 * 1024;
 
 /** How long a unary take-all waits when the request does not say. */
 const DEFAULT_TAKE_ALL_MS = 30_000;
+
+/** A suite asks the same few things in every test, and reading a filter costs more than judging a capture by it. */
+const remembered = new Map<string, Condition[]>();
+const MAX_REMEMBERED = 200;
+const MAX_REMEMBERED_BYTES = 4096;
 
 export interface Query {
   readonly signal: Kind;
@@ -54,8 +60,14 @@ export function readQuery(signal: Kind, { format, body }: Payload, delivery: "un
 /** Reads a list of Where messages, as JSON text or as the objects that terms compile to. */
 export function readConditions(signal: Kind, filters: Buffer | object[]): Condition[] {
   const list = Array.isArray(filters) ? Buffer.from(JSON.stringify(filters)) : filters;
-  const json = Buffer.concat([Buffer.from('{"filters":'), list, Buffer.from("}")]);
-  return conditionsOf(signal, decode(signal, transcodeStrictly(layoutOf(signal.queryRequest), json)));
+  const read = (): Condition[] => {
+    const json = Buffer.concat([Buffer.from('{"filters":'), list, Buffer.from("}")]);
+    return conditionsOf(signal, decode(signal, transcodeStrictly(layoutOf(signal.queryRequest), json)));
+  };
+  if (list.length > MAX_REMEMBERED_BYTES) return read();
+  const conditions = entryIn(remembered, `${signal.name} ${list.toString("latin1")}`, read);
+  dropOldest(remembered, MAX_REMEMBERED);
+  return [...conditions];
 }
 
 function conditionsOf({ queryRequest: schema, searchable }: Kind, request: QueryRequest): Condition[] {

@@ -46,7 +46,7 @@ export class Search {
   readonly source: Source;
   readonly query: Query;
   private feed: Feed | undefined;
-
+  private matcher: Matcher | undefined;
   private readonly pacer = new Pacer();
   private readonly condition: Condition;
 
@@ -66,56 +66,67 @@ export class Search {
   }
 
   /** The matches in small chunks, each the moment it is found. Leaving the loop early frees everything. */
-  async *chunks(): AsyncGenerator<Hit[]> {
-    const { store, source, query, caller, pacer } = this;
-    if (query.take === 0) return;
-    const feed = (this.feed = new Feed(source, query, caller));
-    try {
-      this.cursor = store.lastSequence;
-      const cached =
-        query.durationMs > 0 && negatesRelatives(this.condition) ? await this.atDeadline(feed) : feed.cached;
-      if (mentionsRelatives(this.condition)) {
-        const options = {
-          graph: () => source.graph(),
-          pace: pacer,
-          keepsAll: this.options.keepsAll ?? caller.capture !== undefined,
-        };
-        this.relatives = new RelativesMatcher(this.condition, options);
-      }
-      const matcher = this.relatives ?? new RecordMatcher(this.condition, pacer);
-      yield* this.deliver(this.inCache(matcher, cached), feed);
-      feed.cached.length = 0;
-      while (this.matched < query.take) {
-        const wasIdle = feed.isIdle;
-        const batch = await feed.next();
-        if (batch === undefined) return;
-        if (wasIdle) pacer.restart();
-        this.cursor = batch.sequence;
-        this.seen += batch.records.count;
-        yield* this.deliver(matcher.matchesUpon(batch), feed);
-      }
-    } finally {
-      feed.close();
-    }
+  chunks(): AsyncGenerator<Hit[]> {
+    return this.read(undefined);
   }
 
-  /** Brings the deadline forward to now. What has arrived is still read. */
-  stop(): void {
-    this.feed?.stopListening();
+  /** The matches that it has not given yet, among the batches up to this sequence. It never waits. Call `close` at the end. */
+  chunksThrough(sequence: number): AsyncGenerator<Hit[]> {
+    return this.read(sequence);
+  }
+
+  close(): void {
+    this.feed?.close();
   }
 
   hasRead({ sequence }: Batch): boolean {
     return sequence > (this.options.after ?? 0) && sequence <= this.cursor;
   }
 
-  /** That a span has no such relative is not known while one may still come. So this waits, and gives all that came. */
+  private async *read(through: number | undefined): AsyncGenerator<Hit[]> {
+    const { store, source, query, caller, pacer } = this;
+    if (query.take === 0) return;
+    const feed = (this.feed ??= new Feed(source, query, caller));
+    try {
+      pacer.restart();
+      if (this.matcher === undefined) {
+        this.cursor = store.lastSequence;
+        const cached =
+          query.durationMs > 0 && negatesRelatives(this.condition) ? await this.atDeadline(feed) : feed.cached;
+        this.matcher = this.createMatcher();
+        yield* this.deliver(this.inCache(this.matcher, cached), feed);
+        feed.cached.length = 0;
+      }
+      while (this.matched < query.take && (through === undefined || feed.hasArrivalThrough(through))) {
+        const wasIdle = feed.isIdle;
+        const batch = await feed.next();
+        if (batch === undefined) return;
+        if (wasIdle) pacer.restart();
+        this.cursor = batch.sequence;
+        this.seen += batch.records.count;
+        yield* this.deliver(this.matcher.matchesUpon(batch), feed);
+      }
+    } finally {
+      if (through === undefined) feed.close();
+    }
+  }
+
+  private createMatcher(): Matcher {
+    if (!mentionsRelatives(this.condition)) return new RecordMatcher(this.condition, this.pacer);
+    this.relatives = new RelativesMatcher(this.condition, {
+      graph: () => this.source.graph(),
+      pace: this.pacer,
+      keepsAll: this.options.keepsAll ?? this.caller.capture !== undefined,
+    });
+    return this.relatives;
+  }
+
+  /** That a span has no such relative is not known while one may still come. So this waits, and gives what is cached then. */
   private async atDeadline(feed: Feed): Promise<Batch[]> {
-    const { keepsAll } = this.options;
-    const all = feed.cached;
-    if (!keepsAll) all.length = 0;
-    for (let batch = await feed.next(); batch !== undefined; batch = await feed.next()) if (keepsAll) all.push(batch);
+    feed.cached.length = 0;
+    while ((await feed.next()) !== undefined);
     this.cursor = this.store.lastSequence;
-    return keepsAll ? all : this.source.snapshot("spans");
+    return this.source.snapshot("spans");
   }
 
   private *inCache(matcher: Matcher, cached: Batch[]): Generator<Hit | undefined> {

@@ -49,6 +49,7 @@ export function createApp(services: Services, gate: Gate): FastifyInstance {
   app.addHook("onRequest", ({ raw: request }, reply, next) => {
     if (!gate.admit(request, reply.raw)) return void reply.hijack();
     services.calls.throwIfShuttingDown();
+    services.receiver.noteBegun(request, reply.raw);
     next(addressOf(request).refusal);
   });
   app.setErrorHandler(refuse);

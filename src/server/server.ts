@@ -1,7 +1,9 @@
 import type { AddressInfo } from "node:net";
+import type { CaptureDefaults } from "../common/api/captures";
 import { DEFAULT_OPTIONS, type ServerOptions } from "../common/api/options";
 import { divertingVariables } from "../common/api/inherited";
 import { Store } from "../store/store";
+import { CaptureHistory } from "../verdict/history/history";
 import { createApp, isPublicRoute } from "./app";
 import { Gate, isLoopback } from "./http/access";
 import { Calls } from "./http/calls";
@@ -18,15 +20,20 @@ export interface Server {
 }
 
 /** Throws a Refusal that says what to do if a port is taken or a file is wrong. */
-export async function startServer(overrides: Partial<ServerOptions>): Promise<Server> {
+export async function startServer(
+  overrides: Partial<ServerOptions>,
+  captureDefaults: CaptureDefaults = {},
+): Promise<Server> {
   const options = { ...DEFAULT_OPTIONS, ...overrides };
   const tls = loadTls(options);
   const log = createLogger(options.logLevel);
   const store = new Store(options);
+  const history = new CaptureHistory(store);
   const calls = new Calls();
   const receiver = new Receiver(store, calls, log, options);
   const gate = new Gate(options, isPublicRoute);
-  const app = createApp({ store, receiver, calls, log, inherited: divertingVariables(process.env) }, gate);
+  const inherited = divertingVariables(process.env);
+  const app = createApp({ store, history, captureDefaults, receiver, calls, log, inherited }, gate);
   await app.ready();
 
   const switchboard = new Switchboard({
@@ -38,8 +45,8 @@ export async function startServer(overrides: Partial<ServerOptions>): Promise<Se
   const binding = await bind(options.ports, options.host, (socket) => switchboard.accept(socket));
   gate.isBoundToLoopback = binding.addresses.every(({ address }) => isLoopback(address));
   const cleanup = setInterval(() => {
-    store.sweep();
-    store.captures.closeIdle();
+    store.cleanUp();
+    history.sweep();
   }, options.cacheCleanupIntervalMs);
   const urls = binding.addresses.map(urlOf);
   log.info({ urls }, `Listening on ${urls.join(" and ")}${tls ? ", with and without TLS" : ""}`);

@@ -1,11 +1,12 @@
 import type { Logger } from "pino";
-import type { Store } from "../store/store";
+import type { CaptureDefaults } from "../common/api/captures";
+import type { Judging } from "../verdict/judging";
 import type { Calls } from "./http/calls";
 import type { Receiver } from "./ingest/receiver";
 
 /** What the routes of one server share. */
-export interface Services {
-  readonly store: Store;
+export interface Services extends Judging {
+  readonly captureDefaults: CaptureDefaults;
   readonly receiver: Receiver;
   readonly calls: Calls;
   readonly log: Logger;

@@ -1,12 +1,13 @@
 import { parentPort, workerData } from "node:worker_threads";
-import type { ServerOptions, StartOutcome } from "../common/api/options";
+import type { StartOutcome, StartRequest } from "../common/api/options";
 import { messageOf } from "../common/refusal";
 import { startServer } from "./server";
 
 /** The thread that `startHarness` runs a server on. Any message from its parent stops it. */
 async function run(): Promise<StartOutcome> {
   try {
-    const server = await startServer(workerData as Partial<ServerOptions>);
+    const { options, captureDefaults } = workerData as StartRequest;
+    const server = await startServer(options, captureDefaults);
     parentPort?.once("message", () => void server.close().then(() => process.exit()));
     return { url: server.urls[0] };
   } catch (error) {

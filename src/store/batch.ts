@@ -7,7 +7,6 @@ export interface Batch extends RecordSet {
   readonly namespace: string;
   /** Rises with each batch, also across restarts. */
   readonly sequence: number;
-  /** On the clock of `performance.now()`. */
   readonly arrivedAt: number;
   readonly expiresAt: number;
   readonly sizeBytes: number;
@@ -24,6 +23,39 @@ export interface Hit {
 
 export function sizeOf({ records, searchable }: RecordSet): number {
   return BATCH_OVERHEAD_BYTES + records.sizeBytes + (searchable === records ? 0 : searchable.sizeBytes);
+}
+
+/** Some records of a batch, as a batch that shares its bytes and never expires. Its size is that of what it adds. */
+export function pickRecords(batch: Batch, indexes: number[]): Batch {
+  const isWhole = indexes.length === batch.records.count;
+  const records = isWhole ? batch.records : batch.records.pick(indexes);
+  const searchable = batch.searchable === batch.records ? records : batch.searchable.pick(indexes);
+  const sizeBytes = BATCH_OVERHEAD_BYTES + (isWhole ? 0 : records.sizeBytes - records.bytes.length);
+  return { ...batch, records, searchable, sizeBytes, expiresAt: Infinity, wasReset: false };
+}
+
+/** Every record of some batches. */
+export function hitsOf(batches: Batch[]): Hit[] {
+  return batches.flatMap((batch) => Array.from({ length: batch.records.count }, (_, index) => ({ batch, index })));
+}
+
+/** The newest of some batches, with at most so many records in all. */
+export function newestOf(batches: Batch[], maxRecords: number): Batch[] {
+  const newest: Batch[] = [];
+  for (let at = batches.length - 1, room = maxRecords; at >= 0 && room > 0; at--) {
+    const { count } = batches[at].records;
+    const first = count - room;
+    newest.push(
+      first <= 0
+        ? batches[at]
+        : pickRecords(
+            batches[at],
+            Array.from({ length: room }, (_, i) => first + i),
+          ),
+    );
+    room -= count;
+  }
+  return newest.reverse();
 }
 
 /** The last position whose value is at most `wanted`, where values rise with position. Zero if there is none. */

@@ -1,10 +1,9 @@
 import type { Tally } from "../common/api/control";
-import { perKind, type KindName } from "../common/api/kinds";
+import { ALL_KINDS, perKind, type KindName } from "../common/api/kinds";
 
 /** Records that were sent and not stored. */
 export interface Loss {
   problem: string;
-  /** On the clock of `performance.now()`. */
   at: number;
 }
 
@@ -14,6 +13,8 @@ export interface Account extends Tally {
   rejection?: Loss;
   /** The last time that they were turned away to be sent again, or on purpose by a fault rule. */
   deferral?: Loss;
+  /** The lowest share of its items, in percent, that an Application Insights sender has said that it keeps. */
+  sampleRate?: number;
   /** This alone outlives a reset. */
   hasEverReceived: boolean;
 }
@@ -22,12 +23,16 @@ export interface Account extends Tally {
 export type AccountName = KindName | "unknown";
 export type Accounts = Record<AccountName, Account>;
 
+const ACCOUNT_NAMES: AccountName[] = [...ALL_KINDS, "unknown"];
+
 /** One export that was not stored whole, as it bears on one signal. */
 export interface Refused {
   problem: string;
   isFinal: boolean;
   /** False if another signal's account counts this export already. */
   isCounted: boolean;
+  /** The harness will know the export when it comes again, so a capture waits for it and does not count it as lost. */
+  isExpectedAgain?: boolean;
 }
 
 /** Past this, the namespace that has been idle longest is forgotten, so that idle ones cannot add up. */
@@ -84,8 +89,12 @@ export function noteReceived(account: Account, count: number): void {
   account.hasEverReceived = true;
 }
 
-export function noteRefused(account: Account, { problem, isFinal, isCounted }: Refused): void {
-  account[isFinal ? "rejection" : "deferral"] = { problem, at: performance.now() };
+export function noteRefused(
+  account: Account,
+  { problem, isFinal, isCounted, isExpectedAgain }: Refused,
+  at: number,
+): void {
+  if (!isExpectedAgain) account[isFinal ? "rejection" : "deferral"] = { problem, at };
   if (!isCounted) return;
   account.refusedExports++;
   account.lastRefusal = problem;
@@ -102,13 +111,15 @@ export function emptyAccounts(): Accounts {
 export function sumOf(all: Iterable<Accounts>): Accounts {
   const totals = emptyAccounts();
   for (const accounts of all) {
-    for (const [name, total] of Object.entries(totals)) {
-      const more = accounts[name as AccountName];
+    for (const name of ACCOUNT_NAMES) {
+      const total = totals[name];
+      const more = accounts[name];
       total.received += more.received;
       total.expired += more.expired;
       total.refusedExports += more.refusedExports;
       total.lastRefusal = more.lastRefusal ?? total.lastRefusal;
       total.hasEverReceived ||= more.hasEverReceived;
+      if (more.sampleRate !== undefined) total.sampleRate = Math.min(more.sampleRate, total.sampleRate ?? Infinity);
       for (const kind of ["rejection", "deferral"] as const)
         if ((more[kind]?.at ?? -1) > (total[kind]?.at ?? -1)) total[kind] = more[kind];
     }

@@ -3,20 +3,28 @@ import { fieldOf } from "../codec/wire/layout";
 import type { SignalName } from "../common/api/signals";
 import type { Records } from "../intake/otlp/records";
 import { SIGNALS } from "../intake/otlp/signals";
-import { timeIn } from "./clock";
 
 const numberOf = (signal: SignalName, name: string): number => fieldOf(SIGNALS[signal].searchable, name).number;
 
+const SPAN_START = numberOf("spans", "start_time_unix_nano");
 const SPAN_END = numberOf("spans", "end_time_unix_nano");
 const [LOG_TIME, LOG_OBSERVED] = [numberOf("logs", "time_unix_nano"), numberOf("logs", "observed_time_unix_nano")];
 const PROFILE_TIME = numberOf("profiles", "time_unix_nano");
 const METRIC_DATA = SIGNALS.metrics.searchable.fields.filter(({ optional }) => optional).map(({ number }) => number);
 /** In a sum or histogram, and in every kind of data point. */
-const [DATA_POINTS, TEMPORALITY, POINT_TIME] = [1, 2, 3];
+const [DATA_POINTS, TEMPORALITY, POINT_START, POINT_TIME] = [1, 2, 2, 3];
+/** A start time from before 2001 is a placeholder, such as zero, and says nothing of when counting began. */
+const EARLIEST_REAL_TIME_MS = 1e12;
 
 export const enum Temporality {
   Delta = 1,
   Cumulative = 2,
+}
+
+/** A timestamp field in Unix milliseconds, or zero. */
+export function timeIn(cursor: Cursor, number: number, start: number, end: number): number {
+  if (!cursor.seek(number, start, end)) return 0;
+  return (cursor.bytes.readUInt32LE(cursor.start + 4) * 2 ** 32 + cursor.bytes.readUInt32LE(cursor.start)) / 1e6;
 }
 
 /** When a record ended by its own clock, in Unix milliseconds. A metric goes by its first point. Zero if it does not say. */
@@ -28,6 +36,35 @@ export function endOf(signal: SignalName, cursor: Cursor, records: Records, inde
   if (signal === "profiles") return timeIn(cursor, PROFILE_TIME, start, end);
   const hasPoint = seekData(cursor, start, end) && cursor.seek(DATA_POINTS, cursor.start, cursor.end);
   return hasPoint ? timeIn(cursor, POINT_TIME, cursor.start, cursor.end) : 0;
+}
+
+/** When a record was handed to its SDK. That is its end, but for a log that tells of an earlier event. */
+export function finishOf(signal: SignalName, cursor: Cursor, records: Records, index: number): number {
+  const observed = signal === "logs" ? timeIn(cursor, LOG_OBSERVED, records.start(index), records.end(index)) : 0;
+  return observed || endOf(signal, cursor, records, index);
+}
+
+/** When a span started. Any other record starts as it finishes. */
+export function startOf(signal: SignalName, cursor: Cursor, records: Records, index: number): number {
+  const start = signal === "spans" ? timeIn(cursor, SPAN_START, records.start(index), records.end(index)) : 0;
+  return start || finishOf(signal, cursor, records, index);
+}
+
+/** The start time and the time of a data point, in Unix milliseconds. */
+export function timesOfPoint(cursor: Cursor, start: number, end: number): { startMs: number; timeMs: number } {
+  return { startMs: timeIn(cursor, POINT_START, start, end), timeMs: timeIn(cursor, POINT_TIME, start, end) };
+}
+
+/** How long a point has been measuring. Undefined if it does not say. */
+export function windowOf({ startMs, timeMs }: { startMs: number; timeMs: number }): number | undefined {
+  return startMs >= EARLIEST_REAL_TIME_MS && timeMs >= startMs ? timeMs - startMs : undefined;
+}
+
+/** How long the first point of a metric has been measuring. */
+export function firstWindowOf(cursor: Cursor, records: Records, index: number): number | undefined {
+  const hasPoint =
+    seekData(cursor, records.start(index), records.end(index)) && cursor.seek(DATA_POINTS, cursor.start, cursor.end);
+  return hasPoint ? windowOf(timesOfPoint(cursor, cursor.start, cursor.end)) : undefined;
 }
 
 /** The temporalities of some metrics, as bits. */

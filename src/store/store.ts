@@ -8,6 +8,8 @@ import type { RecordSet } from "../intake/otlp/read-export";
 import { Refusal } from "../common/refusal";
 import { type Batch, lastAtMost, sizeOf } from "./batch";
 import { Captures } from "./captures/registry";
+import { type Clock, SYSTEM_CLOCK } from "./clock";
+import { Deliveries } from "./deliveries";
 import { Expired } from "./expired";
 import {
   type AccountName,
@@ -19,9 +21,11 @@ import {
   type Refused,
   sumOf,
 } from "./ledger";
-import { type Exporter, Exporters } from "./exporters";
 import { SeriesTable } from "./metrics/table";
 import { Temporality, temporalitiesIn } from "./record-times";
+import { CallMap } from "./senders/call-map";
+import type { Exporter } from "./senders/exporter";
+import { Exporters } from "./senders/exporters";
 import type { Source } from "./source";
 import { SpanGraph } from "./span-graph";
 import { hashOf, isTraced, TRACE_ID } from "./trace-ids";
@@ -29,6 +33,8 @@ import { TraceIndex } from "./trace-index";
 
 const RECORD_SETS_PER_TURN = 500;
 const RECORDS_PER_TURN = 100_000;
+/** The two spans of one call arrive within this time of each other. */
+const PAIRING_MS = 15_000;
 
 export interface StoreOptions {
   cacheExpirationMs: number;
@@ -39,14 +45,13 @@ export interface StoreOptions {
 export class Store {
   readonly ledger = new Ledger();
   readonly expired = new Expired();
-  readonly exporters = new Exporters();
-  readonly series = new SeriesTable();
-  readonly captures = new Captures({
-    series: this.series,
-    holding: (signal, traceId) => this.holding(signal, traceId),
-    noteLink: (hash, { sequence }) => this.traces.spans.note(hash, sequence),
-    nextSequence: () => ++this.sequence,
-  });
+  readonly calls = new CallMap();
+  readonly exporters: Exporters;
+  readonly series: SeriesTable;
+  readonly captures: Captures;
+  readonly deliveries: Deliveries;
+  /** Hears of every batch of OTLP records, once the captures have had their share. */
+  onArrival: ((signal: SignalName, batch: Batch) => void) | undefined;
   private readonly traces = { spans: new TraceIndex(TRACE_ID.spans), logs: new TraceIndex(TRACE_ID.logs) };
   /** Made when a query first asks about relatives. */
   private graph: SpanGraph | undefined;
@@ -56,19 +61,44 @@ export class Store {
   private sizeBytes = 0;
   /** Promised to the rest of exports that are being added in turns. */
   private reservedBytes = 0;
-  private sequence = Date.now() * 1000;
+  private sequence: number;
+  private callsAgedAt = 0;
 
-  constructor(readonly options: StoreOptions) {}
+  constructor(
+    readonly options: StoreOptions,
+    readonly clock: Clock = SYSTEM_CLOCK,
+  ) {
+    this.sequence = Math.floor(clock.unixMs()) * 1000;
+    this.exporters = new Exporters(clock);
+    this.series = new SeriesTable(clock, this.exporters);
+    this.captures = new Captures({
+      clock,
+      series: this.series,
+      exporters: this.exporters,
+      calls: this.calls,
+      holding: (signal, traceId) => this.holding(signal, traceId),
+      cachedAfter: (sequence, signal) => this.cachedAfter(sequence, signal),
+      noteLink: (hash, { sequence }) => this.traces.spans.note(hash, sequence),
+      nextSequence: () => ++this.sequence,
+    });
+    this.deliveries = new Deliveries(clock, ({ signal, namespace, problem }) => {
+      for (const capture of this.captures.watching(namespace))
+        capture.noteRefused(signal, { problem, isFinal: false, isCounted: false });
+    });
+  }
 
   get lastSequence(): number {
     return this.sequence;
   }
 
-  /** Stores all the record sets or, if they do not fit, none. Queries can see them by the time it returns their senders. */
-  add(signal: KindName, namespace: string, recordSets: RecordSet[]): Exporter[] {
+  /**
+   * Stores all the record sets or, if they do not fit, none. Queries can see them by the time it returns their senders.
+   * `sentAt` is when the first attempt to send them began.
+   */
+  add(signal: KindName, namespace: string, recordSets: RecordSet[], sentAt?: number): Exporter[] {
     const senders: Exporter[] = [];
     this.makeRoom(sizeOfAll(recordSets));
-    const arrivedAt = performance.now();
+    const arrivedAt = this.clock.now();
     const expiresAt = arrivedAt + this.options.cacheExpirationMs;
     for (const recordSet of recordSets) {
       const { records, searchable } = recordSet;
@@ -80,8 +110,9 @@ export class Store {
       for (const [accounts, asker] of this.followers)
         if (reaches(asker, namespace)) noteReceived(accounts[signal], records.count);
       if (isSignalName(signal)) {
-        senders.push(...this.index(signal, batch));
+        senders.push(...this.index(signal, batch, sentAt ?? arrivedAt));
         this.captures.arrive(signal, batch);
+        this.onArrival?.(signal, batch);
       }
       this.emitter.emit(topic(signal, ""), batch);
       if (namespace !== "") this.emitter.emit(topic(signal, namespace), batch);
@@ -90,7 +121,7 @@ export class Store {
   }
 
   /** As `add`, but other requests get a turn now and then. */
-  async addInTurns(signal: KindName, namespace: string, whole: RecordSet[]): Promise<Exporter[]> {
+  async addInTurns(signal: KindName, namespace: string, whole: RecordSet[], sentAt?: number): Promise<Exporter[]> {
     const senders = new Set<Exporter>();
     const recordSets = whole.flatMap((recordSet) =>
       recordSet.records === recordSet.searchable
@@ -104,7 +135,7 @@ export class Store {
       if (work >= RECORDS_PER_TURN) work = await setImmediate(0);
       work += recordSet.records.count + RECORDS_PER_TURN / RECORD_SETS_PER_TURN;
       this.reservedBytes -= sizeOf(recordSet);
-      for (const sender of this.add(signal, namespace, [recordSet])) senders.add(sender);
+      for (const sender of this.add(signal, namespace, [recordSet], sentAt)) senders.add(sender);
     }
     return [...senders];
   }
@@ -116,10 +147,13 @@ export class Store {
   }
 
   noteRefused(signal: AccountName, namespace: string, refused: Refused): void {
-    noteRefused(this.ledger.open(namespace, signal), refused);
+    const now = this.clock.now();
+    // Outside a capture, an export that was turned away casts doubt until a reset, whether or not it comes again.
+    const lasting = { ...refused, isExpectedAgain: false };
+    noteRefused(this.ledger.open(namespace, signal), lasting, now);
     for (const capture of this.captures.watching(namespace)) capture.noteRefused(signal, refused);
     for (const [accounts, asker] of this.followers)
-      if (reaches(asker, namespace)) noteRefused(accounts[signal], refused);
+      if (reaches(asker, namespace)) noteRefused(accounts[signal], lasting, now);
   }
 
   /** Accounts of a namespace from now until they are closed, which no reset clears. */
@@ -158,7 +192,7 @@ export class Store {
   reset(signal: KindName, namespace: string): void {
     this.batches[signal] = this.batches[signal].filter((batch) => {
       batch.wasReset = reaches(namespace, batch.namespace);
-      if (batch.wasReset) this.remove(batch);
+      if (batch.wasReset) this.remove(signal, batch);
       return !batch.wasReset;
     });
     if (isTraced(signal)) this.traces[signal].dropThrough((this.batches[signal].at(0)?.sequence ?? Infinity) - 1);
@@ -167,15 +201,25 @@ export class Store {
     if (signal === "metrics") this.series.reset(namespace);
   }
 
+  /** To be called every second or so. It frees whatever has had its time. */
+  cleanUp(): void {
+    this.sweep();
+    this.captures.sweep();
+    this.deliveries.sweep();
+    if (this.clock.now() - this.callsAgedAt < PAIRING_MS) return;
+    this.callsAgedAt = this.clock.now();
+    this.calls.age();
+  }
+
   /** Frees what has expired. Batches expire in the order that they came, so it looks only at those. */
   sweep(): void {
-    const now = performance.now();
+    const now = this.clock.now();
     for (const signal of ALL_KINDS) {
       const batches = this.batches[signal];
       let expired = 0;
       for (; expired < batches.length && batches[expired].expiresAt <= now; expired++) {
         const batch = batches[expired];
-        this.remove(batch);
+        this.remove(signal, batch);
         this.ledger.open(batch.namespace, signal).expired += batch.records.count;
         this.expired.add(signal, batch);
         if (isTraced(signal))
@@ -185,10 +229,12 @@ export class Store {
     }
   }
 
-  private index(signal: SignalName, batch: Batch): Exporter[] {
+  private index(signal: SignalName, batch: Batch, sentAt: number): Exporter[] {
     if (isTraced(signal)) this.traces[signal].add(batch);
     const temporalities = signal === "metrics" ? temporalitiesIn(new Cursor(batch.records.bytes), batch.records) : 0;
-    const exporters = this.exporters.observe(signal, batch, temporalities);
+    const runs = this.exporters.observe(signal, batch, { temporalities, sentAt });
+    if (signal === "spans") this.calls.sample(batch, runs);
+    const exporters = runs.map(({ exporter }) => exporter);
     if (signal === "metrics")
       this.series.arrive(batch, { exporters, hasDeltas: (temporalities & Temporality.Delta) !== 0 });
     return exporters;
@@ -204,9 +250,15 @@ export class Store {
     });
   }
 
-  private remove(batch: Batch): void {
+  private cachedAfter(sequence: number, signal: KindName): Batch[] {
+    const batches = this.batches[signal];
+    const before = lastAtMost(batches.length, (at) => batches[at].sequence, sequence);
+    return batches.slice(batches.at(before) !== undefined && batches[before].sequence > sequence ? before : before + 1);
+  }
+
+  private remove(signal: KindName, batch: Batch): void {
     this.sizeBytes -= batch.sizeBytes;
-    this.captures.leave(batch);
+    if (isSignalName(signal)) this.captures.leave(signal, batch);
     this.series.leave(batch);
     if (this.graph?.forget(batch)) this.graph = undefined;
   }

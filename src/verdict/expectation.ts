@@ -1,16 +1,18 @@
 import type { Members } from "../codec/json/members";
 import { ALL_ITEM_KINDS } from "../common/api/kinds";
 import { ALL_SIGNALS } from "../common/api/signals";
-import { DEFAULT_WAIT_MS } from "../common/api/verdicts";
+import type { WaitRequest } from "../common/api/verdicts";
 import { invalid, Refusal } from "../common/refusal";
 
 import { quote } from "../common/text/quote";
+import { plural } from "../common/text/units";
 import type { Kind } from "../intake/kind";
 import { kindNamed, KINDS } from "../intake/kinds";
 import { type Condition, membersOf } from "../query/condition";
 import { readConditions } from "../query/request";
 import { filtersOf } from "../query/terms";
 import { LeakFinder } from "./leaks/finder";
+import { WAIT_SHAPE } from "./question";
 
 /** The members of a request for a verdict. */
 export const EXPECT_SHAPE = {
@@ -21,23 +23,29 @@ export const EXPECT_SHAPE = {
   pattern: "string",
   atLeast: "count",
   atMost: "count",
-  waitMs: "count",
   allowEmpty: "boolean",
+  ...WAIT_SHAPE,
 } as const;
 
 export type ExpectMembers = Members<typeof EXPECT_SHAPE>;
 
-export interface Bounds {
+export interface Bounds extends WaitRequest {
   atLeast: number;
   /** Infinity if there is none. */
   atMost: number;
-  waitMs: number;
   allowEmpty: boolean;
+  /** `atLeast` was given as zero, which says that finding nothing is as expected. */
+  expectsZeroToo: boolean;
+}
+
+export interface Sought {
+  signal: Kind;
+  conditions: Condition[];
 }
 
 export interface Expectation extends Bounds {
   /** One, or with `all` one for each signal. */
-  sought: { signal: Kind; conditions: Condition[] }[];
+  sought: Sought[];
   leaks: LeakFinder | undefined;
   /** How the filter came to test nothing, if that looks like an accident. */
   vacuous: string | undefined;
@@ -46,7 +54,7 @@ export interface Expectation extends Bounds {
 /** Throws a Refusal for whatever cannot be meant, or could not fail. */
 export function readExpectation(signalName: string, members: ExpectMembers): Expectation {
   const { terms = [], filters, leaks } = members;
-  const seek = (signal: Kind): Expectation["sought"][number] => ({
+  const seek = (signal: Kind): Sought => ({
     signal,
     conditions: readTermsAndFilters(signal, terms, filters),
   });
@@ -76,12 +84,33 @@ export function readTermsAndFilters(signal: Kind, terms: readonly string[] = [],
   );
 }
 
-export function readBounds({ atLeast, atMost, waitMs = DEFAULT_WAIT_MS, allowEmpty = false }: ExpectMembers): Bounds {
-  const bounds = { atLeast: atLeast ?? (atMost === undefined ? 1 : 0), atMost: atMost ?? Infinity, waitMs, allowEmpty };
+export function readBounds({
+  atLeast,
+  atMost,
+  allowEmpty = false,
+  waitMs,
+  watchMs,
+  likelyWaitMs,
+}: ExpectMembers): Bounds {
+  const bounds = {
+    atLeast: atLeast ?? (atMost === undefined ? 1 : 0),
+    atMost: atMost ?? Infinity,
+    allowEmpty,
+    expectsZeroToo: atLeast === 0,
+    waitMs,
+    watchMs,
+    likelyWaitMs,
+  };
   if (bounds.atLeast > bounds.atMost) throw invalid("atLeast", `is ${atLeast}, which is more than atMost (${atMost})`);
   if (bounds.atLeast === 0 && atMost === undefined)
     throw invalid("atLeast", "is 0, and without atMost that cannot fail");
   return bounds;
+}
+
+export function describeBounds({ atLeast, atMost }: Pick<Bounds, "atLeast" | "atMost">, noun: string): string {
+  if (atMost === 0) return `no ${noun}`;
+  if (atMost === Infinity) return `at least ${plural(atLeast, noun)}`;
+  return `${atLeast === atMost ? "exactly" : atLeast === 0 ? "at most" : `${atLeast} to`} ${plural(atMost, noun)}`;
 }
 
 /** A question that every signal can answer may yet be about what an item does not have, such as a scope. */

@@ -30,7 +30,7 @@ describe("a traced capture", () => {
     expect(namesOf((await mine.trace()).spans).sort()).toEqual(["first", "second"]);
   });
 
-  test("follows links from the roots of other traces, in whatever order those arrive", async () => {
+  test("follows links from the spans of other traces, in whatever order those arrive", async () => {
     await using c = await t.odd.capture();
     const publish = spanIn(c, "publish");
     const consume = spanIn({}, "consume", { links: [{ traceId: c.traceId, spanId: publish.spanId }] });
@@ -39,7 +39,7 @@ describe("a traced capture", () => {
     const bystander = spanIn({}, "no root", { parentSpanId: randomId(8), links: consume.links });
     await send(t.odd, logs({ body: anyValue("early"), traceId: consume.traceId }));
     for (const sent of [forward, mail, bystander, consume, publish]) await send(t.odd, traces(sent));
-    expect(namesOf(await c.spans.findAll()).sort()).toEqual(["consume", "forward", "mail", "publish"]);
+    expect(namesOf(await c.spans.findAll()).sort()).toEqual(["consume", "forward", "mail", "no root", "publish"]);
     await expect(c).toHaveLog({ body: "early" }, { count: 1 });
     await expect(c).toHaveSpan({ name: "forward", parent: { name: "consume" } });
   });

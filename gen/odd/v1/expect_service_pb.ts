@@ -15,7 +15,7 @@ import type { JsonObject, Message } from "@bufbuild/protobuf";
  * Describes the file odd/v1/expect_service.proto.
  */
 export const file_odd_v1_expect_service: GenFile = /*@__PURE__*/
-  fileDesc("ChtvZGQvdjEvZXhwZWN0X3NlcnZpY2UucHJvdG8SBm9kZC52MSKGAgoNRXhwZWN0UmVxdWVzdBIOCgZzaWduYWwYASABKAkSDQoFdGVybXMYAiADKAkSKAoHZmlsdGVycxgDIAMoCzIXLmdvb2dsZS5wcm90b2J1Zi5TdHJ1Y3QSFQoIYXRfbGVhc3QYBCABKAVIAIgBARIUCgdhdF9tb3N0GAUgASgFSAGIAQESFAoHd2FpdF9tcxgGIAEoBUgCiAEBEhMKC2FsbG93X2VtcHR5GAcgASgIEg0KBWxlYWtzGAggAygJEg8KB3ZhY3VvdXMYCSABKAkSDwoHcGF0dGVybhgKIAEoCUILCglfYXRfbGVhc3RCCgoIX2F0X21vc3RCCgoIX3dhaXRfbXMijgEKDkV4cGVjdFJlc3BvbnNlEg0KBWhvbGRzGAEgASgIEg8KB21lc3NhZ2UYAiABKAkSDQoFY291bnQYAyABKA0SEAoId2FybmluZ3MYBCADKAkSOwoLZXhwbGFuYXRpb24YBSABKAsyJi5vZGRkb3RuZXQucHJvdG8uY29tbW9uLnYxLkV4cGxhbmF0aW9uMkgKDUV4cGVjdFNlcnZpY2USNwoGRXhwZWN0EhUub2RkLnYxLkV4cGVjdFJlcXVlc3QaFi5vZGQudjEuRXhwZWN0UmVzcG9uc2ViBnByb3RvMw", [file_google_protobuf_struct, file_odddotnet_proto_common_v1_common]);
+  fileDesc("ChtvZGQvdjEvZXhwZWN0X3NlcnZpY2UucHJvdG8SBm9kZC52MSLaAgoNRXhwZWN0UmVxdWVzdBIOCgZzaWduYWwYASABKAkSDQoFdGVybXMYAiADKAkSKAoHZmlsdGVycxgDIAMoCzIXLmdvb2dsZS5wcm90b2J1Zi5TdHJ1Y3QSFQoIYXRfbGVhc3QYBCABKAVIAIgBARIUCgdhdF9tb3N0GAUgASgFSAGIAQESFAoHd2FpdF9tcxgGIAEoBUgCiAEBEhMKC2FsbG93X2VtcHR5GAcgASgIEg0KBWxlYWtzGAggAygJEg8KB3ZhY3VvdXMYCSABKAkSDwoHcGF0dGVybhgKIAEoCRIVCgh3YXRjaF9tcxgLIAEoBUgDiAEBEhsKDmxpa2VseV93YWl0X21zGAwgASgFSASIAQFCCwoJX2F0X2xlYXN0QgoKCF9hdF9tb3N0QgoKCF93YWl0X21zQgsKCV93YXRjaF9tc0IRCg9fbGlrZWx5X3dhaXRfbXMivAEKDkV4cGVjdFJlc3BvbnNlEg0KBWhvbGRzGAEgASgIEg8KB21lc3NhZ2UYAiABKAkSDQoFY291bnQYAyABKA0SEAoId2FybmluZ3MYBCADKAkSOwoLZXhwbGFuYXRpb24YBSABKAsyJi5vZGRkb3RuZXQucHJvdG8uY29tbW9uLnYxLkV4cGxhbmF0aW9uEg0KBWJhc2lzGAYgASgJEh0KBmRvdWJ0cxgHIAMoCzINLm9kZC52MS5Eb3VidCImCgVEb3VidBIMCgRjb2RlGAEgASgJEg8KB21lc3NhZ2UYAiABKAkipQEKD0dldFRyYWNlUmVxdWVzdBIQCgh0cmFjZV9pZBgBIAEoCRIWCg5wYXJlbnRfc3Bhbl9pZBgCIAEoCRIUCgd3YWl0X21zGAMgASgFSACIAQESFQoId2F0Y2hfbXMYBCABKAVIAYgBARIVCghxdWlldF9tcxgFIAEoBUgCiAEBQgoKCF93YWl0X21zQgsKCV93YXRjaF9tc0ILCglfcXVpZXRfbXMiogEKEEdldFRyYWNlUmVzcG9uc2USJwoHdmVyZGljdBgBIAEoCzIWLm9kZC52MS5FeHBlY3RSZXNwb25zZRImCgVzcGFucxgCIAMoCzIXLmdvb2dsZS5wcm90b2J1Zi5TdHJ1Y3QSJQoEbG9ncxgDIAMoCzIXLmdvb2dsZS5wcm90b2J1Zi5TdHJ1Y3QSFgoOcGFyZW50X3NwYW5faWQYBCABKAkiyQEKEUdldE91dGxpbmVSZXF1ZXN0EhAKCHRyYWNlX2lkGAEgASgJEhYKDnBhcmVudF9zcGFuX2lkGAIgASgJEhQKB3dhaXRfbXMYAyABKAVIAIgBARIVCgh3YXRjaF9tcxgEIAEoBUgBiAEBEhUKCHF1aWV0X21zGAUgASgFSAKIAQESEgoKYXR0cmlidXRlcxgGIAMoCRIMCgRvbWl0GAcgAygJQgoKCF93YWl0X21zQgsKCV93YXRjaF9tc0ILCglfcXVpZXRfbXMiTgoSR2V0T3V0bGluZVJlc3BvbnNlEicKB3ZlcmRpY3QYASABKAsyFi5vZGQudjEuRXhwZWN0UmVzcG9uc2USDwoHb3V0bGluZRgCIAEoCSKRAQoQR2V0U2VyaWVzUmVxdWVzdBINCgV0ZXJtcxgBIAMoCRIoCgdmaWx0ZXJzGAIgAygLMhcuZ29vZ2xlLnByb3RvYnVmLlN0cnVjdBIUCgd3YWl0X21zGAMgASgFSACIAQESFQoId2F0Y2hfbXMYBCABKAVIAYgBAUIKCghfd2FpdF9tc0ILCglfd2F0Y2hfbXMixwEKEUdldFNlcmllc1Jlc3BvbnNlEiYKBWl0ZW1zGAEgAygLMhcuZ29vZ2xlLnByb3RvYnVmLlN0cnVjdBINCgV0b3RhbBgCIAEoCRIQCgh3YXJuaW5ncxgDIAMoCRIdCgZkb3VidHMYBCADKAsyDS5vZGQudjEuRG91YnQSDQoFYmFzaXMYBSABKAkSOwoLZXhwbGFuYXRpb24YBiABKAsyJi5vZGRkb3RuZXQucHJvdG8uY29tbW9uLnYxLkV4cGxhbmF0aW9uMo4CCg1FeHBlY3RTZXJ2aWNlEjcKBkV4cGVjdBIVLm9kZC52MS5FeHBlY3RSZXF1ZXN0GhYub2RkLnYxLkV4cGVjdFJlc3BvbnNlEj0KCEdldFRyYWNlEhcub2RkLnYxLkdldFRyYWNlUmVxdWVzdBoYLm9kZC52MS5HZXRUcmFjZVJlc3BvbnNlEkMKCkdldE91dGxpbmUSGS5vZGQudjEuR2V0T3V0bGluZVJlcXVlc3QaGi5vZGQudjEuR2V0T3V0bGluZVJlc3BvbnNlEkAKCUdldFNlcmllcxIYLm9kZC52MS5HZXRTZXJpZXNSZXF1ZXN0Ghkub2RkLnYxLkdldFNlcmllc1Jlc3BvbnNlYgZwcm90bzM", [file_google_protobuf_struct, file_odddotnet_proto_common_v1_common]);
 
 /**
  * @generated from message odd.v1.ExpectRequest
@@ -88,6 +88,20 @@ export type ExpectRequest = Message<"odd.v1.ExpectRequest"> & {
    * @generated from field: string pattern = 10;
    */
   pattern: string;
+
+  /**
+   * Watch at least this long, for work that starts later.
+   *
+   * @generated from field: optional int32 watch_ms = 11;
+   */
+  watchMs?: number | undefined;
+
+  /**
+   * How long to wait for a span that is only likely to come: wait_ms if that is given, and otherwise 2000.
+   *
+   * @generated from field: optional int32 likely_wait_ms = 12;
+   */
+  likelyWaitMs?: number | undefined;
 };
 
 /**
@@ -133,6 +147,20 @@ export type ExpectResponse = Message<"odd.v1.ExpectResponse"> & {
    * @generated from field: odddotnet.proto.common.v1.Explanation explanation = 5;
    */
   explanation?: Explanation | undefined;
+
+  /**
+   * "proved" or "estimated". Empty where one match is enough.
+   *
+   * @generated from field: string basis = 6;
+   */
+  basis: string;
+
+  /**
+   * Each warning, and each reason that it failed for want of certainty.
+   *
+   * @generated from field: repeated odd.v1.Doubt doubts = 7;
+   */
+  doubts: Doubt[];
 };
 
 /**
@@ -141,6 +169,270 @@ export type ExpectResponse = Message<"odd.v1.ExpectResponse"> & {
  */
 export const ExpectResponseSchema: GenMessage<ExpectResponse> = /*@__PURE__*/
   messageDesc(file_odd_v1_expect_service, 1);
+
+/**
+ * @generated from message odd.v1.Doubt
+ */
+export type Doubt = Message<"odd.v1.Doubt"> & {
+  /**
+   * A stable word for programs to branch on, such as "no-consumer".
+   *
+   * @generated from field: string code = 1;
+   */
+  code: string;
+
+  /**
+   * @generated from field: string message = 2;
+   */
+  message: string;
+};
+
+/**
+ * Describes the message odd.v1.Doubt.
+ * Use `create(DoubtSchema)` to create a new message.
+ */
+export const DoubtSchema: GenMessage<Doubt> = /*@__PURE__*/
+  messageDesc(file_odd_v1_expect_service, 2);
+
+/**
+ * @generated from message odd.v1.GetTraceRequest
+ */
+export type GetTraceRequest = Message<"odd.v1.GetTraceRequest"> & {
+  /**
+   * In hex. In a capture it may be left out, for the capture's own.
+   *
+   * @generated from field: string trace_id = 1;
+   */
+  traceId: string;
+
+  /**
+   * In hex: the span of a traceparent that was injected, which will never arrive.
+   *
+   * @generated from field: string parent_span_id = 2;
+   */
+  parentSpanId: string;
+
+  /**
+   * 4000 unless given.
+   *
+   * @generated from field: optional int32 wait_ms = 3;
+   */
+  waitMs?: number | undefined;
+
+  /**
+   * @generated from field: optional int32 watch_ms = 4;
+   */
+  watchMs?: number | undefined;
+
+  /**
+   * How long nothing more must come.
+   *
+   * @generated from field: optional int32 quiet_ms = 5;
+   */
+  quietMs?: number | undefined;
+};
+
+/**
+ * Describes the message odd.v1.GetTraceRequest.
+ * Use `create(GetTraceRequestSchema)` to create a new message.
+ */
+export const GetTraceRequestSchema: GenMessage<GetTraceRequest> = /*@__PURE__*/
+  messageDesc(file_odd_v1_expect_service, 3);
+
+/**
+ * @generated from message odd.v1.GetTraceResponse
+ */
+export type GetTraceResponse = Message<"odd.v1.GetTraceResponse"> & {
+  /**
+   * It holds if the trace is complete.
+   *
+   * @generated from field: odd.v1.ExpectResponse verdict = 1;
+   */
+  verdict?: ExpectResponse | undefined;
+
+  /**
+   * What has arrived of it, each record in the plain form.
+   *
+   * @generated from field: repeated google.protobuf.Struct spans = 2;
+   */
+  spans: JsonObject[];
+
+  /**
+   * @generated from field: repeated google.protobuf.Struct logs = 3;
+   */
+  logs: JsonObject[];
+
+  /**
+   * The injected parent, whose children are the roots.
+   *
+   * @generated from field: string parent_span_id = 4;
+   */
+  parentSpanId: string;
+};
+
+/**
+ * Describes the message odd.v1.GetTraceResponse.
+ * Use `create(GetTraceResponseSchema)` to create a new message.
+ */
+export const GetTraceResponseSchema: GenMessage<GetTraceResponse> = /*@__PURE__*/
+  messageDesc(file_odd_v1_expect_service, 4);
+
+/**
+ * @generated from message odd.v1.GetOutlineRequest
+ */
+export type GetOutlineRequest = Message<"odd.v1.GetOutlineRequest"> & {
+  /**
+   * These five are as in GetTraceRequest.
+   *
+   * @generated from field: string trace_id = 1;
+   */
+  traceId: string;
+
+  /**
+   * @generated from field: string parent_span_id = 2;
+   */
+  parentSpanId: string;
+
+  /**
+   * @generated from field: optional int32 wait_ms = 3;
+   */
+  waitMs?: number | undefined;
+
+  /**
+   * @generated from field: optional int32 watch_ms = 4;
+   */
+  watchMs?: number | undefined;
+
+  /**
+   * @generated from field: optional int32 quiet_ms = 5;
+   */
+  quietMs?: number | undefined;
+
+  /**
+   * The keys or globs of the attributes to show.
+   *
+   * @generated from field: repeated string attributes = 6;
+   */
+  attributes: string[];
+
+  /**
+   * Terms. The spans that fit all of them are left out.
+   *
+   * @generated from field: repeated string omit = 7;
+   */
+  omit: string[];
+};
+
+/**
+ * Describes the message odd.v1.GetOutlineRequest.
+ * Use `create(GetOutlineRequestSchema)` to create a new message.
+ */
+export const GetOutlineRequestSchema: GenMessage<GetOutlineRequest> = /*@__PURE__*/
+  messageDesc(file_odd_v1_expect_service, 5);
+
+/**
+ * @generated from message odd.v1.GetOutlineResponse
+ */
+export type GetOutlineResponse = Message<"odd.v1.GetOutlineResponse"> & {
+  /**
+   * @generated from field: odd.v1.ExpectResponse verdict = 1;
+   */
+  verdict?: ExpectResponse | undefined;
+
+  /**
+   * Empty unless the trace is complete.
+   *
+   * @generated from field: string outline = 2;
+   */
+  outline: string;
+};
+
+/**
+ * Describes the message odd.v1.GetOutlineResponse.
+ * Use `create(GetOutlineResponseSchema)` to create a new message.
+ */
+export const GetOutlineResponseSchema: GenMessage<GetOutlineResponse> = /*@__PURE__*/
+  messageDesc(file_odd_v1_expect_service, 6);
+
+/**
+ * @generated from message odd.v1.GetSeriesRequest
+ */
+export type GetSeriesRequest = Message<"odd.v1.GetSeriesRequest"> & {
+  /**
+   * @generated from field: repeated string terms = 1;
+   */
+  terms: string[];
+
+  /**
+   * @generated from field: repeated google.protobuf.Struct filters = 2;
+   */
+  filters: JsonObject[];
+
+  /**
+   * @generated from field: optional int32 wait_ms = 3;
+   */
+  waitMs?: number | undefined;
+
+  /**
+   * @generated from field: optional int32 watch_ms = 4;
+   */
+  watchMs?: number | undefined;
+};
+
+/**
+ * Describes the message odd.v1.GetSeriesRequest.
+ * Use `create(GetSeriesRequestSchema)` to create a new message.
+ */
+export const GetSeriesRequestSchema: GenMessage<GetSeriesRequest> = /*@__PURE__*/
+  messageDesc(file_odd_v1_expect_service, 7);
+
+/**
+ * @generated from message odd.v1.GetSeriesResponse
+ */
+export type GetSeriesResponse = Message<"odd.v1.GetSeriesResponse"> & {
+  /**
+   * Each series in the plain form.
+   *
+   * @generated from field: repeated google.protobuf.Struct items = 1;
+   */
+  items: JsonObject[];
+
+  /**
+   * A decimal number, as text so that no digit is lost.
+   *
+   * @generated from field: string total = 2;
+   */
+  total: string;
+
+  /**
+   * @generated from field: repeated string warnings = 3;
+   */
+  warnings: string[];
+
+  /**
+   * @generated from field: repeated odd.v1.Doubt doubts = 4;
+   */
+  doubts: Doubt[];
+
+  /**
+   * @generated from field: string basis = 5;
+   */
+  basis: string;
+
+  /**
+   * Set if no series matches.
+   *
+   * @generated from field: odddotnet.proto.common.v1.Explanation explanation = 6;
+   */
+  explanation?: Explanation | undefined;
+};
+
+/**
+ * Describes the message odd.v1.GetSeriesResponse.
+ * Use `create(GetSeriesResponseSchema)` to create a new message.
+ */
+export const GetSeriesResponseSchema: GenMessage<GetSeriesResponse> = /*@__PURE__*/
+  messageDesc(file_odd_v1_expect_service, 8);
 
 /**
  * @generated from service odd.v1.ExpectService
@@ -155,6 +447,36 @@ export const ExpectService: GenService<{
     methodKind: "unary";
     input: typeof ExpectRequestSchema;
     output: typeof ExpectResponseSchema;
+  },
+  /**
+   * Waits for a whole trace. It also succeeds either way.
+   *
+   * @generated from rpc odd.v1.ExpectService.GetTrace
+   */
+  getTrace: {
+    methodKind: "unary";
+    input: typeof GetTraceRequestSchema;
+    output: typeof GetTraceResponseSchema;
+  },
+  /**
+   * A whole trace with no ids or times, in the syntax of a pattern.
+   *
+   * @generated from rpc odd.v1.ExpectService.GetOutline
+   */
+  getOutline: {
+    methodKind: "unary";
+    input: typeof GetOutlineRequestSchema;
+    output: typeof GetOutlineResponseSchema;
+  },
+  /**
+   * The value of each series that matches, and their total. In a capture, each value is an increase.
+   *
+   * @generated from rpc odd.v1.ExpectService.GetSeries
+   */
+  getSeries: {
+    methodKind: "unary";
+    input: typeof GetSeriesRequestSchema;
+    output: typeof GetSeriesResponseSchema;
   },
 }> = /*@__PURE__*/
   serviceDesc(file_odd_v1_expect_service, 0);

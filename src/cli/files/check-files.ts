@@ -6,6 +6,7 @@ import { Checker } from "../../survey/conventions/checker";
 import type { Definitions } from "../../survey/conventions/registry/definitions";
 import { Registry } from "../../survey/conventions/registry/registry";
 import { readCheckOptions, toReport } from "../../survey/conventions/report";
+import { failing, weigh } from "../../verdict/doubts/doubt";
 import type { InputFile } from "./input-file";
 
 const UNHURRIED = { isDue: false };
@@ -41,11 +42,9 @@ export async function checkFiles(
       throw file.failure(error);
     }
   }
-  const failure =
-    unread > 0
-      ? `${plural(unread, "request")} could not be read whole.`
-      : checker.count === 0
-        ? "there are no records in it."
-        : undefined;
-  return toReport(checker, options, { failure, warnings: [] });
+  const doubts = [
+    ...(unread > 0 ? [failing("export-rejected", `${plural(unread, "request")} could not be read whole.`)] : []),
+    ...(checker.count === 0 ? [failing("nothing-arrived", "there are no records in it.")] : []),
+  ];
+  return toReport(checker, options, weigh(doubts, false));
 }

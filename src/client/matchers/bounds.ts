@@ -4,6 +4,7 @@ import type { Connection } from "../connection";
 import { HarnessError } from "../error";
 import { checkOptions, COUNT, WAIT } from "../options";
 import { isPlainObject, wrong } from "../value-filters";
+import { waitsOf } from "../waits";
 
 /** Absence can only be watched for, and every passing assertion spends all of this. */
 const DEFAULT_WATCH_MS = 1000;
@@ -11,6 +12,8 @@ const DEFAULT_WATCH_MS = 1000;
 export interface WatchOptions {
   /** How long to wait for a match (4 s by default) or, with `.not` or an upper bound alone, to watch for one (1 s; in a capture, at most 4 s). */
   timeoutMs?: number;
+  /** Watch at least this long, for work that starts later, such as a timer or a delayed job. */
+  watchMs?: number;
   /** Lets `.not` pass though the harness has received nothing at all. */
   allowEmpty?: boolean;
 }
@@ -25,17 +28,22 @@ export function boundsOf(connection: Connection, options: unknown, isNot: boolea
   const range = isPlainObject(options) && options.count instanceof Comparison ? options.count : undefined;
   checkOptions(range ? { ...(options as object), count: undefined } : options, {
     timeoutMs: WAIT,
+    watchMs: WAIT,
     count: COUNT,
     allowEmpty: "boolean",
   });
-  const { count, timeoutMs, allowEmpty } = options as MatcherOptions;
+  const { count, timeoutMs, watchMs, allowEmpty } = options as MatcherOptions;
   if (isNot && count !== undefined)
     throw new HarnessError("invalid", ".not takes no count. Assert the count that you expect.");
   const exact = isNot ? 0 : (count as number | undefined);
   const bounds = range ? rangeOf(range) : { atLeast: exact, atMost: exact };
-  // A capture knows when it has seen everything, and so returns early.
+  // A capture answers as soon as nothing is pending, so it can be given the longer timeout.
   const isWatch = connection.capture === undefined && bounds.atMost !== undefined && !bounds.atLeast;
-  return { ...bounds, allowEmpty, waitMs: timeoutMs ?? (isWatch ? DEFAULT_WATCH_MS : undefined) };
+  return {
+    ...bounds,
+    allowEmpty,
+    ...waitsOf(connection, { timeoutMs, watchMs }, isWatch ? DEFAULT_WATCH_MS : undefined),
+  };
 }
 
 function rangeOf({ tests }: Comparison): ExpectRequest {

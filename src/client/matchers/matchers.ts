@@ -10,6 +10,7 @@ import type { LogFilter, MetricFilter, SpanFilter, Terms } from "../filter-types
 import { toFilters } from "../filters";
 import { connectionOf } from "../finders";
 import { isPlainObject, wrong } from "../value-filters";
+import { longestWait, waitsOf } from "../waits";
 import { warnOnce } from "../warnings";
 import { withoutAsymmetric } from "./asymmetric";
 import { boundsOf, type MatcherOptions, type WatchOptions } from "./bounds";
@@ -94,7 +95,15 @@ function askForTrace(connection: Connection, [pattern, options = {}]: unknown[],
 
 function askForCheck(connection: Connection, [options = {}]: unknown[], isNot: boolean): Promise<Verdict> {
   if (isNot) throw wrong("toFollowConventions", "takes no .not, which any fault at all would satisfy");
-  checkOptions(options, { allow: "strings", failOn: "string", all: "boolean", timeoutMs: WAIT, allowEmpty: "boolean" });
-  const { timeoutMs: waitMs = DEFAULT_WAIT_MS, ...rest } = options as WatchOptions;
-  return askVerdict(connection, "/query/v1/findings", { body: { ...rest, waitMs }, waitMs });
+  checkOptions(options, {
+    allow: "strings",
+    failOn: "string",
+    all: "boolean",
+    timeoutMs: WAIT,
+    watchMs: WAIT,
+    allowEmpty: "boolean",
+  });
+  const { timeoutMs, watchMs, ...rest } = options as WatchOptions;
+  const waits = waitsOf(connection, { timeoutMs, watchMs }, DEFAULT_WAIT_MS);
+  return askVerdict(connection, "/query/v1/findings", { body: { ...rest, ...waits }, waitMs: longestWait(waits) });
 }

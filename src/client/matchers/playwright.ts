@@ -1,10 +1,4 @@
-import {
-  type APIRequestContext,
-  type Expect,
-  test as base,
-  expect as baseExpect,
-  type TestInfo,
-} from "@playwright/test";
+import { type Expect, test as base, expect as baseExpect, type TestInfo } from "@playwright/test";
 import { outlineOf } from "../../common/trace/outline";
 import { buildTree } from "../../common/trace/tree";
 import type { Capture, CaptureOptions } from "../capture";
@@ -13,6 +7,7 @@ import type { Asymmetric } from "../filter-types";
 import type { Finders } from "../finders";
 import { connectHarness, type Harness } from "../harness";
 import { finishPending, type HarnessMatchers, matchers } from "./matchers";
+import { followApi, followBrowser } from "./playwright-requests";
 
 export interface HarnessOptions {
   /** The origins that are sent the capture's `traceparent`. The default is that of `baseURL`. */
@@ -54,7 +49,7 @@ export const test = base.extend<HarnessOptions & HarnessFixtures, { odd: Harness
     { scope: "worker" },
   ],
   async capture({ odd, captureOptions }, use, info) {
-    const capture = await odd.capture(captureOptions);
+    const capture = await odd.capture({ name: info.titlePath.join(" › "), ...captureOptions });
     await use(capture);
     await finishPending();
     if (info.status !== info.expectedStatus) await attachTelemetry(capture, info);
@@ -62,15 +57,12 @@ export const test = base.extend<HarnessOptions & HarnessFixtures, { odd: Harness
   },
   async context({ context, capture, appOrigins, baseURL }, use) {
     const isOwn = ownUrlTest(appOrigins, baseURL);
-    await context.route(
-      (url) => isOwn(url.href),
-      (route) => route.fallback({ headers: { ...route.request().headers(), ...capture.headers } }),
-    );
-    addHeaders(context.request, capture, isOwn);
+    await followBrowser(context, capture, isOwn);
+    followApi(context.request, capture, isOwn);
     await use(context);
   },
   async request({ request, capture, appOrigins, baseURL }, use) {
-    addHeaders(request, capture, ownUrlTest(appOrigins, baseURL));
+    followApi(request, capture, ownUrlTest(appOrigins, baseURL));
     await use(request);
   },
 });
@@ -83,22 +75,14 @@ function ownUrlTest(appOrigins: string[], baseURL: string | undefined): (url: st
   return (url) => URL.canParse(url, baseURL) && origins.includes(new URL(url, baseURL).origin);
 }
 
-/** `get`, `post` and the rest all go through `fetch`. */
-function addHeaders(request: APIRequestContext, { headers }: Capture, isOwn: (url: string) => boolean): void {
-  const fetch = request.fetch.bind(request);
-  request.fetch = (target, options = {}) => {
-    const [url, own] = typeof target === "string" ? [target, {}] : [target.url(), target.headers()];
-    return fetch(target, isOwn(url) ? { ...options, headers: { ...(options.headers ?? own), ...headers } } : options);
-  };
-}
-
 async function attachTelemetry(capture: Capture, info: TestInfo): Promise<void> {
   // A test that failed in the page has not waited for its telemetry.
   await capture.trace({ timeoutMs: 1000 }).catch(() => {});
-  const [spans, logs] = await Promise.all([capture.spans.findAll(), capture.logs.findAll()]);
+  const now = { timeoutMs: 0 };
+  const [spans, logs] = await Promise.all([capture.spans.findAll({}, now), capture.logs.findAll({}, now)]);
   const json = JSON.stringify({ traceId: capture.traceId, spans, logs }, null, 2);
   await info.attach("telemetry", {
-    body: outlineOf(buildTree(spans, []).rows) || "No span arrived.",
+    body: outlineOf(buildTree(spans, [], undefined, capture.traceId).rows) || "No span arrived.",
     contentType: "text/plain",
   });
   await info.attach("telemetry.json", { body: json, contentType: "application/json" });

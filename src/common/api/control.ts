@@ -24,6 +24,8 @@ export interface Stats extends Record<SignalName, number> {
   namespaces: string[];
   cacheExpirationMs: number;
   cacheMaxBytes: number;
+  /** The harness's clock, in ISO 8601. */
+  time?: string;
   /** The process's memory, in bytes. */
   memory: { rss: number; heapUsed: number; external: number };
 }

@@ -1,3 +1,5 @@
+import type { CaptureDefaults } from "./captures";
+
 export const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
 
 export interface ServerOptions {
@@ -54,6 +56,12 @@ export const OPTION_RANGES = {
 /** A token travels in a header, and in the comma-separated OTEL_EXPORTER_OTLP_HEADERS. */
 export function isValidToken(token: string): boolean {
   return /^[\x21-\x7e]+$/.test(token);
+}
+
+/** What a server on its own thread is started with. */
+export interface StartRequest {
+  options: Partial<ServerOptions>;
+  captureDefaults: CaptureDefaults;
 }
 
 /** What a server on its own thread tells the thread that started it. */

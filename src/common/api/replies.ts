@@ -1,3 +1,4 @@
+import type { Basis, Doubt } from "./doubts";
 import type { PlainNumber, SeriesValue } from "./plain";
 
 /** Why a request was refused. */
@@ -24,7 +25,8 @@ export interface Cause {
     | "deltas"
     | "expired"
     | "other-namespace"
-    | "outside-capture";
+    | "outside-capture"
+    | "dropped";
   message: string;
 }
 
@@ -51,6 +53,9 @@ export interface QueryReply<Item> {
   cursor?: string;
   /** Only with `raw=true`: for each item, a protobuf export request that holds it alone, in base64. */
   raw?: string[];
+  /** Only with `complete=true` in a capture: why the list may still lack something. */
+  warnings?: string[];
+  doubts?: Doubt[];
 }
 
 export interface SeriesReply {
@@ -59,6 +64,9 @@ export interface SeriesReply {
   /** Of the values, and of the counts of histograms and summaries. */
   total: PlainNumber;
   warnings: string[];
+  doubts: Doubt[];
+  /** Only in a capture. */
+  basis?: Basis;
   /** Set if no series fits. */
   explanation?: Explanation;
 }

@@ -1,3 +1,4 @@
+import type { Basis, Doubt } from "./doubts";
 import type { PlainLog, PlainSpan } from "./plain";
 import type { Explanation } from "./replies";
 
@@ -7,8 +8,24 @@ export const DEFAULT_WAIT_MS = 4000;
 /** How long nothing more must come, outside a capture, for a count or a trace to stand. */
 export const DEFAULT_QUIET_MS = 250;
 
+/** How long a span that is only likely to come is waited for, unless a timeout was given. */
+export const DEFAULT_LIKELY_WAIT_MS = 2000;
+
+/** Set on a request for a verdict, it makes every warning a failure. */
+export const FAIL_ON_DOUBT_HEADER = "x-odd-fail-on-doubt";
+
+/** How long a verdict waits. */
+export interface WaitRequest {
+  /** The timeout. */
+  waitMs?: number;
+  /** Watch at least this long, for work that starts later. */
+  watchMs?: number;
+  /** For a client with a default timeout of its own: how long to wait for a span that is only likely to come. */
+  likelyWaitMs?: number;
+}
+
 /** The body of a POST to an `expect` route. */
-export interface ExpectRequest {
+export interface ExpectRequest extends WaitRequest {
   terms?: readonly string[];
   filters?: object[];
   leaks?: readonly string[];
@@ -16,7 +33,6 @@ export interface ExpectRequest {
   pattern?: string;
   atLeast?: number;
   atMost?: number;
-  waitMs?: number;
   allowEmpty?: boolean;
 }
 
@@ -24,8 +40,12 @@ export interface Verdict {
   holds: boolean;
   message: string;
   count: number;
-  /** Doubts that did not fail it. */
+  /** The messages of the doubts that did not fail it. */
   warnings: string[];
+  /** Each warning, and each reason that it failed for want of certainty. */
+  doubts: Doubt[];
+  /** Absent where one match is enough. */
+  basis?: Basis;
   explanation?: Explanation;
 }
 

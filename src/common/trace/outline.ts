@@ -9,6 +9,9 @@ const CHANGING_VALUE =
 /** A term cannot name these. */
 const UNWRITABLE_KEY = /[=~<>!]|^\*?$|\s$/;
 
+/** A line of a pattern or an outline that begins with this word is about a span that links to the one above. */
+export const LINKED_PREFIX = "linked";
+
 export interface OutlineOptions {
   /** Keys or globs. */
   attributes?: readonly string[];
@@ -24,12 +27,12 @@ interface Node {
 
 /** Spans, each before its descendants, as a pattern with no ids or times. Siblings are sorted by their text. */
 export function outlineOf(
-  rows: readonly { span: PlainSpan; depth: number }[],
+  rows: readonly { span: PlainSpan; depth: number; isLinked?: boolean }[],
   { attributes = [], holds }: OutlineOptions = {},
 ): string {
   const globs = attributes.map(globPattern);
   const open: Node[] = [{ line: "", service: undefined, children: [] }];
-  for (const [row, { span, depth }] of rows.entries()) {
+  for (const [row, { span, depth, isLinked }] of rows.entries()) {
     const parent = open[depth];
     const shown = Object.keys(span.attributes).filter(
       (key) => !UNWRITABLE_KEY.test(key) && globs.some((glob) => glob.test(key)),
@@ -38,7 +41,10 @@ export function outlineOf(
       const term = attributeTerm(key, span.attributes[key]);
       return holds?.(row, term) === false ? `attr.${key}` : term;
     });
-    const line = "  ".repeat(depth) + joinTerms([...termsOf(span, parent.service), ...attributeTerms]);
+    const line =
+      "  ".repeat(depth) +
+      (isLinked ? `${LINKED_PREFIX} ` : "") +
+      joinTerms([...termsOf(span, parent.service), ...attributeTerms]);
     const node = { line, service: span.service, children: [] };
     parent.children.push(node);
     open.splice(depth + 1, Infinity, node);

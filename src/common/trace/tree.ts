@@ -8,7 +8,12 @@ export interface SpanNode extends PlainSpan {
 }
 
 /** As much of a span as it takes to place it in a tree. */
-export type Skeleton = Pick<PlainSpan, "spanId" | "parentSpanId" | "name" | "startTimeUnixNano" | "endTimeUnixNano">;
+export interface Skeleton extends Pick<
+  PlainSpan,
+  "traceId" | "spanId" | "parentSpanId" | "name" | "startTimeUnixNano" | "endTimeUnixNano"
+> {
+  links: readonly Pick<PlainSpan, "traceId" | "spanId">[];
+}
 
 type Node<S> = S & { children: Node<S>[]; logs: PlainLog[] };
 
@@ -17,6 +22,8 @@ export interface TreeRow<S = PlainSpan> {
   depth: number;
   /** Set on a span that stands at the top though it is no root. */
   detached?: "parent never came" | "parent cycle";
+  /** It is of another trace, and stands under the span that it links to. */
+  isLinked?: boolean;
 }
 
 export interface Tree<S = PlainSpan> {
@@ -45,28 +52,41 @@ export function offsetMs({ startNanos }: Pick<Tree, "startNanos">, timeUnixNano:
 
 /**
  * Arranges the spans and logs of one trace. Ids may repeat, and parents may be missing or form a cycle.
- * The children of `injectedParentId` are roots, since that span will never come.
+ * The children of `injectedParentId` are roots, since that span will never come. Given `ownTraceId`, the spans
+ * may also be of traces that link to that one. Each that begins such a part stands under the span that it links to.
  */
 export function buildTree<S extends Skeleton>(
   spans: readonly S[],
   logs: readonly PlainLog[],
   injectedParentId?: string,
+  ownTraceId?: string,
 ): Tree<S> {
-  const seen = new Set<string>();
-  const nodes = spans
-    .filter(
-      (span) =>
-        seen.size <
-        seen.add([span.spanId, span.parentSpanId, span.startTimeUnixNano, span.endTimeUnixNano, span.name].join()).size,
-    )
-    .map((span): Node<S> => ({ ...span, children: [], logs: [] }));
+  const distinct = new Map<string, S>();
+  for (const span of spans) {
+    const identity = [keyOf(span), span.parentSpanId, span.startTimeUnixNano, span.endTimeUnixNano, span.name].join();
+    if (!distinct.has(identity)) distinct.set(identity, span);
+  }
+  const nodes = [...distinct.values()].map((span): Node<S> => ({ ...span, children: [], logs: [] }));
   nodes.sort((a, b) => compareTimes(a.startTimeUnixNano, b.startTimeUnixNano));
-  const byId = new Map<string | undefined, Node<S>>(nodes.toReversed().map((node) => [node.spanId, node]));
-  for (const node of nodes) byId.get(node.parentSpanId)?.children.push(node);
+  const byId = new Map(nodes.toReversed().map((node) => [keyOf(node), node]));
+
+  const linked = new Set<Node<S>>();
+  const roots: Node<S>[] = [];
+  const orphans: Node<S>[] = [];
+  for (const node of nodes) {
+    const { traceId, parentSpanId } = node;
+    const parent = parentSpanId === undefined ? undefined : byId.get(keyOf({ traceId, spanId: parentSpanId }));
+    const isForeign = ownTraceId !== undefined && traceId !== ownTraceId;
+    const links = isForeign && parent === undefined ? node.links.filter((link) => link.traceId !== traceId) : [];
+    const target = links.map((link) => byId.get(keyOf(link))).find((span) => span !== undefined);
+    if (target !== undefined) linked.add(node);
+    const isRoot = parentSpanId === undefined || parentSpanId === injectedParentId || links.length > 0;
+    ((parent ?? target)?.children ?? (isRoot ? roots : orphans)).push(node);
+  }
 
   const looseLogs: PlainLog[] = [];
   for (const log of logs.toSorted((a, b) => compareTimes(logTime(a), logTime(b)))) {
-    (byId.get(log.spanId)?.logs ?? looseLogs).push(log);
+    (byId.get(keyOf(log))?.logs ?? looseLogs).push(log);
   }
 
   const rows: TreeRow<S>[] = [];
@@ -77,15 +97,12 @@ export function buildTree<S extends Skeleton>(
       rows.push(row);
       placed.add(row.span);
       row.span.children = row.span.children.filter((child) => !placed.has(child));
-      for (const span of row.span.children.toReversed()) stack.push({ span, depth: row.depth + 1 });
+      for (const span of row.span.children.toReversed())
+        stack.push({ span, depth: row.depth + 1, ...(linked.has(span) && { isLinked: true }) });
     }
   };
-  const topId = byId.has(injectedParentId) ? undefined : injectedParentId;
-  for (const span of nodes)
-    if (span.parentSpanId === undefined || span.parentSpanId === topId) place({ span, depth: 0 });
-  for (const span of nodes) {
-    if (!placed.has(span) && !byId.has(span.parentSpanId)) place({ span, depth: 0, detached: "parent never came" });
-  }
+  for (const span of roots) place({ span, depth: 0 });
+  for (const span of orphans) place({ span, depth: 0, detached: "parent never came" });
   for (const span of nodes) if (!placed.has(span)) place({ span, depth: 0, detached: "parent cycle" });
 
   const startNanos = BigInt(nodes.at(0)?.startTimeUnixNano ?? 0);
@@ -94,4 +111,8 @@ export function buildTree<S extends Skeleton>(
     0,
   );
   return { rows, looseLogs, repeats: spans.length - nodes.length, startNanos, durationMs };
+}
+
+function keyOf({ traceId, spanId }: { traceId?: string; spanId?: string }): string {
+  return `${traceId} ${spanId}`;
 }

@@ -16,6 +16,8 @@ const MAX_LINES = 20;
 export class Track {
   readonly errors: ItemError[] = [];
   readonly services = new Set<string>();
+  /** For each kind of which the sender keeps only a share, the lowest share that it stated, in percent. */
+  readonly sampleRates = new Map<KindName, number>();
   /** By problem, the first item that had it. */
   private readonly warnings = new Map<string, number>();
   private readonly recordSets = new ItemRecordSets();
@@ -29,12 +31,14 @@ export class Track {
   add(text: Buffer): void {
     this.index++;
     try {
-      const item = readItem(JsonNode.parse(text));
+      const root = JsonNode.parse(text);
+      const item = readItem(root);
       if (typeof item === "string") return this.tolerate(`its type ${quote(item, 60)} is not one that is stored`);
       if (!isUtf8(text))
         throw new Refusal("invalid", "It is not UTF-8. Convert it, or name its charset in Content-Type.");
       this.recordSets.add(item);
       this.copy?.add(item);
+      this.noteSampling(item.kind.name, root.get("sampleRate"));
       this.services.add(item.tags.get("ai.cloud.role") ?? "");
     } catch (error) {
       if (!(error instanceof Refusal) || error.kind !== "invalid") throw error;
@@ -64,6 +68,12 @@ export class Track {
       ...this.errors.slice(0, MAX_LINES).map(({ index, message }) => `Rejected: item ${index}: ${message}`),
       ...[...this.warnings].map(([problem, index]) => `Warning: item ${index}: ${problem}`),
     ];
+  }
+
+  /** A rate that cannot be read is no reason to reject the item. */
+  private noteSampling(kind: KindName, stated: JsonNode): void {
+    const rate = stated.isSet ? Number(stated.asText()) : 100;
+    if (rate > 0 && rate < (this.sampleRates.get(kind) ?? 100)) this.sampleRates.set(kind, rate);
   }
 
   private tolerate(problem: string): void {

@@ -10,6 +10,7 @@ import { isTraced, PARENT_ID, TRACE_ID, type TracedSignal } from "../../store/tr
 import { type Condition, mentionsRelatives } from "../condition";
 import type { Caller } from "../feed";
 import { predicateOf, Probe } from "../predicate";
+import { GAPS } from "./gaps";
 import { summarize } from "./summary";
 
 const MAX_COMPARED = 20_000;
@@ -39,12 +40,11 @@ export function captureCauses(
 function nothingOf(store: Store, caller: Caller, capture: Capture, signal: SignalName): string {
   const inherited = adviceOnInherited(caller.inherited);
   const isExported = store.ledger.read(caller.namespace)[signal].hasEverReceived;
-  if (!isExported)
-    return `No ${signal} have ever arrived. Check that the application exports ${SIGNAL_NAMES[signal].exportName} to this harness.${inherited}`;
+  if (!isExported) return `No ${signal} have ever arrived. ${GAPS.notExported(signal)}${inherited}`;
   if (signal === "metrics" || capture.context === undefined)
     return `No ${signal} have arrived since this capture began.${inherited}`;
   if (capture.accounts().spans.received > 0) return `This capture's trace has spans, but no ${signal}.`;
-  return `Nothing of this capture's trace has arrived. Check that the test made a request, with the capture's headers.${inherited}`;
+  return `Nothing of this capture's trace has arrived. ${GAPS.noRequest}${inherited}`;
 }
 
 function strayMessage(signal: SignalName, stray: Hit): string {

@@ -1,23 +1,34 @@
 import { adviceOnInherited } from "../../common/api/inherited";
 import type { Cause } from "../../common/api/replies";
-import { ALL_KINDS, KIND_NAMES } from "../../common/api/kinds";
+import { ALL_KINDS } from "../../common/api/kinds";
 import { isSignalName } from "../../common/api/signals";
 import { clip } from "../../common/text/quote";
-import { formatDuration, plural } from "../../common/text/units";
+import { plural } from "../../common/text/units";
 import { countRecords } from "../../intake/otlp/read-export";
+import { newestOf } from "../../store/batch";
 import { mentionsRelatives, pinnedTrace } from "../condition";
 import { predicateOf, Probe } from "../predicate";
 import type { Search } from "../search";
+import { matchNow } from "../match-now";
+import { evenIfDropped } from "../widen";
 import { captureCauses } from "./capture-causes";
+import { GAPS } from "./gaps";
+
+/** How many of the newest records are searched for one whose sender dropped what was asked about. */
+const MAX_SEARCHED = 10_000;
 
 /** The likely causes that lie outside the cached records: in what was refused, has expired, or never came. */
 export function findCauses(search: Search, hasOtherCause: boolean): Cause[] {
   const { store, source, query, caller, seen } = search;
   const { signal } = query;
   if (caller.capture && isSignalName(signal.name))
-    return [...refusals(search), ...captureCauses(store, caller, caller.capture, signal.name, query.conditions)];
+    return [
+      ...refusals(search),
+      ...droppedBySender(search),
+      ...captureCauses(store, caller, caller.capture, signal.name, query.conditions),
+    ];
   const accounts = source.accounts();
-  const causes = [...refusals(search), ...expiry(search, hasOtherCause)];
+  const causes = [...refusals(search), ...droppedBySender(search), ...expiry(search, hasOtherCause)];
   if (seen > 0 || accounts[signal.name].received > 0 || causes.length > 0) return causes;
   // Another namespace is another test's business, so this names neither it nor its records.
   if (caller.namespace !== "" && store.ledger.read("")[signal.name].received > 0) {
@@ -27,7 +38,7 @@ export function findCauses(search: Search, hasOtherCause: boolean): Cause[] {
   const others = ALL_KINDS.filter((name) => accounts[name].received > 0);
   const message =
     others.length > 0
-      ? `No ${signal.name} have arrived, though ${others.join(" and ")} have. Check that the application exports ${KIND_NAMES[signal.name].exportName}, and flushes them.`
+      ? `No ${signal.name} have arrived, though ${others.join(" and ")} have. ${GAPS.notExported(signal.name)}`
       : "Nothing has arrived at all. Check that the application exports to this harness, and flushes before it exits.";
   return [{ kind: "nothing-arrived", message: message + adviceOnInherited(caller.inherited) }];
 }
@@ -42,6 +53,18 @@ function refusals({ source, query: { signal } }: Search): Cause[] {
     ];
     return messages.flatMap((message): Cause[] => (message ? [{ kind: "refused", message }] : []));
   });
+}
+
+function droppedBySender({ store, source, caller, query: { signal, conditions } }: Search): Cause[] {
+  const { sampleRate } = store.ledger.read(caller.namespace)[signal.name];
+  const messages = sampleRate === undefined ? [] : [GAPS.sampled(sampleRate)];
+  const widened = evenIfDropped(conditions);
+  if (widened !== undefined) {
+    const newest = newestOf(source.snapshot(signal.name), MAX_SEARCHED);
+    const [hit] = matchNow([...widened, { kind: "not", member: { kind: "and", members: conditions } }], newest);
+    if (hit !== undefined) messages.push(GAPS.dropped(signal.name, hit));
+  }
+  return messages.map((message) => ({ kind: "dropped", message }));
 }
 
 /** Expiry is blamed if an expired record is known to have matched, or else if one may have and nothing else is to blame. */
@@ -62,6 +85,5 @@ function expiry({ store, source, caller, query: { signal, conditions } }: Search
     });
   if (!isKnownToMatch && (hasOtherCause || (canTest && countRecords(latest) >= expired))) return [];
   const what = `${plural(expired, signal.noun)} ${expired === 1 ? "has" : "have"} expired`;
-  const kept = formatDuration(store.options.cacheExpirationMs);
-  return [{ kind: "expired", message: `${what}. Records are kept for ${kept} (--cache-expiration).` }];
+  return [{ kind: "expired", message: `${what}. ${GAPS.expiry(store)}` }];
 }

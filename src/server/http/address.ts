@@ -5,6 +5,7 @@ import { beginsLikeRoute, NAMESPACE_HEADER, parseNamespace } from "../../common/
 import { type Signal, SIGNALS } from "../../intake/otlp/signals";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
+import type { Delivery } from "../../store/deliveries";
 
 export const TRACK = { name: "appinsights", exportName: "appinsights" } as const;
 export const TRACK_PATHS = ["/v2/track", "/v2.1/track"];
@@ -26,6 +27,10 @@ export interface Address {
   readonly mediaType: string;
   /** Why it cannot be served, if its address is at fault. */
   refusal: Refusal | undefined;
+  /** Set on an export, from its first byte. */
+  delivery: Delivery | undefined;
+  /** It was turned away, and will be known when it comes again. */
+  isExpectedAgain: boolean;
 }
 
 const EXPORT_ROUTES = new Map<string, Intake>([
@@ -78,6 +83,8 @@ export function resolveAddress(request: IncomingMessage): string {
     transport,
     mediaType,
     refusal: undefined,
+    delivery: undefined,
+    isExpectedAgain: false,
   };
   (request as Addressed)[ADDRESS] = address;
 

@@ -1,8 +1,10 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { unescape } from "node:querystring";
-import { CAPTURE_HEADER } from "../../common/api/captures";
+import { CAPTURE_HEADER, REQUEST_COUNT_HEADER } from "../../common/api/captures";
 import { INHERITED_HEADER } from "../../common/api/inherited";
-import { Refusal } from "../../common/refusal";
+import { FAIL_ON_DOUBT_HEADER } from "../../common/api/verdicts";
+import { invalid, Refusal } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
 import type { Caller } from "../../query/feed";
 import type { Services } from "../services";
 import { addressOf } from "./address";
@@ -11,15 +13,17 @@ const CLOSED = new Refusal("no-such-thing", "The capture was closed while this w
 
 /** Whom a query or a verdict runs for, on any transport. */
 export function callerOf(
-  { store, calls, inherited }: Services,
+  { store, calls, inherited, captureDefaults }: Services,
   request: IncomingMessage,
   response: ServerResponse,
   controller: AbortController = calls.watch(response),
 ): Caller {
   const stated = request.headers[INHERITED_HEADER];
   const { namespace } = addressOf(request);
+  const failOnDoubt = readFlag(request, FAIL_ON_DOUBT_HEADER);
   const caller = {
     namespace,
+    failOnDoubt: failOnDoubt ?? captureDefaults.failOnDoubt,
     abort: controller.signal,
     inherited: stated === undefined ? inherited : unescape(String(stated)),
   };
@@ -29,7 +33,26 @@ export function callerOf(
   const onClosed = (): void => controller.abort(CLOSED);
   capture.events.once("closed", onClosed);
   controller.signal.addEventListener("abort", () => capture.events.off("closed", onClosed));
-  return { ...caller, namespace: capture.options.namespace, capture };
+  return {
+    ...caller,
+    capture,
+    namespace: capture.options.namespace,
+    failOnDoubt: capture.options.failOnDoubt || failOnDoubt,
+    requestCount: readCount(request, REQUEST_COUNT_HEADER),
+  };
+}
+
+function readFlag({ headers }: IncomingMessage, name: string): boolean | undefined {
+  const text = headers[name];
+  if (text === undefined || text === "true" || text === "false")
+    return text === undefined ? undefined : text === "true";
+  throw invalid(name, `must be true or false, not ${quote(String(text))}`);
+}
+
+function readCount({ headers }: IncomingMessage, name: string): number | undefined {
+  const text = headers[name];
+  if (text === undefined || /^\d{1,9}$/.test(String(text))) return text === undefined ? undefined : Number(text);
+  throw invalid(name, `must be a whole number, not ${quote(String(text))}`);
 }
 
 function captureIdOf(request: IncomingMessage): string | undefined {

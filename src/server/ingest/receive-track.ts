@@ -3,6 +3,7 @@ import { Refusal } from "../../common/refusal";
 import { itemsIn } from "../../intake/appinsights/framing";
 import { Track } from "../../intake/appinsights/track";
 import { Pacer } from "../../query/pacer";
+import { TRACED_SIGNALS } from "../../store/trace-ids";
 import { addressOf, TRACK } from "../http/address";
 import type { Services } from "../services";
 import { ON_REQUEST } from "./faults";
@@ -31,6 +32,13 @@ export async function receiveTrack(
     if (!(error instanceof Refusal)) throw error;
     throw new Refusal(error.kind, error.message, { ...error.details, itemCount: texts.length });
   }
+  for (const [kind, rate] of track.sampleRates) {
+    const copies = receiver.options.appInsightsAsOtlp && kind !== "appinsights/metrics" ? TRACED_SIGNALS : [];
+    for (const name of [kind, ...copies]) {
+      const account = store.ledger.open(namespace, name);
+      account.sampleRate = Math.min(rate, account.sampleRate ?? Infinity);
+    }
+  }
   if (!receiver.options.appInsightsAsOtlp)
     for (const capture of store.captures.watching(namespace)) capture.hasMissedItems = true;
 
@@ -40,6 +48,6 @@ export async function receiveTrack(
   const [warnings, senders] = [track.lines(), [...track.services].map((name) => ({ service: name || undefined }))];
   const { headers } = exchange.request;
   receiver.note({ signal: TRACK.exportName, namespace, path, transport, headers, counts, status, warnings, senders });
-  if (errors.length > 0) receiver.noteLoss(TRACK, namespace, warnings[0], errors.length > onRequest);
+  if (errors.length > 0) receiver.noteLoss(TRACK, namespace, warnings[0], { isFinal: errors.length > onRequest });
   return { status, reply: { itemsReceived: texts.length, itemsAccepted: counts.accepted, errors } };
 }

@@ -9,6 +9,8 @@ import { type Signal, SIGNALS } from "../../intake/otlp/signals";
 import { ALL_ITEM_KINDS } from "../../common/api/kinds";
 import type { SignalName } from "../../common/api/signals";
 import { Refusal, type RefusalKind } from "../../common/refusal";
+import type { Retry } from "../../store/deliveries";
+import type { Refused } from "../../store/ledger";
 import type { Store } from "../../store/store";
 import { Wire } from "../../codec/wire/layout";
 import { Writer } from "../../codec/wire/writer";
@@ -17,6 +19,7 @@ import type { SizeLimit } from "../http/body";
 import type { Calls } from "../http/calls";
 import { STATUSES } from "../http/status";
 import { Faults, ON_REQUEST } from "./faults";
+import { fingerprintOf } from "./fingerprint";
 import { type Entry, Journal } from "./journal";
 import { LARGE_EXPORT_BYTES, LargeExports } from "./large-exports";
 
@@ -48,8 +51,51 @@ export class Receiver {
     };
   }
 
+  /** Hears that a request has begun. If it is an export, verdicts wait for it from now until it is answered. */
+  noteBegun(request: IncomingMessage, response: ServerResponse): void {
+    const address = addressOf(request);
+    if (address.signal === undefined || request.method !== "POST") return;
+    const delivery = this.store.deliveries.begin(address.namespace, address.signal.name);
+    address.delivery = delivery;
+    response.once("close", () => this.store.deliveries.end(delivery));
+  }
+
   /** Returns the Export…ServiceResponse as protobuf, once a query can see the records. Throws a Refusal. */
   async receive(signal: Signal, payload: Payload, exchange: Exchange): Promise<Buffer> {
+    const address = addressOf(exchange.request);
+    const { namespace, delivery } = address;
+    const { deliveries } = this.store;
+    const isLarge = payload.body.length > LARGE_EXPORT_BYTES;
+    // A large body goes to another thread, and is stored even if its sender leaves meanwhile.
+    const ofLarge = isLarge ? fingerprintOf(payload.body) : undefined;
+    const identify = (): Pick<Retry, "namespace" | "signal" | "fingerprint"> => ({
+      namespace,
+      signal: signal.name,
+      fingerprint: ofLarge ?? fingerprintOf(payload.body),
+    });
+    if (isLarge && delivery) deliveries.extend(delivery);
+    try {
+      const firstSentAt = deliveries.expectsRetries ? deliveries.firstSentAt(identify()) : undefined;
+      const answer = await this.accept(signal, payload, exchange, firstSentAt ?? delivery?.beganAt);
+      if (deliveries.expectsRetries) deliveries.noteStored(identify());
+      return answer;
+    } catch (error) {
+      if (error instanceof Refusal && RETRIED.includes(error.kind)) {
+        deliveries.expectRetry({ ...identify(), problem: error.message }, error.details.retryAfterMs);
+        address.isExpectedAgain = true;
+      }
+      throw error;
+    } finally {
+      if (isLarge && delivery) deliveries.end(delivery);
+    }
+  }
+
+  private async accept(
+    signal: Signal,
+    payload: Payload,
+    exchange: Exchange,
+    sentAt: number | undefined,
+  ): Promise<Buffer> {
     const { namespace, path, transport } = addressOf(exchange.request);
     const toReject = await this.applyFault(signal, exchange);
     const { strict } = this.options;
@@ -60,8 +106,8 @@ export class Receiver {
     const rejectedAnyway = read.findings.rejected;
     if (toReject > 0) rejectLast(read, signal, toReject, ON_REQUEST);
     const senders = isLarge
-      ? await this.store.addInTurns(signal.name, namespace, read.recordSets)
-      : this.store.add(signal.name, namespace, read.recordSets);
+      ? await this.store.addInTurns(signal.name, namespace, read.recordSets, sentAt)
+      : this.store.add(signal.name, namespace, read.recordSets, sentAt);
 
     const { rejected } = read.findings;
     const accepted = countRecords(read.recordSets);
@@ -81,19 +127,19 @@ export class Receiver {
     });
     const { hasUnread, misrouted } = read.findings;
     const isFinal = toReject === 0 || rejectedAnyway > 0;
-    if (rejected > 0 || hasUnread) this.noteLoss(signal, namespace, warnings[0], isFinal);
+    if (rejected > 0 || hasUnread) this.noteLoss(signal, namespace, warnings[0], { isFinal });
     for (const other of misrouted) this.noteMisrouted(other, signal, namespace, rejected === 0 && !hasUnread);
     return warnings.length === 0 ? SUCCESS : partialSuccess(rejected, warnings.join("\n"));
   }
 
   /** Accounts for an export that was refused whole, at whatever stage. */
   noteRefused(request: IncomingMessage, { kind, message, details }: Refusal): void {
-    const { signal, namespace, path, transport } = addressOf(request);
+    const { signal, namespace, path, transport, isExpectedAgain } = addressOf(request);
     const status = kind === "cancelled" ? 0 : STATUSES[kind].http;
     const { headers } = request;
     this.note({ signal: signal?.exportName, namespace, path, transport, headers, ...refusedWhole(status, message) });
     const isFinal = !details.isOnRequest && !RETRIED.includes(kind);
-    this.noteLoss(signal, namespace, message, isFinal);
+    this.noteLoss(signal, namespace, message, { isFinal, isExpectedAgain });
     if (signal && signal.name !== "appinsights" && details.misrouted)
       this.noteMisrouted(details.misrouted, signal, namespace, false);
   }
@@ -109,17 +155,22 @@ export class Receiver {
       headers: {},
       ...refusedWhole(0, problem),
     });
-    this.noteLoss(signal, namespace, problem, true);
+    this.noteLoss(signal, namespace, problem, { isFinal: true });
   }
 
   /** Tells verdicts that records were sent and not stored. Lost items may have been of any kind. */
-  noteLoss(intake: Intake | undefined, namespace: string, problem: string, isFinal: boolean): void {
+  noteLoss(
+    intake: Intake | undefined,
+    namespace: string,
+    problem: string,
+    how: Pick<Refused, "isFinal" | "isExpectedAgain">,
+  ): void {
     const name = intake?.name ?? "unknown";
     for (const account of name === "appinsights" ? ALL_ITEM_KINDS : ([name] as const))
-      this.store.noteRefused(account, namespace, { problem, isFinal, isCounted: true });
+      this.store.noteRefused(account, namespace, { ...how, problem, isCounted: true });
     if (name !== "appinsights" || !this.options.appInsightsAsOtlp) return;
     for (const account of ["spans", "logs", "metrics"] as const)
-      this.store.noteRefused(account, namespace, { problem, isFinal, isCounted: false });
+      this.store.noteRefused(account, namespace, { ...how, problem, isCounted: false });
   }
 
   /** Does what a fault rule asks, if there is one. Returns how many of the export's last records it asks to reject. */
@@ -166,6 +217,8 @@ export class Receiver {
         ((request as { stream?: ServerHttp2Stream }).stream?.session ?? request.socket).destroy();
         throw new Refusal("cancelled", `Disconnected, ${ON_REQUEST}.`);
       case "delay": {
+        const { delivery } = addressOf(request);
+        if (delivery !== undefined) delivery.isDelayedByFault = true;
         // A sender that gives up meanwhile will retry, so what it sent is not stored.
         const { signal } = this.calls.watch(response);
         return setTimeout(fault.ms, undefined, { signal }).catch(() => signal.throwIfAborted());

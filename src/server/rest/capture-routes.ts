@@ -1,33 +1,80 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { readMembers } from "../../codec/json/members";
-import { CAPTURE_IDLE_MS } from "../../common/api/captures";
-import { DEFAULT_WAIT_MS } from "../../common/api/verdicts";
+import { invalid } from "../../common/refusal";
+import { quote } from "../../common/text/quote";
+import { Pacer } from "../../query/pacer";
 import type { Capture } from "../../store/captures/capture";
-import { openCapture } from "../../verdict/settling/collections";
+import { recheck, RECHECK_SHAPE, reportLateFindings } from "../../verdict/history/report";
+import { CAPTURE_SHAPE, openCapture } from "../../verdict/open-capture";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
 import { QueryString } from "./query-string";
+import { sendVerdict } from "./verdict-routes";
 
 type Request = FastifyRequest<{ Params: { id: string } }>;
 
-export const CAPTURE_SHAPE = { traced: "boolean", metrics: "boolean", waitMs: "count", idleMs: "count" } as const;
+export const OPEN_REQUESTS_SHAPE = { open: "strings" } as const;
 
 export function captureRoutes(app: FastifyInstance, services: Services): void {
-  const { store } = services;
+  const { store, history, captureDefaults } = services;
   const named = ({ raw, params }: Request): Capture => store.captures.get(params.id, addressOf(raw).namespace);
-  app.post("/control/v1/captures", async ({ raw: request }, reply) => {
-    const { namespace, search } = addressOf(request);
-    new QueryString(search, []).refuseTerms("A capture's options are in the body.");
-    const asked = readMembers(await readJsonRequest(request), CAPTURE_SHAPE);
-    const { traced = true, metrics = false, waitMs = DEFAULT_WAIT_MS, idleMs = CAPTURE_IDLE_MS } = asked;
-    const caller = { ...callerOf(services, request, reply.raw), namespace };
-    return (await openCapture(store, { namespace, traced, metrics, idleMs }, caller, waitMs)).info;
+  const settingsOf = ({ raw }: FastifyRequest, flags: string[], advice: string): QueryString => {
+    const given = new QueryString(addressOf(raw).search, [], flags);
+    given.refuseTerms(advice);
+    return given;
+  };
+
+  app.post("/control/v1/captures", async (request, reply) => {
+    settingsOf(request, [], "A capture's options are in the body.");
+    const asked = readMembers(await readJsonRequest(request.raw), CAPTURE_SHAPE);
+    const members = {
+      ...asked,
+      defaultWaitMs: asked.defaultWaitMs ?? captureDefaults.defaultWaitMs,
+      ignore: asked.ignore ?? (captureDefaults.ignore && Buffer.from(JSON.stringify(captureDefaults.ignore))),
+    };
+    const caller = { ...callerOf(services, request.raw, reply.raw), namespace: addressOf(request.raw).namespace };
+    return (await openCapture(services, members, caller)).info;
+  });
+  app.get("/control/v1/captures", async (request) => {
+    settingsOf(request, [], "The record of captures takes no terms.");
+    const items = [];
+    const pacer = new Pacer();
+    for (const record of history.list(addressOf(request.raw).namespace)) {
+      items.push(record);
+      if (pacer.isDue) await pacer.pause();
+    }
+    return { items };
+  });
+  app.post("/control/v1/captures/recheck", async (request, reply) => {
+    settingsOf(request, [], "Its options are in the body.");
+    const asked = readMembers(await readJsonRequest(request.raw), RECHECK_SHAPE);
+    const openedSince = asked.openedSince === undefined ? undefined : readTime("openedSince", asked.openedSince);
+    sendVerdict(reply, await recheck(services, { ...asked, openedSince }, callerOf(services, request.raw, reply.raw)));
   });
   app.get("/control/v1/captures/:id", (request: Request) => named(request).info);
   app.delete("/control/v1/captures/:id", (request: Request, reply) => {
-    store.captures.close(named(request));
+    const wantsReport = new QueryString(addressOf(request.raw).search, [], ["report"]).flag("report");
+    const capture = named(request);
+    store.captures.close(capture);
+    if (wantsReport)
+      sendVerdict(
+        reply,
+        reportLateFindings(history, ({ id }) => id === capture.id),
+      );
+    else void reply.code(204).send();
+  });
+  app.post("/control/v1/captures/:id/requests", async (request: Request, reply) => {
+    const { open = [] } = readMembers(await readJsonRequest(request.raw), OPEN_REQUESTS_SHAPE);
+    const capture = named(request);
+    capture.requests.update(open, store.clock.now());
+    capture.events.emit("change");
     return reply.code(204).send();
   });
+}
+
+function readTime(name: string, text: string): string {
+  if (/^\d{4}-\d\d-\d\dT/.test(text) && !Number.isNaN(Date.parse(text))) return new Date(text).toISOString();
+  throw invalid(name, `must be a time in ISO 8601, not ${quote(text)}`);
 }

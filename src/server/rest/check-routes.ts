@@ -6,6 +6,7 @@ import type { Report } from "../../common/api/findings";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
 import type * as CheckModule from "../../survey/conventions/check";
+import { WAIT_SHAPE } from "../../verdict/question";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { send, TEXT_TYPE } from "../http/send";
@@ -13,7 +14,7 @@ import { streamErrorJson } from "../http/send-refusal";
 import { toRefusal } from "../http/to-refusal";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
-import { MAX_WAIT_MS, QueryString } from "./query-string";
+import { QueryString } from "./query-string";
 
 export const CHECK_SHAPE = {
   allow: "strings",
@@ -21,9 +22,9 @@ export const CHECK_SHAPE = {
   all: "boolean",
   allowEmpty: "boolean",
   registry: "json",
-  waitMs: "count",
+  ...WAIT_SHAPE,
 } as const;
-export const CHECK_SETTINGS = { valued: ["allow", "fail_on", "wait_ms"], flags: ["all", "allow_empty"] };
+export const CHECK_SETTINGS = { valued: ["allow", "fail_on", "wait_ms", "watch_ms"], flags: ["all", "allow_empty"] };
 const CHECK_LIMIT = { maxBytes: 16 * 1024 * 1024, advice: "That is the limit for a check with its registries." };
 
 export function checkRoutes(app: FastifyInstance, services: Services): void {
@@ -32,7 +33,7 @@ export function checkRoutes(app: FastifyInstance, services: Services): void {
   const begin = async (request: IncomingMessage, response: ServerResponse): Promise<CheckModule.Check> => {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- it costs nothing until it is asked for
     const { Check } = require("../../survey/conventions/check") as typeof CheckModule;
-    return new Check(services.store, await readCheckRequest(request), callerOf(services, request, response));
+    return new Check(services, await readCheckRequest(request), callerOf(services, request, response));
   };
   app.route({
     method: ["GET", "POST"],
@@ -79,7 +80,9 @@ async function readCheckRequest(request: IncomingMessage): Promise<CheckModule.C
     isPost ? [] : CHECK_SETTINGS.flags,
   );
   given.refuseTerms(
-    isPost ? "A POST has its options in its body." : "A check takes allow, fail_on, all, allow_empty and wait_ms.",
+    isPost
+      ? "A POST has its options in its body."
+      : "A check takes allow, fail_on, all, allow_empty, wait_ms and watch_ms.",
   );
   if (isPost) return readMembers(await readJsonRequest(request, CHECK_LIMIT), CHECK_SHAPE);
   return {
@@ -87,6 +90,6 @@ async function readCheckRequest(request: IncomingMessage): Promise<CheckModule.C
     failOn: given.text("fail_on"),
     all: given.flag("all"),
     allowEmpty: given.flag("allow_empty"),
-    waitMs: given.count("wait_ms", MAX_WAIT_MS),
+    ...given.waits(),
   };
 }

@@ -5,7 +5,7 @@ import type { Window } from "../../query/search";
 import { MAX_COUNT, MAX_WAIT_MS, QueryString } from "./query-string";
 
 export const FORMATS = ["proto3", "plain", "otlp"] as const;
-export const QUERY_SETTINGS = ["take", "wait_ms", "format", "last", "after", "explain", "raw"];
+export const QUERY_SETTINGS = ["take", "wait_ms", "format", "last", "after", "explain", "raw", "complete"];
 
 export type Format = (typeof FORMATS)[number];
 
@@ -20,6 +20,8 @@ export interface Parameters extends Window {
   explain?: boolean;
   /** Whether a reply also has each record as protobuf. */
   raw?: boolean;
+  /** Whether to wait, in a capture, until nothing is pending. */
+  complete?: boolean;
 }
 
 export function readParameters(search: string): Parameters {
@@ -34,6 +36,7 @@ export function readParameters(search: string): Parameters {
     after: given.count("after", Number.MAX_SAFE_INTEGER),
     explain: given.flag("explain"),
     raw: given.flag("raw"),
+    complete: given.flag("complete"),
   };
 }
 

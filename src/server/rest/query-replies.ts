@@ -1,5 +1,6 @@
 import type { ServerResponse } from "node:http";
 import type { Logger } from "pino";
+import type { AnyQueryReply } from "../../common/api/replies";
 import { explain } from "../../query/explain/explain";
 import { toRequest } from "../../intake/otlp/flat";
 import { collect } from "../../query/collect";
@@ -45,12 +46,19 @@ export async function sendUnary(
   search: Search,
   // Whoever polls with a cursor expects to find nothing most of the time.
   { format, after, raw, explain: wantsExplanation = !after }: Parameters,
+  doubts: Pick<AnyQueryReply, "warnings" | "doubts">,
 ): Promise<void> {
   const hits = (await collect(search)).flat();
   const { signal, take } = search.query;
   const explanation = wantsExplanation ? await explain(search) : undefined;
   const paging = after === undefined ? {} : { ids: hits.map(idOf), cursor: String(search.cursor) };
-  const rest = JSON.stringify({ count: hits.length, truncated: hits.length === take, explanation, ...paging });
+  const rest = JSON.stringify({
+    count: hits.length,
+    truncated: hits.length === take,
+    explanation,
+    ...paging,
+    ...doubts,
+  });
 
   const pacer = new Pacer();
   let piece = "{";

@@ -7,7 +7,7 @@ import { kindNamed } from "../../intake/kinds";
 import { summarizeCache } from "../../survey/summary";
 import { filtersOf } from "../../query/terms";
 import { readQuery } from "../../query/request";
-import { beginSearch } from "../../verdict/settling/collections";
+import { beginCompleteSearch, beginSearch } from "../../verdict/complete-search";
 import { Refusal } from "../../common/refusal";
 
 import { addressOf } from "../http/address";
@@ -39,10 +39,15 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
       const query = readQuery(signal, { format: "json", body }, delivery);
       if (parameters.after !== undefined && query.take !== Infinity)
         throw new Refusal("invalid", "after needs take=all.");
-      const search = await beginSearch(store, query, callerOf(services, request, reply.raw), parameters);
+      if (parameters.complete && delivery === "stream")
+        throw new Refusal("invalid", "complete is not for a stream, which could not say what it may lack.");
+      const caller = callerOf(services, request, reply.raw);
+      const { search, ...doubts } = parameters.complete
+        ? await beginCompleteSearch(store, query, caller, parameters)
+        : { search: await beginSearch(store, query, caller, parameters) };
       logIfLong(search, log);
       const syntax = request.headers.accept?.includes(EVENTS.contentType) ? EVENTS : NDJSON;
-      if (delivery === "unary") await sendUnary(reply.raw, search, parameters);
+      if (delivery === "unary") await sendUnary(reply.raw, search, parameters, doubts);
       else await sendStream(reply.raw, search, { syntax, format: parameters.format, log });
       reply.hijack();
     };

@@ -1,3 +1,4 @@
+import type { WaitRequest } from "../../common/api/verdicts";
 import { invalid, Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
 
@@ -43,6 +44,11 @@ export class QueryString {
     if (value === undefined || value === "true" || value === "false")
       return value === undefined ? value : value === "true";
     throw invalid(name, `must be true or false, not ${quote(value)}`);
+  }
+
+  /** The settings that say how long a verdict waits. */
+  waits(max = MAX_WAIT_MS): Pick<WaitRequest, "waitMs" | "watchMs"> {
+    return { waitMs: this.count("wait_ms", max), watchMs: this.count("watch_ms", max) };
   }
 
   /** For a route that takes none. */

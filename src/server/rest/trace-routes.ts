@@ -1,13 +1,10 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { readMembers } from "../../codec/json/members";
 import { MAX_TIMER_MS } from "../../common/api/options";
-import { DEFAULT_QUIET_MS, DEFAULT_WAIT_MS } from "../../common/api/verdicts";
-import { invalid } from "../../common/refusal";
-import { quote } from "../../common/text/quote";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { readTermsAndFilters } from "../../verdict/expectation";
 import { judgeOutline } from "../../verdict/shape/outline";
-import { judgeTrace, type TraceRequest } from "../../verdict/whole-trace";
+import { judgeTrace, readId, type TraceRequest } from "../../verdict/trace/judge-trace";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { JSON_TYPE, send, TEXT_TYPE } from "../http/send";
@@ -18,14 +15,13 @@ import { sendVerdict } from "./verdict-routes";
 
 type Request = FastifyRequest<{ Params: { id: string } }>;
 
-export const TRACE_SETTINGS = ["wait_ms", "quiet_ms", "parent_span_id"];
+export const TRACE_SETTINGS = ["wait_ms", "watch_ms", "likely_wait_ms", "quiet_ms", "parent_span_id"];
 export const OUTLINE_SHAPE = { attributes: "strings", omit: "json" } as const;
 
 export function traceRoutes(app: FastifyInstance, services: Services): void {
-  const { store } = services;
   app.get("/query/v1/traces/:id", async ({ raw: request, params }: Request, reply) => {
     const wanted = readTraceRequest(params.id, new QueryString(addressOf(request).search, TRACE_SETTINGS));
-    const verdict = await judgeTrace(store, wanted, callerOf(services, request, reply.raw));
+    const verdict = await judgeTrace(services, wanted, callerOf(services, request, reply.raw));
     sendVerdict(reply, { ...verdict, hits: undefined });
   });
   app.route({
@@ -39,7 +35,7 @@ export function traceRoutes(app: FastifyInstance, services: Services): void {
         attributes: [...given.all("attributes").flatMap((list) => list.split(",")), ...(body.attributes ?? [])],
         omit: readTermsAndFilters(SIGNALS.spans, given.all("omit"), body.omit),
       };
-      const verdict = await judgeOutline(store, wanted, callerOf(services, request, reply.raw));
+      const verdict = await judgeOutline(services, wanted, callerOf(services, request, reply.raw));
       if (request.headers.accept?.startsWith(JSON_TYPE)) sendVerdict(reply, verdict);
       else send(reply.hijack().raw, verdict.holds ? 200 : 422, TEXT_TYPE, `${verdict.outline || verdict.message}\n`);
     },
@@ -47,17 +43,15 @@ export function traceRoutes(app: FastifyInstance, services: Services): void {
 }
 
 function readTraceRequest(id: string, given: QueryString): TraceRequest {
-  given.refuseTerms("A trace takes wait_ms, quiet_ms and parent_span_id, and an outline also attributes and omit.");
+  given.refuseTerms(
+    "A trace takes wait_ms, watch_ms, quiet_ms and parent_span_id, and an outline also attributes and omit.",
+  );
   const parent = given.text("parent_span_id");
   return {
     traceId: readId("The trace id", id, 32),
     parentSpanId: parent === undefined ? undefined : readId("parent_span_id", parent, 16),
-    waitMs: given.count("wait_ms", MAX_TIMER_MS) ?? DEFAULT_WAIT_MS,
-    quietMs: Math.max(given.count("quiet_ms", MAX_TIMER_MS) ?? DEFAULT_QUIET_MS, 1),
+    ...given.waits(MAX_TIMER_MS),
+    likelyWaitMs: given.count("likely_wait_ms", MAX_TIMER_MS),
+    quietMs: given.count("quiet_ms", MAX_TIMER_MS),
   };
-}
-
-function readId(name: string, text: string, digits: number): string {
-  if (text.length === digits && /^[\da-f]+$/i.test(text)) return text.toLowerCase();
-  throw invalid(name, `must be ${digits} hex digits, not ${quote(text)}`);
 }

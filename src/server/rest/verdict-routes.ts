@@ -6,20 +6,22 @@ import { Refusal } from "../../common/refusal";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { EXPECT_SHAPE, type ExpectMembers, readTermsAndFilters } from "../../verdict/expectation";
 import { judge } from "../../verdict/judge";
-import { currentValues } from "../../verdict/values";
+import { currentValues, SERIES_SHAPE } from "../../verdict/values";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { JSON_TYPE, send, TEXT_TYPE } from "../http/send";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
 import { KIND_PATHS, kindIn, type KindRequest } from "./kind-paths";
-import { MAX_WAIT_MS, QueryString } from "./query-string";
+import { QueryString } from "./query-string";
 
-export const EXPECT_SETTINGS = { valued: ["at_least", "at_most", "wait_ms", "leak"], flags: ["allow_empty"] };
-export const SERIES_SHAPE = { terms: "strings", filters: "json", waitMs: "count" } as const;
+export const EXPECT_SETTINGS = {
+  valued: ["at_least", "at_most", "wait_ms", "watch_ms", "leak"],
+  flags: ["allow_empty"],
+};
+export const SERIES_SETTINGS = ["wait_ms", "watch_ms"];
 
 export function verdictRoutes(app: FastifyInstance, services: Services): void {
-  const { store } = services;
   // The last keeps `/traces/:id` from taking "expect" for an id.
   for (const url of [...KIND_PATHS.map((path) => `${path}/expect`), "/query/v1/traces/expect"]) {
     app.route({
@@ -27,7 +29,7 @@ export function verdictRoutes(app: FastifyInstance, services: Services): void {
       url,
       handler: async ({ raw: request, params }: KindRequest, reply) => {
         const members = await readRequest(request, EXPECT_SHAPE, expectFromQueryString);
-        sendVerdict(reply, await judge(store, kindIn(params), members, callerOf(services, request, reply.raw)));
+        sendVerdict(reply, await judge(services, kindIn(params), members, callerOf(services, request, reply.raw)));
       },
     });
   }
@@ -35,12 +37,12 @@ export function verdictRoutes(app: FastifyInstance, services: Services): void {
     method: ["GET", "POST"],
     url: "/query/v1/metrics/series",
     handler: async ({ raw: request }, reply) => {
-      const { terms, filters, waitMs } = await readRequest(request, SERIES_SHAPE, (search) => {
-        const given = new QueryString(search, ["wait_ms"]);
-        return { terms: given.terms, waitMs: given.count("wait_ms", MAX_WAIT_MS) };
+      const { terms, filters, ...waits } = await readRequest(request, SERIES_SHAPE, (search) => {
+        const given = new QueryString(search, SERIES_SETTINGS);
+        return { terms: given.terms, ...given.waits() };
       });
       const conditions = readTermsAndFilters(SIGNALS.metrics, terms, filters);
-      return currentValues(store, { conditions, waitMs }, callerOf(services, request, reply.raw));
+      return currentValues(services, { conditions, ...waits }, callerOf(services, request, reply.raw));
     },
   });
 }
@@ -80,7 +82,7 @@ function expectFromQueryString(search: string): ExpectMembers {
     leaks: given.all("leak").length > 0 ? given.all("leak") : undefined,
     atLeast: given.count("at_least"),
     atMost: given.count("at_most"),
-    waitMs: given.count("wait_ms", MAX_WAIT_MS),
+    ...given.waits(),
     allowEmpty: given.flag("allow_empty"),
   };
 }

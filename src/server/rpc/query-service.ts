@@ -6,7 +6,7 @@ import type { Kind } from "../../intake/kind";
 import { collect } from "../../query/collect";
 import { MAX_QUERY_BYTES, readQuery } from "../../query/request";
 import type { Search } from "../../query/search";
-import { beginSearch } from "../../verdict/settling/collections";
+import { beginSearch } from "../../verdict/complete-search";
 import { refuseCaptureInReset } from "../http/caller";
 
 import { logIfLong } from "../long-wait";

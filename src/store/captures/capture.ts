@@ -5,7 +5,8 @@ import type { CaptureInfo } from "../../common/api/captures";
 import { type KindName, perKind } from "../../common/api/kinds";
 import { isSignalName, perSignal, type SignalName } from "../../common/api/signals";
 import { Refusal } from "../../common/refusal";
-import type { Batch } from "../batch";
+import type { Batch, Hit } from "../batch";
+import { type Clock, toUnixMs } from "../clock";
 import {
   type AccountName,
   type Accounts,
@@ -15,59 +16,90 @@ import {
   type Refused,
   sumOf,
 } from "../ledger";
-import { add, isZero, type Point, asIncrease } from "../metrics/arithmetic";
-import type { Series } from "../metrics/series";
-import { toView, type Values } from "../metrics/view";
-import { lagOf } from "../clock";
-import { endOf } from "../record-times";
+import type { Increase } from "../metrics/series";
+import { toView } from "../metrics/view";
+import { finishOf } from "../record-times";
+import type { Exporter } from "../senders/exporter";
+import type { ScopeRun } from "../senders/exporters";
+import { CLOCK_NOISE_MS } from "../senders/sender-clock";
 import type { Source } from "../source";
 import { SpanGraph } from "../span-graph";
-
+import { isTraced, type TracedSignal } from "../trace-ids";
 import { type InjectedContext, newContext } from "./context";
+import { SeenSpans } from "./copies";
+import { Increases } from "./increases";
+import type { Owner } from "./owner";
+import { TestRequests } from "./test-requests";
 
 export interface CaptureOptions {
   namespace: string;
   traced: boolean;
   metrics: boolean;
   idleMs: number;
+  failOnDoubt: boolean;
+  /** When the test asked for it. With metrics it begins later, once earlier tests' increments are in the baseline. */
+  askedAt: number;
+  /** The timeout of each verdict in it that gives none. */
+  defaultWaitMs?: number;
+  /** Given each batch of its spans in turn, this finds those on whose account nothing is to be waited for. */
+  findIgnored?: (batch: Batch) => Hit[];
+}
+
+interface Events extends Record<KindName, [Batch]> {
+  /** It has a new batch, or a new reason to wait or to stop waiting. */
+  change: [arrival?: { signal: SignalName; batch: Batch }];
+  closed: [];
 }
 
 /** One test's view of an application that many tests share. Nothing in it expires, or goes in a reset. */
 export class Capture implements Source {
   readonly id = randomBytes(12).toString("hex");
-  /** The context that the test injects. Undefined in an untraced capture. */
+  /** The context that the test injects. It and `owner` are undefined in an untraced capture. */
   readonly context: InjectedContext | undefined;
-  /** In Unix milliseconds, and on the clock of `performance.now()`. */
-  readonly beganMs = Date.now();
-  readonly beganAt = performance.now();
-  lastUsedAt = this.beganAt;
-  /** Its own trace and those that link to it, in hex. */
-  readonly traces = new Set<string>();
+  readonly owner: Owner | undefined;
+  readonly beganMs: number;
+  readonly beganAt: number;
+  lastUsedAt: number;
   /** The store's batches whose bytes it shares. */
   readonly held = new Set<Batch>();
   /** Records that came while it was open, but had ended before it began. */
   readonly leftOut = perSignal(() => 0);
-  /** When the latest of its spans and logs ended, on the clock of `performance.now()`. Only a traced one knows. */
-  lastEndedAt = 0;
+  /** The senders of its spans and logs, each with the time at which its latest ended, by the sender's own clock. */
+  readonly senders = new Map<Exporter, number>();
+  readonly requests = new TestRequests();
+  readonly increases: Increases;
+  /** How many spans came again, and were left out. */
+  copiedSpans = 0;
   /** Application Insights items came while it was open, and were not also stored in a form that it sees. */
   hasMissedItems = false;
 
-  /** It tells of each batch by its signal, of any `change`, and that it is `closed`. */
-  readonly events = new EventEmitter<Record<KindName, [Batch]> & { change: []; closed: [] }>().setMaxListeners(0);
+  readonly events = new EventEmitter<Events>().setMaxListeners(0);
   private readonly batches = perKind((): Batch[] => []);
   private readonly own = emptyAccounts();
-  private readonly totals = new Map<Series, Point>();
+  private readonly seenSpans = new SeenSpans();
   private view: Batch[] | undefined;
   private viewSequence = 0;
   private spanGraph: SpanGraph | undefined;
 
-  constructor(readonly options: CaptureOptions) {
+  constructor(
+    readonly options: CaptureOptions,
+    private readonly clock: Clock,
+    /** The batches that arrive during it have later sequences. */
+    readonly firstSequence: number,
+  ) {
     this.context = options.traced ? newContext() : undefined;
+    const traceId = this.context?.traceId.toString("latin1");
+    this.owner = traceId === undefined ? undefined : { traceId, namespace: options.namespace };
+    this.beganMs = clock.unixMs();
+    this.beganAt = clock.now();
+    this.lastUsedAt = this.beganAt;
+    this.increases = new Increases(options.askedAt);
   }
 
   get info(): CaptureInfo {
     const [traceId, spanId] = [this.context?.traceId, this.context?.spanId].map((id) => id?.toString("hex"));
-    return { id: this.id, traceId, headers: traceId ? { traceparent: `00-${traceId}-${spanId}-01` } : {} };
+    const headers: CaptureInfo["headers"] = traceId ? { traceparent: `00-${traceId}-${spanId}-01` } : {};
+    return { id: this.id, traceId, headers, defaultWaitMs: this.options.defaultWaitMs };
   }
 
   sees(signal: KindName): boolean {
@@ -92,8 +124,13 @@ export class Capture implements Source {
 
   snapshot(signal: KindName): Batch[] {
     return signal === "metrics"
-      ? (this.view ??= toView(this.moved(), this.viewSequence)).slice()
+      ? (this.view ??= toView(this.increases.byMetric(), this.viewSequence)).slice()
       : this.batches[signal].slice();
+  }
+
+  /** Its batches of spans or logs, less the first so many. */
+  batchesFrom(signal: TracedSignal, position: number): Batch[] {
+    return this.batches[signal].slice(position);
   }
 
   subscribe(signal: KindName, listener: (batch: Batch) => void): () => void {
@@ -101,13 +138,13 @@ export class Capture implements Source {
     return () => this.events.off(signal, listener);
   }
 
-  onChange(listener: () => void): () => void {
-    this.events.on("change", listener);
-    return () => this.events.off("change", listener);
-  }
-
   accounts(): Accounts {
     return sumOf([this.own]);
+  }
+
+  /** How many records of a signal it has been given. For metrics, that is all that were sent during it. */
+  received(signal: SignalName): number {
+    return this.own[signal].received;
   }
 
   graph(): SpanGraph {
@@ -120,24 +157,23 @@ export class Capture implements Source {
       .reduce((sum, name) => sum + (name === "closed" ? 0 : this.events.listenerCount(name)), 0);
   }
 
-  add(signal: SignalName, batch: Batch): void {
+  /** Those of these spans that it has not been given before. */
+  withoutCopies(batch: Batch, indexes: number[]): number[] {
+    const fresh = indexes.filter((index) => this.seenSpans.add({ batch, index }));
+    this.copiedSpans += indexes.length - fresh.length;
+    return fresh;
+  }
+
+  add(signal: SignalName, batch: Batch, runs: ScopeRun[]): void {
     this.batches[signal].push(batch);
     noteReceived(this.own[signal], batch.records.count);
-    if (this.context !== undefined) this.noteEnd(signal, batch);
+    if (isTraced(signal)) for (const run of runs) this.noteTimes(signal, batch, run);
     this.events.emit(signal, batch);
-    this.events.emit("change");
+    this.events.emit("change", { signal, batch });
   }
 
-  addIncrease(series: Series, increase: Point): void {
-    if (!series.isGauge && isZero(increase)) return;
-    const earlier = this.totals.get(series);
-    this.totals.set(series, series.isGauge ? increase : asIncrease(earlier ? add(earlier, increase) : increase));
-    this.view = undefined;
-  }
-
-  /** Each series that moved, with how far. A gauge has its latest value. */
-  increases(): [Series, Point][] {
-    return [...this.totals].filter(([series, point]) => series.isGauge || !isZero(point));
+  addIncrease(increase: Increase): void {
+    if (this.increases.add(increase)) this.view = undefined;
   }
 
   /** After the increases of a batch of metrics. A waiting query gets all the values again, if any has changed. */
@@ -152,24 +188,25 @@ export class Capture implements Source {
   }
 
   noteRefused(signal: AccountName, refused: Refused): void {
-    noteRefused(this.own[signal], refused);
+    noteRefused(this.own[signal], refused, this.clock.now());
   }
 
-  private noteEnd(signal: SignalName, { records, arrivedAt }: Batch): void {
-    const lag = lagOf(endOf(signal, new Cursor(records.bytes), records, records.count - 1), arrivedAt);
-    this.lastEndedAt = Math.max(this.lastEndedAt, arrivedAt - (lag ?? 0));
-  }
-
-  /** A record for each metric, with a point for each of its series that moved. */
-  private moved(): Values[] {
-    const byOrigin = new Map<object, Map<string, Values>>();
-    for (const [series, point] of this.increases()) {
-      const metrics = byOrigin.get(series.origin) ?? new Map<string, Values>();
-      const key = `${series.metric.data.case} ${series.metric.name}`;
-      const values = metrics.get(key) ?? { series, points: [] };
-      values.points.push(point);
-      byOrigin.set(series.origin, metrics.set(key, values));
+  private noteTimes(signal: TracedSignal, { records, arrivedAt }: Batch, { exporter, first, end }: ScopeRun): void {
+    const cursor = new Cursor(records.bytes);
+    let earliestMs = Infinity;
+    let latestMs = this.senders.get(exporter) ?? 0;
+    for (let index = first; index < end; index++) {
+      const finishedMs = finishOf(signal, cursor, records, index);
+      earliestMs = Math.min(earliestMs, finishedMs || Infinity);
+      latestMs = Math.max(latestMs, finishedMs);
     }
-    return [...byOrigin.values()].flatMap((metrics) => [...metrics.values()]);
+    this.senders.set(exporter, latestMs);
+    if (this.context === undefined || earliestMs === Infinity) return;
+
+    // No record of its trace can be older than the capture. One that seems so tells a slow clock from a slow exporter.
+    const earlyByMs = this.beganMs - earliestMs;
+    if (signal === "spans" || exporter.delays.spans === undefined) exporter.clock.noteEarlyBy(earlyByMs);
+    if (earlyByMs > CLOCK_NOISE_MS)
+      exporter.delays[signal]?.limit(toUnixMs(this.clock, arrivedAt) - earliestMs, arrivedAt - this.beganAt);
   }
 }

@@ -3,16 +3,30 @@ import type { SignalName } from "../../common/api/signals";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
-import { type Batch, BATCH_OVERHEAD_BYTES } from "../batch";
+import { type Batch, type Hit, pickRecords } from "../batch";
+import type { Clock } from "../clock";
+import { entryIn } from "../containers";
 import type { SeriesTable } from "../metrics/table";
+import type { CallMap } from "../senders/call-map";
+import type { Exporters } from "../senders/exporters";
+import { isTraced } from "../trace-ids";
 import { Capture, type CaptureOptions } from "./capture";
+import { Departed } from "./departed";
+import type { Owner } from "./owner";
 import { Router, type RouterHost } from "./router";
 
 const MAX_OPEN = 10_000;
+/** How long after a capture has closed its late records are still told from others, and checked against its verdicts. */
+export const AFTERLIFE_MS = 60_000;
 
 export interface CapturesHost extends Omit<RouterHost, "give"> {
+  readonly clock: Clock;
   readonly series: SeriesTable;
+  readonly exporters: Exporters;
+  readonly calls: CallMap;
   nextSequence(): number;
+  /** The cached batches with a later sequence. */
+  cachedAfter(sequence: number, signal: SignalName): Batch[];
 }
 
 /** The open captures, and the batches that they keep alive. */
@@ -20,9 +34,18 @@ export class Captures {
   /** Of the batches that have left the cache and are still held, and of the views of parts of batches. */
   sizeBytes = 0;
   private readonly byId = new Map<string, Capture>();
+  /** Each set is in the order of opening. */
+  private readonly byNamespace = new Map<string, Set<Capture>>();
   private readonly withMetrics = new Set<Capture>();
+  /** The owners of closed captures, each with the time of closing, oldest first. */
+  private readonly closed = new Map<Owner, number>();
   private readonly holds = new Map<Batch, { count: number; hasLeft: boolean }>();
   private readonly viewBytes = new Map<Capture, number>();
+  /** By namespace, the sequence of the newest batch that an open capture needed and that could not be kept. */
+  private readonly lostThrough = new Map<string, number>();
+  private readonly departed = new Departed(({ namespace, sequence }) =>
+    this.lostThrough.set(namespace, Math.max(sequence, this.lostThrough.get(namespace) ?? 0)),
+  );
   private readonly router: Router;
 
   constructor(private readonly host: CapturesHost) {
@@ -32,8 +55,9 @@ export class Captures {
   open(options: CaptureOptions): Capture {
     if (this.byId.size >= MAX_OPEN)
       throw new Refusal("throttled", `${plural(MAX_OPEN, "capture")} are open already. Close each when its test ends.`);
-    const capture = new Capture(options);
+    const capture = new Capture(options, this.host.clock, this.host.nextSequence());
     this.byId.set(capture.id, capture);
+    entryIn(this.byNamespace, options.namespace, () => new Set()).add(capture);
     this.router.add(capture);
     if (options.metrics) {
       // What came before it is its baseline.
@@ -51,31 +75,37 @@ export class Captures {
         "no-such-thing",
         `There is no capture ${quote(id, 40)}. It was closed, or was idle for too long.`,
       );
-    capture.lastUsedAt = performance.now();
+    capture.lastUsedAt = this.host.clock.now();
     return capture;
   }
 
   close(capture: Capture): void {
     if (!this.byId.delete(capture.id)) return;
+    const { namespace } = capture.options;
+    this.byNamespace.get(namespace)?.delete(capture);
+    if (this.byNamespace.get(namespace)?.size === 0) this.byNamespace.delete(namespace);
     this.withMetrics.delete(capture);
-    this.router.remove(capture);
-    for (const batch of capture.held) {
-      const hold = this.holds.get(batch);
-      if (hold === undefined || --hold.count > 0) continue;
-      this.holds.delete(batch);
-      if (hold.hasLeft) this.sizeBytes -= batch.sizeBytes;
-    }
-    this.sizeBytes -= this.viewBytes.get(capture) ?? 0;
-    this.viewBytes.delete(capture);
+    this.router.close(capture);
+    if (capture.owner !== undefined) this.closed.set(capture.owner, this.host.clock.now());
+    this.release(capture);
     capture.events.emit("closed");
   }
 
-  closeIdle(): void {
-    const now = performance.now();
+  /** Closes the idle captures, and lets go of what only closed ones needed. */
+  sweep(): void {
+    const now = this.host.clock.now();
     for (const capture of this.byId.values()) {
       if (capture.waiting > 0) capture.lastUsedAt = now;
       else if (now - capture.lastUsedAt >= capture.options.idleMs) this.close(capture);
     }
+    for (const [owner, closedAt] of this.closed) {
+      if (now - closedAt < AFTERLIFE_MS && this.closed.size <= MAX_OPEN) break;
+      this.closed.delete(owner);
+      this.router.forget(owner);
+    }
+    this.departed.keepOnly((batch) => this.isDuringOpenCapture(batch));
+    for (const [namespace, sequence] of this.lostThrough)
+      if (!this.isDuringOpenCapture({ namespace, sequence })) this.lostThrough.delete(namespace);
   }
 
   /** Those that a request in this namespace reaches. */
@@ -88,43 +118,78 @@ export class Captures {
     return [...among].filter((capture) => reaches(capture.options.namespace, namespace));
   }
 
+  isNobodys(signal: SignalName, hit: Hit): boolean {
+    return this.router.isNobodys(signal, hit);
+  }
+
+  /** All that has arrived in a capture's namespace since it began, whoever's it is, oldest first. */
+  arrivedDuring(
+    { options: { namespace }, firstSequence }: Capture,
+    signal: SignalName,
+    after = firstSequence,
+  ): Batch[] {
+    const cached = this.host.cachedAfter(after, signal).filter((batch) => reaches(namespace, batch.namespace));
+    return [...this.departed.after(after, signal, namespace), ...cached].sort((a, b) => a.sequence - b.sequence);
+  }
+
+  /** Whether `arrivedDuring` lacks some batches, because too many have expired since the capture began. */
+  hasLostArrivals({ options, firstSequence }: Capture): boolean {
+    return [...this.lostThrough].some(
+      ([namespace, sequence]) => sequence > firstSequence && reaches(options.namespace, namespace),
+    );
+  }
+
   arrive(signal: SignalName, batch: Batch): void {
     if (signal !== "metrics") return this.router.route(signal, batch);
     if (this.withMetrics.size === 0) return;
     const captures = this.watching(batch.namespace, this.withMetrics);
-    this.host.series.readNext((series, increase) =>
-      captures.forEach((capture) => capture.addIncrease(series, increase)),
-    );
+    this.host.series.readNext((increase) => captures.forEach((capture) => capture.addIncrease(increase)));
     for (const capture of captures) capture.endCollection(batch);
   }
 
   /** Hears that a batch has left the cache. If it is held, its size now counts here. */
-  leave(batch: Batch): void {
+  leave(signal: SignalName, batch: Batch): void {
+    if (this.isDuringOpenCapture(batch)) this.departed.add(signal, batch);
     const hold = this.holds.get(batch);
     if (hold === undefined) return;
     hold.hasLeft = true;
     this.sizeBytes += batch.sizeBytes;
   }
 
-  private give(capture: Capture, signal: SignalName, batch: Batch, indexes?: number[]): void {
-    if (capture.held.size < capture.held.add(batch).size) {
-      const hold = this.holds.get(batch) ?? { count: 0, hasLeft: false };
-      hold.count++;
-      this.holds.set(batch, hold);
-    }
-    if (indexes === undefined) return capture.add(signal, batch);
-    const records = batch.records.pick(indexes);
-    const searchable = batch.searchable === batch.records ? records : batch.searchable.pick(indexes);
-    const sizeBytes = BATCH_OVERHEAD_BYTES + records.sizeBytes - records.bytes.length;
-    this.sizeBytes += sizeBytes;
-    this.viewBytes.set(capture, (this.viewBytes.get(capture) ?? 0) + sizeBytes);
-    capture.add(signal, {
-      ...batch,
-      records,
-      searchable,
-      sizeBytes,
-      sequence: this.host.nextSequence(),
-      expiresAt: Infinity,
+  private isDuringOpenCapture({ namespace, sequence }: Pick<Batch, "namespace" | "sequence">): boolean {
+    if (this.byId.size === 0) return false;
+    return ["", namespace].some((name) => {
+      const [oldest] = this.byNamespace.get(name) ?? [];
+      return oldest !== undefined && oldest.firstSequence < sequence;
     });
+  }
+
+  private give(capture: Capture, signal: SignalName, batch: Batch, offered: number[]): void {
+    const indexes = signal === "spans" ? capture.withoutCopies(batch, offered) : offered;
+    if (indexes.length === 0) return;
+    this.hold(capture, batch);
+    const view = { ...pickRecords(batch, indexes), sequence: this.host.nextSequence() };
+    this.sizeBytes += view.sizeBytes;
+    this.viewBytes.set(capture, (this.viewBytes.get(capture) ?? 0) + view.sizeBytes);
+    const runs = isTraced(signal) ? this.host.exporters.runsIn(view) : [];
+    if (signal === "spans" && capture.context !== undefined) this.host.calls.learn(view, runs);
+    capture.add(signal, view, runs);
+  }
+
+  private hold(capture: Capture, batch: Batch): void {
+    if (capture.held.has(batch)) return;
+    capture.held.add(batch);
+    entryIn(this.holds, batch, () => ({ count: 0, hasLeft: false })).count++;
+  }
+
+  private release(capture: Capture): void {
+    for (const batch of capture.held) {
+      const hold = this.holds.get(batch);
+      if (hold === undefined || --hold.count > 0) continue;
+      this.holds.delete(batch);
+      if (hold.hasLeft) this.sizeBytes -= batch.sizeBytes;
+    }
+    this.sizeBytes -= this.viewBytes.get(capture) ?? 0;
+    this.viewBytes.delete(capture);
   }
 }

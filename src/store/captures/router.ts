@@ -1,96 +1,146 @@
 import { Cursor } from "../../codec/wire/cursor";
-import { fieldOf } from "../../codec/wire/layout";
 import { reaches } from "../../common/api/namespace";
 import type { SignalName } from "../../common/api/signals";
-import { SIGNALS } from "../../intake/otlp/signals";
-import type { Batch } from "../batch";
+import type { Batch, Hit } from "../batch";
+import { dropOldest, entryIn } from "../containers";
 import { endOf } from "../record-times";
-import { hashOf, isTraced, PARENT_ID, TRACE_ID, TRACED_SIGNALS, type TracedSignal, traceIdOf } from "../trace-ids";
+import { idAt, readLinks, readSpanRef } from "../span-facts";
+import { hashOf, isTraced, TRACE_ID, type TracedSignal } from "../trace-ids";
 import type { Capture } from "./capture";
+import { LinkedTraces, type LinkedTracesHost } from "./linked-traces";
+import type { Owner } from "./owner";
 
-const LINKS = fieldOf(SIGNALS.spans.searchable, "links");
-const LINK_TRACE_ID = 1;
+const MAX_FORGOTTEN = 10_000;
 
 /** What routing needs of the store. */
-export interface RouterHost {
-  /** The cached batches that may hold a trace, or a root that links to it. */
-  holding(signal: TracedSignal, traceId: Buffer): Batch[];
+export interface RouterHost extends Pick<LinkedTracesHost, "holding"> {
   noteLink(traceHash: number, batch: Batch): void;
-  /** Gives a capture these records of a batch, or all of them. */
-  give(capture: Capture, signal: SignalName, batch: Batch, indexes?: number[]): void;
+  /** Gives a capture these records of a batch. */
+  give(capture: Capture, signal: SignalName, batch: Batch, indexes: number[]): void;
 }
+
+type Shares = Map<Batch, { signal: TracedSignal; indexes: number[] }>;
 
 /** Decides which captures see each record. A record costs one look-up, however many traced captures are open. */
 export class Router {
-  private readonly byTraceHash = new Map<number, Capture[]>();
+  private readonly owners = new Map<string, Owner>();
+  private readonly open = new Map<Owner, Capture>();
+  /** How many owners have each hash of a trace id. It spares most records the making of a string. */
+  private readonly ownerHashes = new Map<number, number>();
+  /** The trace ids of captures that closed too long ago to have an owner. */
+  private readonly forgotten = new Set<string>();
+  private readonly linkedByNamespace = new Map<string, LinkedTraces>();
   private readonly untraced = new Set<Capture>();
+  /** What the batch being routed has brought each owner, from that batch and from earlier ones. */
+  private readonly shares = new Map<Owner, Shares>();
 
   constructor(private readonly host: RouterHost) {}
 
   add(capture: Capture): void {
-    if (capture.context === undefined) this.untraced.add(capture);
-    else this.follow(capture, capture.context.traceId);
+    const { owner } = capture;
+    if (owner === undefined) return void this.untraced.add(capture);
+    this.owners.set(owner.traceId, owner);
+    this.open.set(owner, capture);
+    this.countHash(owner, 1);
   }
 
-  remove(capture: Capture): void {
+  /** The capture gets no more records. Its owner goes on hearing of them, until it is forgotten. */
+  close(capture: Capture): void {
     this.untraced.delete(capture);
-    for (const traceId of capture.traces) {
-      const hash = hashOf(Buffer.from(traceId, "hex"));
-      const others = this.byTraceHash.get(hash)?.filter((other) => other !== capture) ?? [];
-      if (others.length > 0) this.byTraceHash.set(hash, others);
-      else this.byTraceHash.delete(hash);
-    }
+    if (capture.owner !== undefined) this.open.delete(capture.owner);
+  }
+
+  forget(owner: Owner): void {
+    owner.onRecords = undefined;
+    this.owners.delete(owner.traceId);
+    this.countHash(owner, -1);
+    this.forgotten.add(owner.traceId);
+    dropOldest(this.forgotten, MAX_FORGOTTEN);
+    const linked = this.linkedByNamespace.get(owner.namespace);
+    linked?.forget(owner);
+    if (linked?.isEmpty) this.linkedByNamespace.delete(owner.namespace);
+  }
+
+  /** Whether a record is in no capture's trace, nor under a span that links to one. */
+  isNobodys(signal: SignalName, { batch, index }: Hit): boolean {
+    if (!isTraced(signal)) return true;
+    const ref = readSpanRef(signal, batch.records, index);
+    if (this.owners.has(ref.traceId) || this.forgotten.has(ref.traceId)) return false;
+    return !this.linkedReaching(batch).some((linked) => linked.isOwned(ref));
   }
 
   route(signal: SignalName, batch: Batch): void {
     if (this.untraced.size > 0) this.routeByTime(signal, batch);
-    if (this.byTraceHash.size === 0 || !isTraced(signal)) return;
+    if (this.owners.size === 0 || !isTraced(signal)) return;
     this.routeByTrace(signal, batch);
-    if (signal !== "spans") return;
-    const links: [linked: Buffer, own: Buffer][] = [];
-    eachLinkOfRoots(batch, (linked, own) => links.push([linked, own]));
-    for (const [linked] of links) this.host.noteLink(hashOf(linked), batch);
-    for (const [linked, own] of links) for (const capture of this.following(linked, batch)) this.adopt(capture, own);
-  }
-
-  private following(traceId: Buffer, { namespace }: Batch): Capture[] {
-    const hex = traceId.toString("hex");
-    const captures = this.byTraceHash.get(hashOf(traceId)) ?? [];
-    return captures.filter((capture) => capture.traces.has(hex) && reaches(capture.options.namespace, namespace));
-  }
-
-  private follow(capture: Capture, traceId: Buffer): void {
-    capture.traces.add(traceId.toString("hex"));
-    const others = this.byTraceHash.get(hashOf(traceId)) ?? [];
-    if (!others.includes(capture)) this.byTraceHash.set(hashOf(traceId), [...others, capture]);
+    if (signal === "spans") this.routeByLinks(batch);
+    for (const linked of this.linkedReaching(batch)) linked.settle();
+    this.handOut();
   }
 
   private routeByTrace(signal: TracedSignal, batch: Batch): void {
     const { records } = batch;
     const cursor = new Cursor(records.bytes);
-    const shares = new Map<Capture, number[]>();
+    const following = this.linkedReaching(batch);
     for (let index = 0; index < records.count; index++) {
       cursor.find(TRACE_ID[signal], records.start(index), records.end(index));
-      if (!this.byTraceHash.has(hashOf(records.bytes, cursor.start, cursor.end))) continue;
-      for (const capture of this.following(cursor.slice(), batch))
-        if (shares.get(capture)?.push(index) === undefined) shares.set(capture, [index]);
+      if (following.length === 0 && !this.ownerHashes.has(hashOf(records.bytes, cursor.start, cursor.end))) continue;
+      const traceId = idAt(cursor);
+      const owner = this.owners.get(traceId);
+      if (owner !== undefined) this.share(owner, signal, { batch, index });
+      for (const linked of following) linked.noteRecord(signal, traceId, { batch, index });
     }
-    for (const [capture, indexes] of shares) this.host.give(capture, signal, batch, indexes);
   }
 
-  /** A consumer's root ends last, so the rest of its trace is fetched from the cache, with what links to it in turn. */
-  private adopt(capture: Capture, first: Buffer): void {
-    const queue = [first];
-    for (const traceId of queue) {
-      if (capture.traces.has(traceId.toString("hex")) || !traceId.some(Boolean)) continue;
-      this.follow(capture, traceId);
-      for (const signal of TRACED_SIGNALS) {
-        for (const batch of this.host.holding(signal, traceId)) {
-          if (!reaches(capture.options.namespace, batch.namespace)) continue;
-          const indexes = indexesOf(batch, (index) => traceIdOf(signal, batch.records, index).equals(traceId));
-          if (indexes.length > 0) this.host.give(capture, signal, batch, indexes);
-          if (signal === "spans") eachLinkOfRoots(batch, (linked, own) => linked.equals(traceId) && queue.push(own));
-        }
+  private routeByLinks(batch: Batch): void {
+    const { records } = batch;
+    const cursor = new Cursor(records.bytes);
+    for (let index = 0; index < records.count; index++) {
+      const links = readLinks(cursor, records, index);
+      if (links.length === 0) continue;
+      const linker = readSpanRef("spans", records, index);
+      for (const target of links.filter(({ traceId }) => traceId !== linker.traceId)) {
+        // The trace that it names may be followed only later, and this batch must be found then.
+        this.host.noteLink(hashOfId(target.traceId), batch);
+        const owner = this.owners.get(target.traceId);
+        if (owner !== undefined && reaches(owner.namespace, batch.namespace)) this.followLinksIn(owner.namespace);
+        for (const linked of this.linkedReaching(batch)) linked.noteLink(linker, target, batch);
+      }
+    }
+  }
+
+  private followLinksIn(namespace: string): void {
+    entryIn(this.linkedByNamespace, namespace, () => {
+      return new LinkedTraces(namespace, {
+        holding: (signal, traceId) => this.host.holding(signal, traceId),
+        ownerOf: (traceId) => this.owners.get(traceId),
+        give: (owner, signal, hit) => this.share(owner, signal, hit),
+      });
+    });
+  }
+
+  private linkedReaching({ namespace }: Batch): LinkedTraces[] {
+    if (this.linkedByNamespace.size === 0) return [];
+    return (namespace === "" ? [""] : ["", namespace]).flatMap((name) => this.linkedByNamespace.get(name) ?? []);
+  }
+
+  private share(owner: Owner, signal: TracedSignal, { batch, index }: Hit): void {
+    const isWanted = this.open.has(owner) || owner.onRecords !== undefined;
+    if (!isWanted || !reaches(owner.namespace, batch.namespace)) return;
+    const byBatch = entryIn(this.shares, owner, (): Shares => new Map());
+    entryIn(byBatch, batch, () => ({ signal, indexes: [] as number[] })).indexes.push(index);
+  }
+
+  private handOut(): void {
+    if (this.shares.size === 0) return;
+    const shares = [...this.shares];
+    this.shares.clear();
+    for (const [owner, byBatch] of shares) {
+      const capture = this.open.get(owner);
+      for (const [batch, { signal, indexes }] of byBatch) {
+        indexes.sort((a, b) => a - b);
+        if (capture !== undefined) this.host.give(capture, signal, batch, indexes);
+        owner.onRecords?.(signal, batch, indexes);
       }
     }
   }
@@ -98,35 +148,25 @@ export class Router {
   private routeByTime(signal: SignalName, batch: Batch): void {
     const { searchable } = batch;
     const cursor = new Cursor(searchable.bytes);
+    const all = Array.from({ length: searchable.count }, (_, index) => index);
     // A record that tells no time may well be new.
-    const ends = Array.from(
-      { length: searchable.count },
-      (_, index) => endOf(signal, cursor, searchable, index) || Infinity,
-    );
-    const [earliest, latest] = [Math.min, Math.max].map((pick) => ends.reduce((a, b) => pick(a, b)));
+    const ends = all.map((index) => endOf(signal, cursor, searchable, index) || Infinity);
     for (const capture of this.untraced) {
       if (!reaches(capture.options.namespace, batch.namespace)) continue;
-      const { beganMs } = capture;
-      const indexes =
-        earliest >= beganMs ? undefined : latest < beganMs ? [] : indexesOf(batch, (index) => ends[index] >= beganMs);
-      capture.leftOut[signal] += ends.length - (indexes ?? ends).length;
-      if (indexes?.length !== 0) this.host.give(capture, signal, batch, indexes);
+      const indexes = all.filter((index) => ends[index] >= capture.beganMs);
+      capture.leftOut[signal] += all.length - indexes.length;
+      if (indexes.length > 0) this.host.give(capture, signal, batch, indexes);
     }
+  }
+
+  private countHash({ traceId }: Owner, change: number): void {
+    const hash = hashOfId(traceId);
+    const count = (this.ownerHashes.get(hash) ?? 0) + change;
+    if (count > 0) this.ownerHashes.set(hash, count);
+    else this.ownerHashes.delete(hash);
   }
 }
 
-function indexesOf({ records }: Batch, keep: (index: number) => boolean): number[] {
-  return Array.from({ length: records.count }, (_, index) => index).filter(keep);
-}
-
-function eachLinkOfRoots({ records }: Batch, visit: (linkedTraceId: Buffer, ownTraceId: Buffer) => unknown): void {
-  const cursor = new Cursor(records.bytes);
-  for (let index = 0; index < records.count; index++) {
-    const end = records.end(index);
-    if (!cursor.find(PARENT_ID, records.start(index), end).isAllZero()) continue;
-    for (let at = records.start(index); cursor.seek(LINKS.number, at, end);) {
-      at = cursor.end;
-      visit(cursor.find(LINK_TRACE_ID, cursor.start, at).slice(), traceIdOf("spans", records, index));
-    }
-  }
+function hashOfId(traceId: string): number {
+  return hashOf(Buffer.from(traceId, "latin1"));
 }

@@ -1,16 +1,45 @@
 import type { Metric } from "../../../gen/opentelemetry/proto/metrics/v1/metrics_pb";
-import type { Batch } from "../batch";
-import { Temporality } from "../record-times";
+import { dropOldest, keepRecent } from "../containers";
+import { Temporality, windowOf } from "../record-times";
+import type { Exporter } from "../senders/exporter";
 import { add, type Point, subtract } from "./arithmetic";
+import type { Writer } from "./writer";
 
-/** Processes that share a resource count side by side, each from its own start. */
-const MAX_STARTS = 8;
+/** Processes that share a resource count side by side, each from its own start. Past this, the longest silent goes. */
+const MAX_STARTS = 256;
+/** An exporter sends a copy straight after the original, so it is among the latest few. */
+const DELTAS_KEPT = 8;
 
 /** A resource and a scope, as protobuf. */
 export interface Origin {
   readonly namespace: string;
   readonly resource: Buffer;
   readonly scope: Buffer;
+}
+
+/** What one point adds to its series. */
+export interface Addition {
+  /** An increase, or a gauge's value. */
+  point: Point;
+  /** No earlier point was subtracted, so it holds all that was measured since its start time. */
+  isWhole: boolean;
+  /** It is a delta that has come before. */
+  isCopy: boolean;
+}
+
+/** An addition, with the times that tell whether it lies within a capture. */
+export interface Increase extends Addition {
+  series: Series;
+  exporter: Exporter;
+  arrivedAt: number;
+  /** When its point began to measure. */
+  startedAt: number;
+  /** When its writer's collection before this one was made. */
+  previousMadeAt: number;
+}
+
+export function windowOfPoint({ startTimeUnixNano, timeUnixNano }: Point): number | undefined {
+  return windowOf({ startMs: Number(startTimeUnixNano) / 1e6, timeMs: Number(timeUnixNano) / 1e6 });
 }
 
 /** The points of one resource, scope, name and set of attributes. */
@@ -20,7 +49,8 @@ export class Series {
   /** A total of deltas stays until a reset, since it can never be had again. */
   expiresAt = 0;
   /** The newest cumulative point from each start. These outlive resets: the next increase is measured from them. */
-  private readonly baselines = new Map<bigint, Point>();
+  private readonly baselines = new Map<bigint, { point: Point; writer: Writer }>();
+  private readonly deltas: Point[] = [];
 
   constructor(
     readonly origin: Origin,
@@ -32,22 +62,67 @@ export class Series {
     return this.metric.data.case === "gauge";
   }
 
-  /** Takes a point in, and returns what it adds: an increase, or a gauge's value. Undefined if it is out of date. */
-  take(point: Point, { expiresAt }: Batch): Point | undefined {
+  get isDelta(): boolean {
     const data = this.metric.data.value ?? {};
-    if ("aggregationTemporality" in data && data.aggregationTemporality === Temporality.Delta) {
-      [this.current, this.expiresAt] = [this.current ? add(this.current, point) : point, Infinity];
-      return point;
-    }
-    const isNewest = point.timeUnixNano >= (this.current?.timeUnixNano ?? 0n);
-    if (isNewest) [this.current, this.expiresAt] = [point, expiresAt];
-    if (this.isGauge) return isNewest ? point : undefined;
-    const baseline = this.baselines.get(point.startTimeUnixNano);
-    if (baseline !== undefined && point.timeUnixNano < baseline.timeUnixNano) return undefined;
-    this.baselines.delete(point.startTimeUnixNano);
-    if (this.baselines.set(point.startTimeUnixNano, point).size > MAX_STARTS)
-      this.baselines.delete([...this.baselines.keys()][0]);
-    // A new start time is a restart, and so is a count that went down. All that the point holds is then new.
-    return (baseline && subtract(point, baseline, "isMonotonic" in data && data.isMonotonic === true)) ?? point;
+    return "aggregationTemporality" in data && data.aggregationTemporality === Temporality.Delta;
   }
+
+  /** The writer that has sent this series with the same start time before. */
+  writerOf({ startTimeUnixNano }: Point): Writer | undefined {
+    return this.baselines.get(startTimeUnixNano)?.writer;
+  }
+
+  /** Whether a delta covers time that the one before it did, as only that of another process can. */
+  overlapsLastDelta(point: Point): boolean {
+    const last = this.deltas.at(-1);
+    if (last === undefined || windowOfPoint(point) === undefined) return false;
+    return (
+      point.startTimeUnixNano !== last.startTimeUnixNano && point.startTimeUnixNano + 1_000_000n < last.timeUnixNano
+    );
+  }
+
+  takeDelta(point: Point): Addition {
+    this.current = this.current ? add(this.current, point) : point;
+    this.expiresAt = Infinity;
+    const isCopy = point.startTimeUnixNano !== 0n && this.deltas.some((earlier) => isSameDelta(earlier, point));
+    if (!isCopy) keepRecent(this.deltas, point, DELTAS_KEPT);
+    return { point, isWhole: false, isCopy };
+  }
+
+  /** Undefined if the point is out of date. */
+  takeGauge(point: Point, expiresAt: number): Addition | undefined {
+    return this.noteIfNewest(point, expiresAt) ? { point, isWhole: false, isCopy: false } : undefined;
+  }
+
+  /** Undefined if the point is out of date. */
+  takeCumulative(point: Point, expiresAt: number, writer: Writer): Addition | undefined {
+    this.noteIfNewest(point, expiresAt);
+    const baseline = this.baselines.get(point.startTimeUnixNano)?.point;
+    if (baseline !== undefined && point.timeUnixNano < baseline.timeUnixNano) return undefined;
+    if (baseline === undefined && writer.exports === 1)
+      for (const { writer: older } of this.baselines.values()) if (older !== writer) older.successor = writer;
+    this.baselines.delete(point.startTimeUnixNano);
+    this.baselines.set(point.startTimeUnixNano, { point, writer });
+    dropOldest(this.baselines, MAX_STARTS);
+    const data = this.metric.data.value ?? {};
+    const isMonotonic = "isMonotonic" in data && data.isMonotonic === true;
+    // A new start time is a restart, and so is a count that went down. All that the point holds is then new.
+    const increase = baseline && subtract(point, baseline, isMonotonic);
+    return { point: increase ?? point, isWhole: baseline === undefined, isCopy: false };
+  }
+
+  private noteIfNewest(point: Point, expiresAt: number): boolean {
+    if (point.timeUnixNano < (this.current?.timeUnixNano ?? 0n)) return false;
+    this.current = point;
+    this.expiresAt = expiresAt;
+    return true;
+  }
+}
+
+function isSameDelta(a: Point, b: Point): boolean {
+  const amountOf = (point: Point): string =>
+    "value" in point ? `${point.value.value}` : `${point.count} ${point.sum}`;
+  return (
+    a.timeUnixNano === b.timeUnixNano && a.startTimeUnixNano === b.startTimeUnixNano && amountOf(a) === amountOf(b)
+  );
 }

@@ -1,32 +1,34 @@
-import { fromBinary, toBinary } from "@bufbuild/protobuf";
-import {
-  InstrumentationScopeSchema,
-  type KeyValue,
-  KeyValueSchema,
-} from "../../../gen/opentelemetry/proto/common/v1/common_pb";
+import { fromBinary } from "@bufbuild/protobuf";
 import { MetricSchema } from "../../../gen/opentelemetry/proto/metrics/v1/metrics_pb";
-import { ResourceSchema } from "../../../gen/opentelemetry/proto/resource/v1/resource_pb";
-import { reaches } from "../../common/api/namespace";
 import { Refusal } from "../../common/refusal";
-
-import { copyOf } from "../../intake/otlp/keep";
-import { Context } from "../../intake/otlp/records";
 import { DECODE_OPTIONS } from "../../intake/otlp/values";
 import type { Batch } from "../batch";
-import type { Exporter } from "../exporters";
+import { type Clock, toUnixMs } from "../clock";
+import { entryIn } from "../containers";
+import type { Exporter } from "../senders/exporter";
+import type { Exporters } from "../senders/exporters";
+import { correctLag } from "../senders/sender-clock";
 import type { Point } from "./arithmetic";
-import { type Origin, Series } from "./series";
+import { MAX_SERIES, Origins } from "./origins";
+import { type Increase, type Series, windowOfPoint } from "./series";
+import { Writer } from "./writer";
 
-const MAX_SERIES = 100_000;
 const NO_RECORDED_VALUE = 1;
 /** Batches this close to an exporter's last are parts of its last collection. */
 const LAST_COLLECTION_MS = 100;
+/** A writer that has been stopped for this long no longer bears on any verdict. */
+const WRITER_KEPT_MS = 5 * 60_000;
 
-export type OnIncrease = (series: Series, increase: Point) => void;
+export type OnIncrease = (increase: Increase) => void;
 
 interface Unread {
   hasDeltas: boolean;
   exporters: Exporter[];
+}
+
+interface Reading {
+  series: Series;
+  point: Point;
 }
 
 /**
@@ -35,9 +37,14 @@ interface Unread {
  */
 export class SeriesTable {
   private readonly unread = new Map<Batch, Unread>();
-  private readonly origins = new Map<string, { origin: Origin; series: Map<string, Series> }>();
-  private size = 0;
-  private hasOverflowed = false;
+  private readonly origins = new Origins();
+  /** An exporter has an entry once one of its batches has been read. */
+  private readonly writers = new WeakMap<Exporter, Set<Writer>>();
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly exporters: Exporters,
+  ) {}
 
   arrive(batch: Batch, unread: Unread): void {
     this.unread.set(batch, unread);
@@ -45,7 +52,8 @@ export class SeriesTable {
 
   leave(batch: Batch): void {
     const unread = this.unread.get(batch);
-    const isLast = ({ metrics }: Exporter): boolean => (metrics?.arrivedAt ?? 0) - batch.arrivedAt < LAST_COLLECTION_MS;
+    const isLast = ({ collections }: Exporter): boolean =>
+      (collections?.arrivedAt ?? 0) - batch.arrivedAt < LAST_COLLECTION_MS;
     if (unread !== undefined && (unread.hasDeltas || unread.exporters.some(isLast))) this.read(batch);
     this.unread.delete(batch);
   }
@@ -59,77 +67,99 @@ export class SeriesTable {
     return true;
   }
 
-  /** Of what has been read. */
-  currentValues(namespace: string): [Series, Point][] {
-    this.throwIfOverflowed();
-    const now = performance.now();
-    return this.reachedFrom(namespace).flatMap((series): [Series, Point][] =>
-      series.current !== undefined && series.expiresAt > now ? [[series, series.current]] : [],
-    );
+  /** The processes that send cumulative points under one resource, as far as its batches have been read. */
+  writersOf(exporter: Exporter): Writer[] {
+    return [...(this.writers.get(exporter) ?? [])];
   }
 
-  throwIfOverflowed(): void {
-    if (!this.hasOverflowed) return;
-    throw new Refusal(
-      "too-large",
-      `More than ${MAX_SERIES.toLocaleString("en")} series have arrived, so values are not known. Reset the whole harness.`,
-    );
+  /** Of what has been read. */
+  currentValues(namespace: string): [Series, Point][] {
+    const now = this.clock.now();
+    if (this.origins.hasOverflowed(namespace) || this.origins.lacksCurrentValues(namespace, now)) throw tooManySeries();
+    return this.origins
+      .reachedFrom(namespace)
+      .flatMap((series): [Series, Point][] =>
+        series.current !== undefined && series.expiresAt > now ? [[series, series.current]] : [],
+      );
+  }
+
+  throwIfOverflowed(namespace: string): void {
+    if (this.origins.hasOverflowed(namespace)) throw tooManySeries();
   }
 
   reset(namespace: string): void {
-    for (const series of this.reachedFrom(namespace)) series.current = undefined;
-    if (namespace !== "" || !this.hasOverflowed) return;
-    this.origins.clear();
-    [this.size, this.hasOverflowed] = [0, false];
-  }
-
-  private reachedFrom(namespace: string): Series[] {
-    return [...this.origins.values()].flatMap(({ origin, series }) =>
-      reaches(namespace, origin.namespace) ? [...series.values()] : [],
-    );
+    this.origins.reset(namespace);
   }
 
   private read(batch: Batch, onIncrease?: OnIncrease): void {
-    const { records } = batch;
-    for (let index = 0; index < records.count && !this.hasOverflowed;) {
-      const { origin, series: known } = this.originOf(batch, index);
-      for (const end = records.nextScope(index); index < end; index++) {
+    const byExporter = new Map<Exporter, Reading[]>();
+    for (const { exporter, first, end } of this.exporters.runsIn(batch)) {
+      const entry = this.origins.entryOf({ batch, index: first });
+      const readings = entryIn(byExporter, exporter, () => []);
+      for (let index = first; index < end; index++) {
         // From a copy, since decoded bytes are views, and a series outlives its batch.
-        const metric = fromBinary(MetricSchema, new Uint8Array(records.slice(index)), DECODE_OPTIONS);
+        const metric = fromBinary(MetricSchema, new Uint8Array(batch.records.slice(index)), DECODE_OPTIONS);
         const points: Point[] = metric.data.value?.dataPoints.splice(0) ?? [];
         for (const point of points.filter(({ flags }) => (flags & NO_RECORDED_VALUE) === 0)) {
-          const key = JSON.stringify([metric.name, metric.data.case, keyOf(point.attributes)]);
-          if (!known.has(key) && (this.hasOverflowed ||= ++this.size > MAX_SERIES)) return;
-          const series = known.get(key) ?? new Series(origin, metric);
-          known.set(key, series);
+          const series = this.origins.seriesOf(entry, metric, point);
+          if (series === undefined) return;
           series.metric = metric;
-          const increase = series.take(point, batch);
-          if (increase !== undefined) onIncrease?.(series, increase);
+          readings.push({ series, point });
         }
       }
     }
+    for (const [exporter, readings] of byExporter) this.take(batch, exporter, readings, onIncrease);
   }
 
-  private originOf({ records, namespace }: Batch, index: number): { origin: Origin; series: Map<string, Series> } {
-    const [resource, scope] = [Context.Resource, Context.Scope].map((context) => records.contextSlice(index, context));
-    const { name, version, attributes } = fromBinary(InstrumentationScopeSchema, scope, DECODE_OPTIONS);
-    const key = JSON.stringify([
-      namespace,
-      keyOf(fromBinary(ResourceSchema, resource, DECODE_OPTIONS).attributes),
-      name,
-      version,
-      keyOf(attributes),
-    ]);
-    const known = this.origins.get(key) ?? {
-      origin: { namespace, resource: copyOf(resource), scope: copyOf(scope) },
-      series: new Map<string, Series>(),
-    };
-    this.origins.set(key, known);
-    return known;
+  private take(batch: Batch, exporter: Exporter, readings: Reading[], onIncrease: OnIncrease | undefined): void {
+    const { arrivedAt, expiresAt } = batch;
+    const isFirstExport = !this.writers.has(exporter);
+    const writers = this.writers.get(exporter) ?? new Set<Writer>();
+    this.writers.set(exporter, writers);
+    for (const writer of writers) if (writer.stoppedAt + WRITER_KEPT_MS < arrivedAt) writers.delete(writer);
+
+    // One export is nearly always one process's, so a series that is new belongs with those that are known.
+    let usualWriter = readings.map(({ series, point }) => series.writerOf(point)).find((known) => known !== undefined);
+    const previousMadeAts = new Map<Writer, number>();
+    for (const { series, point } of readings) {
+      let addition;
+      let previousMadeAt = -Infinity;
+      if (series.isGauge) {
+        addition = series.takeGauge(point, expiresAt);
+      } else if (series.isDelta) {
+        exporter.hasSeveralDeltaWriters ||= series.overlapsLastDelta(point);
+        addition = series.takeDelta(point);
+        addition.isWhole = isFirstExport;
+      } else {
+        usualWriter ??= new Writer(exporter);
+        const writer = series.writerOf(point) ?? usualWriter;
+        writers.add(writer);
+        previousMadeAt = entryIn(previousMadeAts, writer, () => this.noteExport(writer, batch, point));
+        addition = series.takeCumulative(point, expiresAt, writer);
+      }
+      if (addition === undefined || onIncrease === undefined) continue;
+      // Without a real start time, only an exporter's very first points are taken to reach back.
+      const reachesBack = series.isDelta || addition.isWhole ? isFirstExport : true;
+      const startedAt = arrivedAt - (windowOfPoint(point) ?? (reachesBack ? Infinity : 0));
+      onIncrease({ ...addition, series, exporter, arrivedAt, startedAt, previousMadeAt });
+    }
+  }
+
+  /** Returns when the writer's collection before this one was made. */
+  private noteExport(writer: Writer, { arrivedAt }: Batch, point: Point): number {
+    const previousMadeAt = writer.collections.madeAt;
+    const timeMs = Number(point.timeUnixNano) / 1e6;
+    const lagMs = correctLag(toUnixMs(this.clock, arrivedAt) - timeMs, writer.exporter.clock.offsetMs);
+    writer.collections.note({ arrivedAt, timeMs, lagMs, windowMs: windowOfPoint(point) });
+    writer.exports++;
+    writer.successor = undefined;
+    return previousMadeAt;
   }
 }
 
-/** The same for the same attributes in any order. */
-function keyOf(attributes: KeyValue[]): string[] {
-  return attributes.map((entry) => Buffer.from(toBinary(KeyValueSchema, entry)).toString("latin1")).sort();
+function tooManySeries(): Refusal {
+  return new Refusal(
+    "too-large",
+    `More than ${MAX_SERIES.toLocaleString("en")} series have arrived, so values are not known. Reset the metrics.`,
+  );
 }

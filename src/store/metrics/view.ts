@@ -35,7 +35,7 @@ export function toView(values: Values[], sequence: number): Batch[] {
       ...read,
       namespace: "",
       sequence,
-      arrivedAt: performance.now(),
+      arrivedAt: 0,
       expiresAt: Infinity,
       sizeBytes: 0,
       wasReset: false,

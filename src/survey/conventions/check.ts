@@ -1,29 +1,27 @@
-import { setTimeout } from "node:timers/promises";
 import type { Report } from "../../common/api/findings";
 import { ALL_SIGNALS, type SignalName } from "../../common/api/signals";
+import type { WaitRequest } from "../../common/api/verdicts";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { type Caller, Feed, sourceOf } from "../../query/feed";
 import { Pacer } from "../../query/pacer";
 import type { Batch } from "../../store/batch";
-import type { Store } from "../../store/store";
-import { type Learnt, watchDoubts } from "../../verdict/doubts";
-import { countInRounds } from "../../verdict/rounds";
-import { batchTurns } from "../../verdict/settling/turns";
+import { weigh } from "../../verdict/doubts/doubt";
+import { watchLosses } from "../../verdict/doubts/losses";
+import { giveVerdict, type Judging } from "../../verdict/judging";
+import { exportersInTurn } from "../../verdict/exporters-in-turn";
+import { ONLY_WAITING, run } from "../../verdict/runner";
 import { Checker } from "./checker";
 import { readDefinitions } from "./registry/received";
 import { Registry } from "./registry/registry";
 import { readCheckOptions, type ReportOptions, toReport } from "./report";
 
-const POLL_MS = 10;
-
-export interface CheckRequest {
+export interface CheckRequest extends WaitRequest {
   allow?: string[];
   failOn?: string;
   all?: boolean;
   allowEmpty?: boolean;
   /** Resolved registries, as JSON. */
   registry?: Buffer;
-  waitMs?: number;
 }
 
 /** One check of a harness's records. Making it throws a Refusal if the request cannot be meant. */
@@ -35,10 +33,11 @@ export class Check {
   private readsCache = false;
 
   constructor(
-    private readonly store: Store,
+    private readonly judging: Judging,
     private readonly request: CheckRequest,
     private readonly caller: Caller,
   ) {
+    const { store } = judging;
     this.options = readCheckOptions(request);
     const registry = new Registry(request.registry && readDefinitions(request.registry));
     this.checker = new Checker(registry, (traceId) => this.readsCache && store.expired.mayHold("spans", traceId));
@@ -46,39 +45,46 @@ export class Check {
   }
 
   /** All that the caller can see, once exporters have had their turn. */
-  async ofCache(): Promise<Report> {
-    const { store, caller, signals, request } = this;
-    const { waitMs = 0, allowEmpty = false } = request;
-    const weighDoubts = watchDoubts(store, caller, { claim: "absence", signals, allowEmpty });
+  ofCache(): Promise<Report> {
+    const { judging, caller, signals } = this;
+    const { waitMs = 0, watchMs, likelyWaitMs, allowEmpty = false } = this.request;
+    const question = { claim: "absence", signals, allowEmpty, waitMs, watchMs, likelyWaitMs } as const;
     this.readsCache = caller.capture === undefined;
-    const rounds = { signals, waitMs, allowEmpty, atLeast: 0, atMost: 0, needsAll: true, onlyRises: false };
-    const learnt: Learnt = caller.capture
-      ? await countInRounds(store, caller, { ...rounds, count: () => Promise.resolve({ count: 0 }) })
-      : {};
-    await this.read(true, caller.capture || waitMs === 0 ? undefined : () => this.settle(waitMs, allowEmpty));
-    return toReport(this.checker, this.options, weighDoubts(learnt));
+    return giveVerdict(judging, caller, question, async (scope) => {
+      const waiting = run(scope, caller.capture ? ONLY_WAITING : exportersInTurn(scope));
+      // A capture's metrics are totals, which each collection replaces, so it is read once, at the end.
+      await (caller.capture ? waiting.then(() => this.read(true, undefined)) : this.read(true, () => waiting));
+      const weighed = weigh(scope.findLosses((await waiting).pending), scope.failOnDoubt);
+      const verdict = { ...toReport(this.checker, this.options, weighed), basis: scope.basis };
+      return { question: "telemetry that follows the conventions", verdict };
+    });
   }
 
   /** All that arrives from now until `end`, however long that is. Nothing is kept but the findings. */
   async ofArrivals(end: Promise<unknown>): Promise<Report> {
-    const { store, caller, signals, request } = this;
-    const run = store.follow(caller.namespace);
+    const {
+      judging: { store },
+      caller,
+      signals,
+      request,
+    } = this;
+    const books = store.follow(caller.namespace);
     try {
-      const weighDoubts = watchDoubts(
+      const findLosses = watchLosses(
         store,
         caller,
         { claim: "absence", signals, allowEmpty: request.allowEmpty === true },
-        run,
+        books,
       );
       await this.read(false, () => end);
-      return toReport(this.checker, this.options, weighDoubts());
+      return toReport(this.checker, this.options, weigh(findLosses(), caller.failOnDoubt === true));
     } finally {
-      run.close();
+      books.close();
     }
   }
 
   private async read(withCache: boolean, wait: (() => Promise<unknown>) | undefined): Promise<void> {
-    const source = sourceOf(this.store, this.caller);
+    const source = sourceOf(this.judging.store, this.caller);
     const feeds = this.signals.map(
       (name) =>
         new Feed(
@@ -105,17 +111,5 @@ export class Check {
   private async check(signal: SignalName, batch: Batch, feed: Feed): Promise<void> {
     for (const work = this.checker.check(signal, batch, this.pacer); !work.next().done; feed.throwIfFailed())
       await this.pacer.pause();
-  }
-
-  /** Until something has arrived, and every exporter has had its turn since. */
-  private async settle(waitMs: number, allowEmpty: boolean): Promise<void> {
-    const { store, caller } = this;
-    const deadline = performance.now() + waitMs;
-    const hasArrived = (): boolean =>
-      Object.values(store.ledger.read(caller.namespace)).some(({ received }) => received > 0);
-    while (!allowEmpty && !hasArrived() && performance.now() < deadline && !caller.abort.aborted)
-      await setTimeout(POLL_MS);
-    const turns = batchTurns(store.exporters.active(caller.namespace), this.signals, performance.now());
-    await setTimeout(Math.max(Math.min(Math.max(...turns.map(({ dueAt }) => dueAt)), deadline) - performance.now(), 0));
   }
 }

@@ -3,7 +3,7 @@ import { invalid } from "../../common/refusal";
 import { suggest } from "../../common/text/nearest";
 import { globPattern } from "../../common/text/pattern";
 import { quote } from "../../common/text/quote";
-import type { Weighed } from "../../verdict/doubts";
+import type { Weighed } from "../../verdict/doubts/doubt";
 import type { Checker } from "./checker";
 import { showReport } from "./report-text";
 import { WEIGHTS } from "./rule";
@@ -43,7 +43,7 @@ function readAllowance(text: string): Allowance {
   return { text, covers: (finding) => finding.id === id && glob.test(finding.subject) };
 }
 
-export function toReport(checker: Checker, options: ReportOptions, { failure, warnings }: Weighed): Report {
+export function toReport(checker: Checker, options: ReportOptions, { failure, warnings, doubts }: Weighed): Report {
   const { allowances, failOn, all } = options;
   checker.finish();
   const found = [...checker.findings.values()];
@@ -53,17 +53,22 @@ export function toReport(checker: Checker, options: ReportOptions, { failure, wa
     .filter((finding) => !noise.has(finding.id) && !allowances.some((allowance) => allowance.covers(finding)))
     .sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level) || order(a) - order(b) || b.count - a.count);
   const unused = allowances.filter((allowance) => !found.some((finding) => allowance.covers(finding)));
+  const ofAllowances = unused.map(({ text }) => ({
+    code: "unused-allowance",
+    message: `The allowance ${quote(text, 200)} is unused.`,
+  }));
   const report = {
     holds: failure === undefined && !findings.some(({ level }) => fails(level, failOn)),
     count: checker.count,
-    warnings: [...warnings, ...unused.map(({ text }) => `The allowance ${quote(text, 200)} is unused.`)],
+    warnings: [...warnings, ...ofAllowances.map(({ message }) => message)],
+    doubts: [...doubts, ...ofAllowances],
     findings,
     scores: Object.fromEntries(
       [...checker.services]
         .sort()
         .map((service) => [service, scoreOf(found.filter((finding) => finding.service === service))]),
     ),
-    doubt: failure,
+    doubt: failure?.reason,
     unjudged: [NEVER_JUDGED, ...(checker.registry.hasStandard ? [] : [NEEDS_REGISTRY])],
   };
   return { ...report, message: showReport(report, options) };

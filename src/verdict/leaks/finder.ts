@@ -7,9 +7,9 @@ import { RESOURCE, SCOPE } from "../../intake/otlp/values";
 import { pathFrom, placeAt } from "../../query/explain/place";
 import { numberText, someContent } from "../../query/walk";
 import type { Hit } from "../../store/batch";
-import { type ByteText, Secret, toByteText } from "./secret";
+import { type ByteText, Decoded, ESCAPES, Secret, toByteText } from "./secret";
 
-const MAX_TEXTS = 100;
+export const MAX_TEXTS = 100;
 const MASK = "***";
 
 /** One place in a record that holds a text. Its value is not masked yet. */
@@ -32,18 +32,25 @@ interface Part {
 /** Looks for texts in every part of a record. A quick search of the raw bytes for clues spares most records the rest. */
 export class LeakFinder {
   private readonly secrets: Secret[];
+  private readonly directClues: RegExp;
+  /** Those, and any escape that could hide one. */
   private readonly clues: RegExp;
   /** A number's digits are not among the bytes. */
   private readonly canBeNumber: boolean;
   /** The records of one scope share their surroundings, which are searched once. */
-  private last = { records: undefined as Records | undefined, resource: 0, scope: 0, url: 0, leaks: false };
+  private readonly lastScopes = new WeakMap<
+    Records,
+    { resource: number; scope: number; url: number; leaks: boolean }
+  >();
 
-  constructor(texts: string[]) {
+  constructor(readonly texts: readonly string[]) {
     if (texts.length === 0 || texts.includes(""))
       throw invalid("leaks", "a text is empty, and so would be found everywhere");
     if (texts.length > MAX_TEXTS) throw invalid("leaks", `has more than ${MAX_TEXTS} texts`);
     this.secrets = texts.map((text) => new Secret(text));
-    this.clues = new RegExp([...new Set(this.secrets.flatMap(({ clues }) => clues))].join("|"));
+    const clues = [...new Set(this.secrets.flatMap((secret) => secret.clues))];
+    this.directClues = new RegExp(clues.join("|"));
+    this.clues = new RegExp([...clues, ...ESCAPES].join("|"));
     this.canBeNumber = texts.some((text) => /^[\d.-]+$/.test(text));
   }
 
@@ -56,18 +63,24 @@ export class LeakFinder {
   }
 
   isIn(signal: Kind, { batch: { records }, index }: Hit): boolean {
-    const { last } = this;
+    let last = this.lastScopes.get(records);
     const resource =
       records.contextStart(index, Context.Resource) + records.contextStart(index, Context.ResourceSchemaUrl);
     const [scope, url] = [
       records.contextStart(index, Context.Scope),
       records.contextStart(index, Context.ScopeSchemaUrl),
     ];
-    if (last.records !== records || last.resource !== resource || last.scope !== scope || last.url !== url) {
+    if (last?.resource !== resource || last.scope !== scope || last.url !== url) {
       const leaks = surroundings(signal, records, index).some((part) => this.search(records, part, () => true));
-      this.last = { records, resource, scope, url, leaks };
+      last = { resource, scope, url, leaks };
+      this.lastScopes.set(records, last);
     }
-    return this.last.leaks || this.search(records, itself(signal, records, index), () => true);
+    return last.leaks || this.search(records, itself(signal, records, index), () => true);
+  }
+
+  /** Whether one message inside a record, such as a data point, holds a text. */
+  isInPart(records: Records, part: Omit<Part, "name">): boolean {
+    return this.search(records, { ...part, name: "" }, () => true);
   }
 
   leaksIn(signal: Kind, { batch: { records }, index }: Hit, max: number): Leak[] {
@@ -89,7 +102,11 @@ export class LeakFinder {
 
   /** Hides every text, however it is disguised. Mask before clipping, or a part of one would be left. */
   mask(text: string): string {
-    const holds = (value: ByteText): boolean => this.secrets.some((secret) => secret.findIn(value) !== undefined);
+    if (!this.clues.test(toByteText(text))) return text.replaceAll("\0", "\x01");
+    const holds = (value: ByteText): boolean => {
+      const decoded = new Decoded(value);
+      return this.secrets.some((secret) => secret.findIn(decoded) !== undefined);
+    };
     const spellings = this.secrets
       .flatMap((secret) => [...secret.spellings.keys()])
       .sort((a, b) => b.length - a.length);
@@ -115,8 +132,10 @@ export class LeakFinder {
       const digits = field?.type === "bool" ? "" : numberText(cursor, field);
       const value = digits ?? bytes.toString("latin1", cursor.start, cursor.end);
       if (!this.clues.test(value)) return false;
+      const decoded = new Decoded(value);
+      if (!decoded.hasClue(this.directClues)) return false;
       return this.secrets.some((secret, i) => {
-        const encodings = secret.findIn(value);
+        const encodings = secret.findIn(decoded);
         if (encodings === undefined) return false;
         const how = field?.type === "bytes" ? ["in bytes", ...encodings] : encodings;
         return onLeak({ value: digits ?? cursor.text(), position: i + 1, encodings: how }, cursor.start);

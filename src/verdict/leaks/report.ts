@@ -3,7 +3,7 @@ import { plural } from "../../common/text/units";
 
 import { KINDS } from "../../intake/kinds";
 import { restOn, senderOf } from "../../query/explain/summary";
-import type { Found } from "../tally";
+import type { Found } from "../found";
 import type { Leak, LeakFinder } from "./finder";
 
 const MAX_RECORDS = 10;

@@ -15,7 +15,7 @@ export function toByteText(text: string): ByteText {
 /** Each gives what a value may stand for. Encoders differ in what they escape, so values are decoded, not guessed at. */
 const DECODERS: Record<string, (value: ByteText) => ByteText[]> = {
   "URL-encoded": (value) =>
-    [...new Set([value, value.replaceAll("+", " ")])].map((form) =>
+    (value.includes("+") ? [value, value.replaceAll("+", " ")] : value.includes("%") ? [value] : []).map((form) =>
       form.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16))),
     ),
   "JSON-escaped": (value) => [
@@ -31,9 +31,35 @@ const DECODERS: Record<string, (value: ByteText) => ByteText[]> = {
   },
 };
 
+const ENCODINGS = Object.keys(DECODERS);
+const ESCAPINGS = ["URL-encoded", "JSON-escaped"];
+/** Parts of a pattern, which find an escape of either kind. */
+export const ESCAPES = ["%[\\da-fA-F]{2}", '\\\\[u"\\\\/bfnrt]'];
+
+/** A value and what it may stand for. Each decoding is done once, however many texts are sought in it. */
+export class Decoded {
+  private readonly forms: Record<string, Decoded[] | undefined> = {};
+
+  constructor(readonly value: ByteText) {}
+
+  /** The values that it is an encoded form of. */
+  as(encoding: string): Decoded[] {
+    return (this.forms[encoding] ??= DECODERS[encoding](this.value)
+      .filter((form) => form !== this.value)
+      .map((form) => new Decoded(form)));
+  }
+
+  /** Whether it has a clue, as it is or with its escapes undone. One such search spares most values that for each text. */
+  hasClue(clues: RegExp, layers = 0): boolean {
+    if (clues.test(this.value)) return true;
+    if (layers === MAX_LAYERS) return false;
+    return ESCAPINGS.some((encoding) => this.as(encoding).some((form) => form.hasClue(clues, layers + 1)));
+  }
+}
+
 /** A text that must not be in the telemetry, and the ways in which it can be disguised there. */
 export class Secret {
-  /** Parts of a pattern. Whatever holds the text, however disguised, has one of these in it. */
+  /** Parts of a pattern. Whatever holds the text, however disguised, has one of these in it once its escapes are undone. */
   readonly clues: string[];
   /** By how each is encoded. */
   readonly spellings: Map<ByteText, string[]>;
@@ -54,18 +80,19 @@ export class Secret {
     ];
     const encoded = patternOf([...this.spellings.keys()].flatMap(base64Cores));
     this.inBase64 = new RegExp(encoded.join("|"));
-    this.clues = [...patternOf([...this.spellings.keys()]), ...encoded, "%[\\da-fA-F]{2}", '\\\\[u"\\\\/bfnrt]'];
+    this.clues = [...patternOf([...this.spellings.keys()]), ...encoded];
   }
 
   /** The encodings under which a value holds the text, outermost first. Undefined if it does not hold it. */
-  findIn(value: ByteText, layers = 0): string[] | undefined {
+  findIn(decoded: Decoded, layers = 0): string[] | undefined {
+    const { value } = decoded;
     if (value.includes(this.plain)) return [];
     for (const [spelling, encodings] of this.spellings) if (value.includes(spelling)) return encodings;
     if (layers === MAX_LAYERS) return undefined;
-    for (const [encoding, decode] of Object.entries(DECODERS)) {
+    for (const encoding of ENCODINGS) {
       if (encoding === "in base64" && !this.inBase64.test(value)) continue;
-      for (const decoded of decode(value)) {
-        const inner = decoded === value ? undefined : this.findIn(decoded, layers + 1);
+      for (const form of decoded.as(encoding)) {
+        const inner = this.findIn(form, layers + 1);
         if (inner !== undefined) return [encoding, ...inner];
       }
     }

@@ -4,10 +4,14 @@ import { buildTree, type Skeleton } from "../../common/trace/tree";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { type Condition, mentionsRelatives } from "../../query/condition";
 import { withInjectedRoot } from "../../query/injected-root";
+import { UNHURRIED } from "../../query/matcher";
 import { predicateOf, Probe } from "../../query/predicate";
 import { RelativesMatcher } from "../../query/relatives";
 import type { Hit } from "../../store/batch";
+import { entryIn } from "../../store/containers";
+import { readLinks } from "../../store/span-facts";
 import { SpanGraph } from "../../store/span-graph";
+import { TRACE_ID } from "../../store/trace-ids";
 
 const [ID, PARENT_ID, NAME, START, END] = [
   "span_id",
@@ -23,12 +27,20 @@ export class Arranged {
   readonly depths: number[];
   /** The descendants of the span at position `i` are those after it and before `ends[i]`. */
   readonly ends: number[];
+  /** For each span, whether it stands under one that it links to, and not under its parent. */
+  readonly isLinked: boolean[];
+  /** By the position of a span, the positions of those that link to it. */
+  private readonly linkers = new Map<number, number[]>();
 
   constructor(
     hits: Hit[],
     private readonly injectedParentId: string | undefined,
+    /** Given this, the spans of other traces stand under those that they link to. Otherwise they are tops. */
+    ownTraceId?: string,
   ) {
-    const { rows } = buildTree(hits.map(skeletonOf), [], injectedParentId);
+    const { rows } = buildTree(hits.map(skeletonOf), [], injectedParentId, ownTraceId);
+    this.isLinked = rows.map(({ isLinked }) => isLinked === true);
+    if (rows.some(({ span }) => span.links.length > 0)) this.indexLinks(rows.map(({ span }) => span));
     this.spans = rows.map(({ span }) => span.hit);
     this.depths = rows.map(({ depth }) => depth);
     this.ends = rows.map(() => rows.length);
@@ -37,6 +49,10 @@ export class Arranged {
       for (const closed of open.splice(depth)) this.ends[closed] = position;
       open.push(position);
     }
+  }
+
+  linkersOf(position: number): number[] {
+    return this.linkers.get(position) ?? [];
   }
 
   /** The positions of the spans that satisfy these conditions, in order. */
@@ -50,10 +66,18 @@ export class Arranged {
     );
   }
 
+  private indexLinks(spans: Skeleton[]): void {
+    const positions = new Map(spans.map(({ traceId, spanId }, position) => [traceId + spanId, position]));
+    for (const [position, { links }] of spans.entries()) {
+      for (const target of new Set(links.flatMap(({ traceId, spanId }) => positions.get(traceId + spanId) ?? [])))
+        entryIn(this.linkers, target, () => []).push(position);
+    }
+  }
+
   private relativesFor(condition: Condition): RelativesMatcher {
     const matcher = new RelativesMatcher(condition, {
       graph: () => new SpanGraph(),
-      pace: { isDue: false },
+      pace: UNHURRIED,
       keepsAll: true,
     });
     Array.from(matcher.learn([...new Set(this.spans.map(({ batch }) => batch))]));
@@ -68,10 +92,19 @@ function skeletonOf(hit: Hit): Skeleton & { hit: Hit } {
   const read = (number: number): Cursor => cursor.find(number, records.start(hit.index), records.end(hit.index));
   return {
     hit,
+    traceId: read(TRACE_ID.spans).slice().toString("hex"),
+    links: readLinks(cursor, records, hit.index).map(({ traceId, spanId }) => ({
+      traceId: inHex(traceId),
+      spanId: inHex(spanId),
+    })),
     spanId: read(ID).slice().toString("hex"),
     parentSpanId: read(PARENT_ID).isAllZero() ? undefined : cursor.slice().toString("hex"),
     name: read(NAME).text(),
     startTimeUnixNano: String(read(START).numeric("fixed64")),
     endTimeUnixNano: String(read(END).numeric("fixed64")),
   };
+}
+
+function inHex(id: string): string {
+  return Buffer.from(id, "latin1").toString("hex");
 }

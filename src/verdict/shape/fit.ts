@@ -51,10 +51,20 @@ export class Fit {
     return [span + 1, this.trace.ends[span]];
   }
 
+  /** The first few of some ordered spans that can stand for a line, under the span whose descendants are the stretch. */
+  choicesFor(line: Line, spans: number[], stretch: Stretch, max: number): number[] {
+    if (!line.isLinked) return within(spans, stretch, max);
+    const isAmong = (span: number): boolean => within(spans, [span, span + 1], 1).length > 0;
+    return this.trace
+      .linkersOf(stretch[0] - 1)
+      .filter(isAmong)
+      .slice(0, max);
+  }
+
   /** Gives as many of the lines as can be a span of their own within a stretch (Kuhn's algorithm). */
   assign(lines: Line[], stretch: Stretch): (number | undefined)[] {
     // A line with as many choices as there are lines can always be served, so it needs no more.
-    const choices = lines.map((line) => within(this.whole.get(line) ?? [], stretch, lines.length));
+    const choices = lines.map((line) => this.choicesFor(line, this.whole.get(line) ?? [], stretch, lines.length));
     const [owners, spans] = [new Map<number, number>(), lines.map((): number | undefined => undefined)];
     const place = (line: number, tried: Set<number>): boolean => {
       const canMove = (span: number): boolean =>
@@ -69,7 +79,7 @@ export class Fit {
 }
 
 /** The first few of some ordered positions that lie in a stretch. */
-export function within(positions: number[], [start, end]: Stretch, max: number): number[] {
+function within(positions: number[], [start, end]: Stretch, max: number): number[] {
   const before = lastAtMost(positions.length, (at) => positions[at], start - 1);
   const first = positions[before] < start ? before + 1 : before;
   return positions.slice(first, first + max).filter((position) => position < end);

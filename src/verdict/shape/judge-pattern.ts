@@ -1,145 +1,102 @@
-import { Cursor } from "../../codec/wire/cursor";
-import type { Verdict } from "../../common/api/verdicts";
+import { invalid } from "../../common/refusal";
+import { clip, printable } from "../../common/text/quote";
 import { formatDuration, plural } from "../../common/text/units";
+import { LINKED_PREFIX } from "../../common/trace/outline";
 import { SIGNALS } from "../../intake/otlp/signals";
-import { type Condition, mentionsRelatives } from "../../query/condition";
-import { findCauses } from "../../query/explain/causes";
 import { drawTrace } from "../../query/explain/draw-trace";
-import { type Caller, sourceOf } from "../../query/feed";
-import { Pacer } from "../../query/pacer";
-import { Search } from "../../query/search";
-import type { Batch } from "../../store/batch";
-import type { Store } from "../../store/store";
-import { inTrace, TRACE_ID } from "../../store/trace-ids";
-import { describeBounds } from "../count";
-import { watchDoubts } from "../doubts";
-import type { Bounds } from "../expectation";
-import { countInRounds } from "../rounds";
-import { Arranged } from "./arranged";
-import { Fit } from "./fit";
-import { markLines, showMarked } from "./near-fit";
-import type { Pattern } from "./pattern";
+import type { Widening } from "../../query/widen";
+import { type Judged, noteOnCopies, type Outcome, verdictOf, verdictUnlessInDoubt } from "../conclusion";
+import type { FoundDoubt } from "../doubts/doubt";
+import {
+  doubtsAboutNearMisses,
+  findNearMisses,
+  isSurprisingZero,
+  type NearMisses,
+  nothingMatched,
+} from "../doubts/filter";
+import { doubtsAboutNames } from "../doubts/names";
+import { lostOutside, wouldHaveCounted } from "../doubts/outside-records";
+import { type Bounds, describeBounds } from "../expectation";
+import { recordsOutside, sourceOfBatches } from "../outside";
+import { run } from "../runner";
+import type { Scope } from "../scope";
+import { latePattern } from "./late-pattern";
+import { mapPattern, type Pattern } from "./pattern";
+import { hasLinkedLines, TraceFinder } from "./trace-finder";
+
+const MAX_QUESTION_LENGTH = 500;
 
 /** Whether the number of traces that fit a pattern is within bounds. */
-export async function judgePattern(store: Store, pattern: Pattern, bounds: Bounds, caller: Caller): Promise<Verdict> {
-  const { atLeast, atMost, waitMs, allowEmpty } = bounds;
-  const claim = atMost === 0 ? "absence" : atMost < Infinity ? "count" : "match";
-  const weighDoubts = watchDoubts(store, caller, { claim, signals: ["spans"], allowEmpty });
-  const finder = new TraceFinder(store, pattern, caller, atMost < Infinity ? atMost + 1 : atLeast);
-  const tally = await countInRounds(store, caller, {
-    ...bounds,
-    signals: ["spans"],
-    needsAll: claim !== "match",
-    onlyRises: true,
-    count: () => finder.count(),
+export async function judgePattern(scope: Scope, pattern: Pattern, bounds: Bounds): Promise<Judged> {
+  const { atLeast, atMost } = bounds;
+  const { capture } = scope.caller;
+  if (hasLinkedLines(pattern) && capture?.context === undefined)
+    throw invalid("pattern", `a line that begins with ${LINKED_PREFIX} needs a traced capture`);
+  const finder = new TraceFinder(scope, pattern, atMost < Infinity ? atMost + 1 : atLeast);
+  let count = 0;
+  const { pending, through } = await run(scope, {
+    startsOver: true,
+    async evaluate({ hasChanged }) {
+      if (hasChanged) count = await finder.count();
+      return count > atMost ? "broken" : count >= atLeast ? "met" : "short";
+    },
+    // Outside a capture nothing says when all has arrived, so an upper bound is watched for the whole timeout.
+    pending: () => (capture === undefined && atMost < Infinity ? [{ until: scope.deadline }] : []),
   });
-  const { count } = tally;
-  const verdict = { holds: false, count, warnings: [] };
+
+  const lines = printable(clip(pattern.lines.map(({ text }) => text).join(" / "), MAX_QUESTION_LENGTH));
+  const judged = (outcome: Outcome): Judged => ({
+    question: `${describeBounds(bounds, "trace")} fitting ${lines}`,
+    verdict: verdictOf(scope, { ...outcome, count, message: outcome.message + noteOnCopies(scope) }),
+  });
   const expected = `Expected ${describeBounds(bounds, "trace")} to fit the pattern`;
-  if (count > atMost)
-    return {
-      ...verdict,
-      message: [
-        `${expected}, but found ${atMost === 0 ? "one" : "more"}.`,
-        ...drawTrace("It is", finder.fitting[0].trace.spans),
-      ].join("\n"),
-    };
-  if (count < atLeast) {
-    const headline = count === 0 ? "No trace fitted the pattern" : `${expected}, but found ${count}`;
-    const wait = waitMs === 0 ? "" : ` within ${formatDuration(waitMs)}`;
-    return { ...verdict, message: [`${headline}${wait}.`, ...(await finder.explain())].join("\n") };
-  }
-  const { failure, warnings } = weighDoubts(tally);
-  const what =
-    count === 0
-      ? "no trace that fits the pattern"
-      : count === 1
-        ? "a trace that fits the pattern"
-        : `${plural(count, "trace")} that fit the pattern`;
-  return failure
-    ? { ...verdict, message: `Saw ${what}, but that proves nothing: ${failure}` }
-    : { ...verdict, holds: true, message: `Found ${what}.`, warnings };
-}
-
-/** Tries each trace that has a span for some line, and tries it again whenever it grows. */
-class TraceFinder {
-  readonly fitting: Fit[] = [];
-  private nearest: Fit | undefined;
-  /** By namespace and trace id, the batches seen of each trace that does not fit yet. Null once it does. */
-  private readonly candidates = new Map<string, Set<Batch> | null>();
-  private readonly pacer = new Pacer();
-  private cursor = 0;
-
-  constructor(
-    private readonly store: Store,
-    private readonly pattern: Pattern,
-    private readonly caller: Caller,
-    private readonly enough: number,
-  ) {}
-
-  async count(): Promise<{ count: number }> {
-    for (const key of [...(await this.grown())].reverse()) {
-      if (this.fitting.length >= this.enough) break;
-      const fit = await this.try(key);
-      if (fit.holds) this.fitting.push(fit);
-      else if (fit.score > (this.nearest?.score ?? -1)) this.nearest = fit;
-      if (fit.holds) this.candidates.set(key, null);
-    }
-    return { count: this.fitting.length };
-  }
-
-  async explain(): Promise<string[]> {
-    const newest = sourceOf(this.store, this.caller).snapshot("spans").at(-1);
-    const fit = this.nearest ?? (newest && (await this.try(keyOf(newest, newest.records.count - 1))));
-    const marks = fit ? markLines(fit) : this.pattern.lines.map((line) => ({ line, isFound: false }));
-    const search = this.search((marks.find(({ isFound }) => !isFound) ?? marks[0]).line.conditions);
-    const causes = findCauses(search, false).map(({ message }) => `Likely cause: ${message}`);
-    return [...showMarked(marks), ...(fit ? drawTrace("The nearest trace", fit.trace.spans) : []), ...causes];
-  }
-
-  private search(conditions: Condition[]): Search {
-    return new Search(this.store, { signal: SIGNALS.spans, conditions, take: Infinity, durationMs: 0 }, this.caller, {
-      after: this.cursor,
+  if (count > atMost) {
+    const headline = `${expected}, but found ${atMost === 0 ? "one" : "more"}.`;
+    return judged({
+      holds: false,
+      message: [headline, ...drawTrace("It is", finder.fitting[0].trace.spans)].join("\n"),
     });
   }
-
-  /** The candidates that have new spans since the last round. */
-  private async grown(): Promise<Set<string>> {
-    const { candidates, cursor } = this;
-    const members = this.pattern.lines.map(({ conditions }): Condition => ({
-      kind: "and",
-      members: conditions.filter((one) => !mentionsRelatives(one)),
-    }));
-    const search = this.search([{ kind: "or", members }]);
-    const grown = new Set<string>();
-    for await (const hits of search.chunks()) for (const { batch, index } of hits) grown.add(keyOf(batch, index));
-    // A span that fits no line may still be the link between two that do.
-    for (const batch of cursor > 0 && candidates.size > 0 ? search.source.snapshot("spans") : []) {
-      for (let index = 0; search.hasRead(batch) && index < batch.records.count; index++)
-        if (candidates.has(keyOf(batch, index))) grown.add(keyOf(batch, index));
-      if (this.pacer.isDue) await this.pacer.pause();
-    }
-    this.cursor = search.cursor;
-    return new Set([...grown].filter((key) => candidates.get(key) !== null));
+  if (count < atLeast) {
+    const headline = count === 0 ? "No trace fitted the pattern" : `${expected}, but found ${count}`;
+    const wait = scope.timeoutMs === 0 ? "" : ` within ${formatDuration(scope.timeoutMs)}`;
+    return judged({ holds: false, message: [`${headline}${wait}.`, ...(await finder.explain())].join("\n") });
   }
 
-  private async try(key: string): Promise<Fit> {
-    const [traceId, namespace] = [Buffer.from(key.slice(0, key.indexOf(" ")), "hex"), key.slice(key.indexOf(" ") + 1)];
-    const batches = this.candidates.get(key) ?? new Set();
-    for (const batch of sourceOf(this.store, this.caller).snapshot("spans", traceId))
-      if (batch.namespace === namespace) batches.add(batch);
-    this.candidates.set(key, batches);
-    const fit = new Fit(
-      this.pattern,
-      new Arranged(inTrace("spans", [...batches], traceId), this.caller.capture?.context?.spanId.toString("hex")),
-    );
-    for (const work = fit.compute(this.pacer); !work.next().done; this.caller.abort.throwIfAborted())
-      await this.pacer.pause();
-    return fit;
-  }
+  const doubts = scope.findLosses(pending);
+  if (atMost < Infinity && !doubts.some(({ fails }) => fails))
+    doubts.push(...(await doubtsAboutPattern(scope, pattern, bounds, finder)));
+  const seen = count > 1 ? `${plural(count, "trace")} that fit` : `${count === 0 ? "no" : "a"} trace that fits`;
+  const result = judged(verdictUnlessInDoubt(scope, `${seen} the pattern`, doubts));
+  if (!result.verdict.holds || capture === undefined || atMost === Infinity) return result;
+  const earlier = capture.snapshot("spans").filter(({ sequence }) => sequence <= through);
+  const injectedParentId = capture.context?.spanId.toString("hex");
+  return { ...result, late: latePattern({ pattern, atMost, earlier, through, injectedParentId }) };
 }
 
-function keyOf({ records, namespace }: Batch, index: number): string {
-  const { start, end } = new Cursor(records.bytes).find(TRACE_ID.spans, records.start(index), records.end(index));
-  return `${records.bytes.toString("hex", start, end)} ${namespace}`;
+/** Why a pattern that stayed within its upper bound may have been unable to fit. */
+async function doubtsAboutPattern(
+  scope: Scope,
+  pattern: Pattern,
+  bounds: Bounds,
+  finder: TraceFinder,
+): Promise<FoundDoubt[]> {
+  const count = finder.fitting.length;
+  const sought = pattern.lines.map(({ conditions }) => ({ signal: SIGNALS.spans, conditions }));
+  const findMoreTraces = async (widening: Widening): Promise<NearMisses | undefined> => {
+    const spans = await findNearMisses(scope, sought, widening);
+    const widened = mapPattern(pattern, (conditions) => widening(conditions) ?? conditions);
+    const more = spans === undefined ? 0 : (await new TraceFinder(scope, widened, bounds.atMost + 1).count()) - count;
+    return spans && more > 0 ? { ...spans, count: more } : undefined;
+  };
+  const doubts = await doubtsAboutNearMisses(bounds.atMost - count, findMoreTraces);
+  if (count === 0) doubts.push(...(await doubtsAboutNames(scope, sought)));
+  if (count === 0 && isSurprisingZero(bounds)) doubts.push(nothingMatched(bounds, await finder.explain()));
+
+  const { capture } = scope.caller;
+  if (capture === undefined) return doubts;
+  const outside = sourceOfBatches(await recordsOutside(scope.store, capture, "spans"), () => capture.accounts());
+  const stray = new TraceFinder(scope, pattern, 1, outside);
+  if ((await stray.count()) === 0) return [...doubts, ...lostOutside(scope, capture)];
+  return [...doubts, wouldHaveCounted(capture, drawTrace("It is", stray.fitting[0].trace.spans))];
 }

@@ -2,7 +2,7 @@ import { clip, printable } from "../../common/text/quote";
 import { Comparer } from "../../query/explain/comparer";
 import { titleOf } from "../../query/explain/summary";
 import { mentionsRelatives } from "../../query/condition";
-import { type Fit, type Stretch, within } from "./fit";
+import type { Fit, Stretch } from "./fit";
 import type { Line } from "./pattern";
 
 const MAX_TRIED = 200;
@@ -26,7 +26,8 @@ export function markLines(
     if (spans[i] !== undefined) return marked(line, true);
     const placed = (span: number): number =>
       fit.assign(line.children, fit.under(span)).filter((child) => child !== undefined).length;
-    const [best] = within(fit.byTerms.get(line) ?? [], stretch, MAX_TRIED)
+    const [best] = fit
+      .choicesFor(line, fit.byTerms.get(line) ?? [], stretch, MAX_TRIED)
       .filter((span) => !taken.has(span))
       .map((span) => ({ span, placed: placed(span) }))
       .sort((a, b) => b.placed - a.placed);
@@ -43,8 +44,9 @@ function marked(line: Line, isFound: boolean): Marked[] {
 
 function reasonFor(fit: Fit, line: Line, stretch: Stretch): string | undefined {
   const fitting = fit.byTerms.get(line) ?? [];
-  if (within(fitting, stretch, 1).length > 0) return "each span that fits is needed for another line";
-  if (fitting.length > 0) return "a span fits, but it is not under the one above";
+  if (fit.choicesFor(line, fitting, stretch, 1).length > 0) return "each span that fits is needed for another line";
+  if (fitting.length > 0)
+    return `a span fits, but it ${line.isLinked ? "does not link to" : "is not under"} the one above`;
   if (line.conditions.some(mentionsRelatives)) return undefined;
   const comparer = new Comparer("spans", line.conditions, undefined);
   const candidates = fit.trace.spans

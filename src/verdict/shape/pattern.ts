@@ -1,17 +1,21 @@
 import { invalid, Refusal } from "../../common/refusal";
 import { compileTerms } from "../../common/terms/compile";
 import { splitTerms } from "../../common/terms/line";
+import { LINKED_PREFIX } from "../../common/trace/outline";
 import { SIGNALS } from "../../intake/otlp/signals";
 import type { Condition } from "../../query/condition";
 import { readConditions } from "../../query/request";
 
 const MAX_LINES = 200;
+const LINKED = new RegExp(`^${LINKED_PREFIX}\\s+`);
 
 /** One span that a pattern asks for. */
 export interface Line {
   text: string;
   depth: number;
   conditions: Condition[];
+  /** It must fit a span that links to the one above, in place of a descendant. */
+  isLinked: boolean;
   /** Each must fit a descendant of its own. */
   children: Line[];
 }
@@ -36,13 +40,31 @@ export function readPattern(text: string): Pattern {
     if (level >= 0) open.length = level;
     else if (last !== undefined && !indent.startsWith(last.indent))
       throw invalid(place, "its indentation matches no line above it");
-    const line = { text: written.trim(), depth: open.length, conditions: readLine(written, place), children: [] };
+    const terms = written.trim().replace(LINKED, "");
+    const isLinked = terms !== written.trim();
+    if (isLinked && open.length === 0)
+      throw invalid(place, `${LINKED_PREFIX} needs a line above it, for the span that is linked to`);
+    const line = {
+      text: written.trim(),
+      depth: open.length,
+      conditions: readLine(terms, place),
+      isLinked,
+      children: [],
+    };
     (open.at(-1)?.line.children ?? pattern.tops).push(line);
     pattern.lines.push(line);
     open.push({ indent, line });
   }
   if (pattern.lines.length === 0) throw invalid("pattern", "is empty, and so would fit every trace");
   return pattern;
+}
+
+/** The same pattern with other conditions on each line. */
+export function mapPattern({ lines, tops }: Pattern, change: (conditions: Condition[]) => Condition[]): Pattern {
+  const copies = new Map(lines.map((line) => [line, { ...line, conditions: change(line.conditions) }]));
+  const copyOf = (line: Line): Line => copies.get(line) ?? line;
+  for (const copy of copies.values()) copy.children = copy.children.map(copyOf);
+  return { lines: lines.map(copyOf), tops: tops.map(copyOf) };
 }
 
 function readLine(text: string, place: string): Condition[] {

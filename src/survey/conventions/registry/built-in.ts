@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { standardNames } from "../../../verdict/standard-names";
 import {
   type AttributeDefinition,
   type Definitions,
@@ -50,8 +50,7 @@ export const OPERATION_KEY =
 type StandardNames = Pick<Definitions, "attributes" | "metrics" | "events">;
 
 export function builtIn(): Definitions {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- the build writes it
-  const names = require(join(__dirname, "..", "..", "..", "..", "standard-names.js")) as StandardNames;
+  const names = standardNames() as StandardNames;
   const types = new Map(
     Object.entries(TYPES).flatMap(([type, keys]) => words(keys).map((key) => [key, type] as const)),
   );

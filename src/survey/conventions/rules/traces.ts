@@ -8,7 +8,7 @@ import { SIGNALS } from "../../../intake/otlp/signals";
 import { restOn } from "../../../query/explain/summary";
 import type { Hit } from "../../../store/batch";
 import { injectedParentOf } from "../../../store/captures/context";
-import { timeIn } from "../../../store/clock";
+import { timeIn } from "../../../store/record-times";
 import { hashOf, mix, PARENT_ID, SPAN_ID, TRACE_ID, traceIdOf } from "../../../store/trace-ids";
 import type { Problem, Rule, Watcher, WatcherContext } from "../rule";
 import { steadyName } from "./spans";

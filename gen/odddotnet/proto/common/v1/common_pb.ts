@@ -642,7 +642,8 @@ export const Explanation_VerdictSchema: GenMessage<Explanation_Verdict> = /*@__P
  */
 export type Explanation_Cause = Message<"odddotnet.proto.common.v1.Explanation.Cause"> & {
   /**
-   * One of nothing-arrived, refused, other-type, near-miss, deltas, expired, other-namespace and outside-capture.
+   * One of nothing-arrived, refused, other-type, near-miss, deltas, expired, other-namespace, outside-capture
+   * and dropped.
    *
    * @generated from field: string kind = 1;
    */

@@ -1,0 +1,9 @@
+/** One reason why a verdict could not be sure. */
+export interface Doubt {
+  /** A stable word for programs to branch on, such as `no-consumer`. Later releases may add codes. */
+  code: string;
+  message: string;
+}
+
+/** `proved` if the application vouched for everything that the verdict needed, and otherwise `estimated`. */
+export type Basis = "proved" | "estimated";

@@ -1,0 +1,54 @@
+import { Cursor } from "../../codec/wire/cursor";
+import type { Layout } from "../../codec/wire/layout";
+import { KIND_NAMES, type KindName } from "../../common/api/kinds";
+import { formatDuration, plural } from "../../common/text/units";
+import { KINDS } from "../../intake/kinds";
+import { Context } from "../../intake/otlp/records";
+import { RESOURCE, SCOPE } from "../../intake/otlp/values";
+import type { Hit } from "../../store/batch";
+import type { Store } from "../../store/store";
+import { OVERFLOW_KEY } from "../widen";
+import { summarize } from "./summary";
+
+const DROPPED_COUNT = /^dropped_(attribute|event|link)s_count$/;
+
+/**
+ * The ways in which records can be missing. A miss gives one as its likely cause, and an absence as the reason that it
+ * proves nothing. Both take their words from here.
+ */
+export const GAPS = {
+  noRequest: "Check that the test made a request, with the capture's headers.",
+
+  notExported: (signal: KindName): string =>
+    `Check that the application exports ${KIND_NAMES[signal].exportName}, and flushes them.`,
+
+  expiry: ({ options }: Store): string =>
+    `Records are kept for ${formatDuration(options.cacheExpirationMs)} (--cache-expiration).`,
+
+  sampled: (rate: number): string =>
+    `An Application Insights sender keeps only ${rate}% of its items (sampleRate). Turn its sampling off in tests.`,
+
+  dropped: (signal: KindName, hit: Hit): string =>
+    signal === "metrics"
+      ? `${summarize(signal, hit)} has a point marked ${OVERFLOW_KEY}: its SDK reached its limit of series, and merged the rest.`
+      : `${summarize(signal, hit)} may have fitted, but its sender says that it dropped ${droppedFrom(signal, hit)}. Raise the SDK's limits.`,
+};
+
+/** Such as "7 attributes and 2 events", counted over a record, its events and links, its resource and its scope. */
+function droppedFrom(signal: KindName, { batch: { searchable }, index }: Hit): string {
+  const cursor = new Cursor(searchable.bytes);
+  const counts = new Map<string, number>();
+  const visit = (layout: Layout, start: number, end: number): void => {
+    for (const field of layout.fields) {
+      const noun = DROPPED_COUNT.exec(field.name)?.[1];
+      const count = noun === undefined ? 0 : Number(cursor.find(field.number, start, end).numeric(field.type));
+      if (noun !== undefined && count > 0) counts.set(noun, (counts.get(noun) ?? 0) + count);
+      if (field.name === "events" || field.name === "links")
+        cursor.each(field, start, end, () => visit(field.message as Layout, cursor.start, cursor.end));
+    }
+  };
+  visit(KINDS[signal].searchable, searchable.start(index), searchable.end(index));
+  visit(RESOURCE, searchable.contextStart(index, Context.Resource), searchable.contextEnd(index, Context.Resource));
+  visit(SCOPE, searchable.contextStart(index, Context.Scope), searchable.contextEnd(index, Context.Scope));
+  return [...counts].map(([noun, count]) => plural(count, noun)).join(" and ");
+}

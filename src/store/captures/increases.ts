@@ -1,0 +1,65 @@
+import { entryIn } from "../containers";
+import { add, asIncrease, isZero, type Point } from "../metrics/arithmetic";
+import type { Increase, Series } from "../metrics/series";
+import type { Values } from "../metrics/view";
+import type { Exporter } from "../senders/exporter";
+import { CLOCK_NOISE_MS } from "../senders/sender-clock";
+
+/** Increases from one exporter that may hold measurements from before the capture. */
+export interface EarlyIncreases {
+  /** The names of the metrics. */
+  readonly metrics: Set<string>;
+  /** When the first of them arrived. */
+  readonly arrivedAt: number;
+}
+
+/** How far each series has moved during one capture. */
+export class Increases {
+  /** The exporters of series that began before the capture, and whose first point came during it. */
+  readonly withoutBaseline = new Map<Exporter, EarlyIncreases>();
+  /** The exporters of series whose last point before the capture was made before the test asked for it. */
+  readonly withOldBaseline = new Map<Exporter, EarlyIncreases>();
+  /** How many delta points came again, and were left out. */
+  copies = 0;
+  private readonly totals = new Map<Series, Point>();
+
+  /** Whatever earlier tests measured, they had measured by the time that this one asked for its capture. */
+  constructor(private readonly askedAt: number) {}
+
+  /** Returns whether any value has changed. */
+  add(increase: Increase): boolean {
+    const { series, point, isCopy } = increase;
+    if (!series.isGauge && isZero(point)) return false;
+    if (isCopy) {
+      this.copies++;
+      return false;
+    }
+    const earlier = this.totals.get(series);
+    this.totals.set(series, series.isGauge ? point : asIncrease(earlier ? add(earlier, point) : point));
+    if (!series.isGauge) this.noteIfEarly(increase);
+    return true;
+  }
+
+  /** Each series that moved, with how far. A gauge has its latest value. */
+  bySeries(): [Series, Point][] {
+    return [...this.totals].filter(([series, point]) => series.isGauge || !isZero(point));
+  }
+
+  /** A record for each metric, with a point for each of its series that moved. */
+  byMetric(): Values[] {
+    const byOrigin = new Map<object, Map<string, Values>>();
+    for (const [series, point] of this.bySeries()) {
+      const metrics = entryIn(byOrigin, series.origin, () => new Map<string, Values>());
+      const key = `${series.metric.data.case} ${series.metric.name}`;
+      entryIn(metrics, key, () => ({ series, points: [] })).points.push(point);
+    }
+    return [...byOrigin.values()].flatMap((metrics) => [...metrics.values()]);
+  }
+
+  private noteIfEarly({ series, exporter, arrivedAt, startedAt, previousMadeAt, isWhole }: Increase): void {
+    // The writer's collection before this one is the baseline, also for a series that it did not hold.
+    if (Math.max(previousMadeAt, startedAt + CLOCK_NOISE_MS) >= this.askedAt) return;
+    const list = isWhole ? this.withoutBaseline : this.withOldBaseline;
+    entryIn(list, exporter, () => ({ metrics: new Set<string>(), arrivedAt })).metrics.add(series.metric.name);
+  }
+}

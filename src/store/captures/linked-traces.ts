@@ -1,0 +1,172 @@
+import { reaches } from "../../common/api/namespace";
+import type { Batch, Hit } from "../batch";
+import { entryIn } from "../containers";
+import { readSpanFacts, readSpanRef, type SpanRef } from "../span-facts";
+import { TRACED_SIGNALS, type TracedSignal } from "../trace-ids";
+import { tracesIn } from "./batch-traces";
+import type { Owner } from "./owner";
+
+export interface LinkedTracesHost {
+  /** The cached batches that may hold a trace, or a span that links to it. */
+  holding(signal: TracedSignal, traceId: Buffer): Batch[];
+  /** The capture whose own trace this is. */
+  ownerOf(traceId: string): Owner | undefined;
+  give(owner: Owner, signal: TracedSignal, hit: Hit): void;
+}
+
+/** One span id of a followed trace. Children, logs and links can name it before the span itself has arrived. */
+class Place {
+  readonly spans: Hit[] = [];
+  readonly logs: Hit[] = [];
+  readonly children: Place[] = [];
+  /** The spans of other traces that link to this one. */
+  readonly linkers: SpanRef[] = [];
+  readonly owners = new Set<Owner>();
+  /** Its links to other traces. A span that has any belongs to whoever owns what they name, and not to its parent's owner. */
+  links: SpanRef[] = [];
+  isRoot = false;
+
+  constructor(readonly trace: FollowedTrace) {}
+}
+
+class FollowedTrace {
+  /** By span id. The logs that name no span are under the empty id. */
+  readonly places = new Map<string, Place>();
+  readonly followers = new Set<Owner>();
+  /** If its root links to one capture alone, that one also owns whatever cannot be placed under a span. */
+  soleOwner: Owner | undefined;
+  /** The batches up to this sequence were read from the cache. */
+  readThrough = 0;
+
+  constructor(readonly id: string) {}
+}
+
+/**
+ * Follows links into other traces, for the captures of one namespace. A capture owns each span that links to one of its
+ * own, and all that is under that span, less the parts that link only elsewhere. Spans may arrive in any order.
+ */
+export class LinkedTraces {
+  private readonly traces = new Map<string, FollowedTrace>();
+  private readonly followed = new Map<Owner, Set<FollowedTrace>>();
+  /** The work that is left: a queue, since a chain of spans or links can be longer than the stack is deep. */
+  private readonly claims: [Owner, Place][] = [];
+  /** The places that go to their trace's sole owner, unless their span turns up further on in the batch. */
+  private readonly unplaced: Place[] = [];
+
+  constructor(
+    private readonly namespace: string,
+    private readonly host: LinkedTracesHost,
+  ) {}
+
+  get isEmpty(): boolean {
+    return this.traces.size === 0;
+  }
+
+  isOwned({ traceId, spanId }: SpanRef): boolean {
+    return (this.traces.get(traceId)?.places.get(spanId)?.owners.size ?? 0) > 0;
+  }
+
+  /** Hears of a record of any trace. */
+  noteRecord(signal: TracedSignal, traceId: string, hit: Hit): void {
+    const trace = this.traces.get(traceId);
+    if (trace !== undefined && hit.batch.sequence > trace.readThrough) this.add(trace, signal, hit);
+  }
+
+  /** Hears that a span links to one of another trace. */
+  noteLink(linker: SpanRef, target: SpanRef, { sequence }: Batch): void {
+    const owner = this.host.ownerOf(target.traceId);
+    if (owner?.namespace === this.namespace) this.claimSpan(owner, linker);
+    const trace = this.traces.get(target.traceId);
+    if (trace !== undefined && sequence > trace.readThrough) this.addLinker(this.placeOf(trace, target.spanId), linker);
+  }
+
+  /** Gives each capture the records that have turned out to be its own. */
+  settle(): void {
+    while (this.claims.length + this.unplaced.length > 0) {
+      for (const [owner, place] of this.claims.splice(0)) this.take(owner, place);
+      for (const place of this.unplaced.splice(0)) {
+        const { soleOwner } = place.trace;
+        if (soleOwner !== undefined && place.spans.length === 0) this.take(soleOwner, place);
+      }
+    }
+  }
+
+  forget(owner: Owner): void {
+    for (const trace of this.followed.get(owner) ?? []) {
+      trace.followers.delete(owner);
+      if (trace.followers.size === 0) this.traces.delete(trace.id);
+    }
+    this.followed.delete(owner);
+  }
+
+  private claimSpan(owner: Owner, { traceId, spanId }: SpanRef): void {
+    const isForgotten = this.host.ownerOf(owner.traceId) !== owner;
+    if (traceId === "" || traceId === owner.traceId || isForgotten) return;
+    const trace = this.traces.get(traceId) ?? this.follow(traceId);
+    trace.followers.add(owner);
+    entryIn(this.followed, owner, () => new Set()).add(trace);
+    this.claims.push([owner, this.placeOf(trace, spanId)]);
+  }
+
+  /** A span ends after its children, so most of a trace has usually arrived by the time that its link does. */
+  private follow(traceId: string): FollowedTrace {
+    const trace = new FollowedTrace(traceId);
+    this.traces.set(traceId, trace);
+    for (const signal of TRACED_SIGNALS) {
+      for (const batch of this.host.holding(signal, Buffer.from(traceId, "latin1"))) {
+        if (!reaches(this.namespace, batch.namespace)) continue;
+        trace.readThrough = Math.max(trace.readThrough, batch.sequence);
+        const { members, linkers } = tracesIn(signal, batch);
+        for (const index of members.get(traceId) ?? []) this.add(trace, signal, { batch, index });
+        for (const { index, spanId } of linkers.get(traceId) ?? [])
+          this.addLinker(this.placeOf(trace, spanId), readSpanRef("spans", batch.records, index));
+      }
+    }
+    return trace;
+  }
+
+  private add(trace: FollowedTrace, signal: TracedSignal, hit: Hit): void {
+    const place = this.placeOf(trace, readSpanRef(signal, hit.batch.records, hit.index).spanId);
+    place[signal].push(hit);
+    for (const owner of place.owners) this.host.give(owner, signal, hit);
+    if (signal === "logs") return this.offerToSoleOwner(place);
+    const { parentId, links } = readSpanFacts(hit.batch.records, hit.index);
+    place.links = links.filter(({ traceId }) => traceId !== trace.id);
+    place.isRoot = parentId === "";
+    if (place.isRoot) return;
+    const parent = this.placeOf(trace, parentId);
+    parent.children.push(place);
+    if (place.links.length === 0) for (const owner of parent.owners) this.claims.push([owner, place]);
+    this.offerToSoleOwner(parent);
+  }
+
+  private addLinker(place: Place, linker: SpanRef): void {
+    place.linkers.push(linker);
+    for (const owner of place.owners) this.claimSpan(owner, linker);
+    this.offerToSoleOwner(place);
+  }
+
+  private offerToSoleOwner(place: Place): void {
+    if (place.trace.soleOwner !== undefined) this.unplaced.push(place);
+  }
+
+  private take(owner: Owner, place: Place): void {
+    if (place.owners.has(owner)) return;
+    place.owners.add(owner);
+    for (const signal of TRACED_SIGNALS) for (const hit of place[signal]) this.host.give(owner, signal, hit);
+    for (const child of place.children) if (child.links.length === 0) this.claims.push([owner, child]);
+    for (const linker of place.linkers) this.claimSpan(owner, linker);
+    if (place.isRoot && place.links.every((link) => this.belongsTo(owner, link))) {
+      place.trace.soleOwner = owner;
+      for (const other of place.trace.places.values()) this.offerToSoleOwner(other);
+    }
+  }
+
+  private belongsTo(owner: Owner, { traceId, spanId }: SpanRef): boolean {
+    return traceId === owner.traceId || this.traces.get(traceId)?.places.get(spanId)?.owners.has(owner) === true;
+  }
+
+  private placeOf(trace: FollowedTrace, spanId: string): Place {
+    return entryIn(trace.places, spanId, () => new Place(trace));
+  }
+}

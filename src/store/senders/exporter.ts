@@ -1,0 +1,52 @@
+import { sdkLanguageOf, serviceOf } from "../../intake/otlp/resource";
+import type { TracedSignal } from "../trace-ids";
+import type { BatchDelay } from "./batch-delay";
+import type { Collections } from "./collections";
+import { SenderClock } from "./sender-clock";
+
+/** One process that exports, known by its resource. */
+export class Exporter {
+  readonly service: string | undefined;
+  readonly sdkLanguage: string | undefined;
+  readonly isSerilog: boolean;
+  readonly clock = new SenderClock();
+  /** There is one for each signal that it has sent. */
+  readonly delays: Partial<Record<TracedSignal, BatchDelay>> = {};
+  collections: Collections | undefined;
+  /** Its last collection was cumulative, so it sends every series every time. Others may be silent when idle. */
+  isCumulative = false;
+  /** Several processes send deltas under its resource. */
+  hasSeveralDeltaWriters = false;
+  /** Some log of it was written within a trace. */
+  hasTracedLogs = false;
+  /** Some server span of it said at which address it listens. */
+  hasKnownAddress = false;
+  lastHeardAt: number;
+
+  constructor(
+    readonly namespace: string,
+    resource: Buffer,
+    readonly firstHeardAt: number,
+  ) {
+    this.service = serviceOf(resource);
+    this.sdkLanguage = sdkLanguageOf(resource);
+    this.isSerilog = resource.includes("serilog");
+    this.lastHeardAt = firstHeardAt;
+  }
+
+  get isJavaScript(): boolean {
+    return this.sdkLanguage === "nodejs" || this.sdkLanguage === "webjs";
+  }
+
+  /** The JavaScript SDK starts a series at its first measurement. Most others start it with the process or the instrument. */
+  get startsSeriesWhenMeasured(): boolean {
+    return this.isJavaScript || this.sdkLanguage === undefined;
+  }
+
+  /** Whether its regular collections have stopped, and nothing else has come from it since. */
+  hasExited(now: number): boolean {
+    const { collections } = this;
+    if (!this.isCumulative || collections?.intervalMs === undefined) return false;
+    return now > collections.stoppedAt + (this.lastHeardAt - collections.arrivedAt);
+  }
+}

@@ -1,0 +1,56 @@
+import { Refusal } from "../common/refusal";
+import { metricNameTest } from "../query/condition";
+import type { Caller } from "../query/feed";
+import type { Query } from "../query/request";
+import { Search, type Window } from "../query/search";
+import type { Store } from "../store/store";
+import { weigh, type Weighed } from "./doubts/doubt";
+import { ALLOW_EMPTY } from "./doubts/losses";
+import { ONLY_WAITING, run } from "./runner";
+import { withScope } from "./scope";
+
+/** A query for a capture's metrics reads them only once they are fresh, as a verdict does. */
+export async function beginSearch(store: Store, query: Query, caller: Caller, window?: Window): Promise<Search> {
+  const search = new Search(store, query, caller, window);
+  if (caller.capture === undefined || query.signal.name !== "metrics") return search;
+  const question = { claim: "match", signals: ["metrics"], allowEmpty: true } as const;
+  const { pending } = await withScope(store, caller, question, (scope) => run(scope, ONLY_WAITING));
+  const slow = pending.find(({ code }) => code === "slow-exporter");
+  if (slow !== undefined) throw new Refusal("invalid", `The metrics may be out of date: ${slow.reason}`);
+  return search;
+}
+
+/**
+ * A query that reads a capture once nothing is pending. Its duration is how long to watch. It warns where a verdict
+ * would fail, unless every doubt is to be a failure.
+ */
+export async function beginCompleteSearch(
+  store: Store,
+  query: Query,
+  caller: Caller,
+  window: Window,
+): Promise<{ search: Search } & Pick<Weighed, "warnings" | "doubts">> {
+  const { signal, conditions, durationMs } = query;
+  if (caller.capture === undefined || durationMs === Infinity)
+    throw new Refusal("invalid", "complete needs a capture, and a duration that ends.");
+  const search = new Search(store, { ...query, durationMs: 0 }, caller, window);
+  const watch = durationMs > 0 ? { waitMs: durationMs, watchMs: durationMs } : {};
+  const question = {
+    claim: "count",
+    signals: [signal.name],
+    allowEmpty: false,
+    measures: metricNameTest(conditions),
+    ...watch,
+  } as const;
+  const found = await withScope(store, caller, question, async (scope) =>
+    scope.findLosses((await run(scope, ONLY_WAITING)).pending),
+  );
+  const incomplete = found.map((doubt) => ({
+    ...doubt,
+    fails: false,
+    reason: `the list may be incomplete: ${doubt.reason.replace(ALLOW_EMPTY, "")}`,
+  }));
+  const { failure, warnings, doubts } = weigh(incomplete, caller.failOnDoubt === true);
+  if (failure !== undefined) throw new Refusal("invalid", doubts[0].message, { code: "in-doubt" });
+  return { search, warnings, doubts };
+}

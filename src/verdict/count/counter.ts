@@ -1,0 +1,141 @@
+import { DEFAULT_QUIET_MS } from "../../common/api/verdicts";
+import { ALL_SIGNALS, isSignalName, type SignalName } from "../../common/api/signals";
+import { negatesRelatives } from "../../query/condition";
+import { Search, type SearchOptions } from "../../query/search";
+import type { Batch, Hit } from "../../store/batch";
+import type { Capture } from "../../store/captures/capture";
+import { identityOfSpan } from "../../store/captures/copies";
+import type { Expectation, Sought } from "../expectation";
+import type { Found } from "../found";
+import { arrivalsThat, sourceOfBatches } from "../outside";
+import type { Pending } from "../pending/pending";
+import type { Judge, Round, Standing } from "../runner";
+import type { Scope } from "../scope";
+
+const MAX_KEPT = 50;
+
+/** Counts the records that fit. Each is read once, unless what arrives later can make one stop fitting. */
+export class Counter implements Judge {
+  count = 0;
+  /** The first few. */
+  found: Found[] = [];
+  /** In a capture, each span that was counted within the bound, so that a late copy of it is not counted again. */
+  spanIdentities: string[] = [];
+  searches: Search[] = [];
+  readonly startsOver: boolean;
+  /** What it reads in the capture or the namespace itself. */
+  private readonly own: Sought[];
+  /** What a leak check reads beyond its capture. */
+  readonly beyond: Sought[];
+  private readonly isNegated: boolean;
+  /** Outside a capture, a question about missing relatives keeps every batch, since it can only be answered at the end. */
+  private readonly kept: Batch[] | undefined;
+  private beyondThrough: number | undefined;
+  private reachedAt: number | undefined;
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly expectation: Expectation,
+  ) {
+    const { capture } = scope.caller;
+    const { sought } = expectation;
+    this.beyond = capture ? soughtBeyond(capture, expectation) : [];
+    const isOwn = ({ signal: { name } }: Sought): boolean =>
+      scope.question.signals.includes(name) &&
+      !(name === "metrics" && this.beyond.some((one) => one.signal.name === name));
+    this.own = sought.filter(isOwn);
+    this.isNegated = sought[0].conditions.some(negatesRelatives);
+    // A capture's metrics are totals, which each collection replaces.
+    this.startsOver =
+      this.isNegated || (capture !== undefined && this.own.some(({ signal }) => signal.name === "metrics"));
+    if (this.isNegated && capture === undefined) {
+      const kept = (this.kept = scope.source.snapshot("spans"));
+      scope.source.subscribe("spans", (batch) => kept.push(batch));
+    }
+  }
+
+  async evaluate({ through, hasChanged, isLast }: Round): Promise<Standing> {
+    const { atLeast, atMost, leaks } = this.expectation;
+    if (this.kept !== undefined && !isLast) return "short";
+    if (this.searches.length === 0 || (this.startsOver && hasChanged)) this.begin();
+    await Promise.all(this.searches.map((search) => this.read(search, through)));
+    await this.readBeyond(through);
+    if (this.count >= atLeast) this.reachedAt ??= this.scope.store.clock.now();
+    // A total can come down again, and a span can stop fitting. A leak can do neither.
+    const onlyRises = !this.startsOver || (leaks !== undefined && !this.isNegated);
+    if (this.count > atMost && onlyRises) return "broken";
+    return this.count >= atLeast ? "met" : "short";
+  }
+
+  /** Outside a capture nothing says when all has arrived, so an upper bound is watched for a fixed time. */
+  pending(): Pending[] {
+    const { scope, reachedAt } = this;
+    const { atLeast, atMost } = this.expectation;
+    if (scope.caller.capture !== undefined || atMost === Infinity) return [];
+    if (atLeast === 0 || reachedAt === undefined || this.isNegated) return [{ until: scope.deadline }];
+    return [{ until: reachedAt + Math.min(DEFAULT_QUIET_MS, scope.waitMs), outlastsTimeout: true }];
+  }
+
+  close(): void {
+    for (const search of this.searches) search.close();
+  }
+
+  private begin(): void {
+    const { scope, kept } = this;
+    this.close();
+    this.count = 0;
+    this.found = [];
+    this.spanIdentities = [];
+    this.beyondThrough = undefined;
+    const source = kept ? { ...scope.source, snapshot: () => kept.slice() } : scope.source;
+    this.searches = this.own.map((sought) => this.search(sought, this.startsOver ? 0 : Infinity, { source }));
+  }
+
+  private search(
+    { signal, conditions }: Sought,
+    durationMs: number,
+    options: SearchOptions,
+    caller = this.scope.caller,
+  ): Search {
+    const { leaks } = this.expectation;
+    const accepts = leaks && ((hit: Hit): boolean => leaks.isIn(signal, hit));
+    const query = { signal, conditions, take: Infinity, durationMs };
+    return new Search(this.scope.store, query, caller, { ...options, keepsAll: true, accepts });
+  }
+
+  private async read(search: Search, through: number): Promise<void> {
+    const signal = search.query.signal.name;
+    const { atMost } = this.expectation;
+    for await (const hits of search.chunksThrough(through)) {
+      this.count += hits.length;
+      this.found.push(...hits.slice(0, MAX_KEPT - this.found.length).map((hit) => ({ ...hit, signal })));
+      if (signal === "spans" && this.scope.caller.capture && atMost < Infinity && this.count <= atMost)
+        this.spanIdentities.push(...hits.map(identityOfSpan));
+    }
+  }
+
+  private async readBeyond(through: number): Promise<void> {
+    const { store, caller, source } = this.scope;
+    const { capture } = caller;
+    if (capture === undefined || this.beyondThrough === through) return;
+    const range = { after: this.beyondThrough, through };
+    this.beyondThrough = through;
+    for (const sought of this.beyond) {
+      const signal = sought.signal.name as SignalName;
+      const batches = await arrivalsThat(store, capture, signal, (hit) => store.captures.isNobodys(signal, hit), range);
+      if (batches.length === 0) continue;
+      const options = { source: sourceOfBatches(batches, () => source.accounts()) };
+      const search = this.search(sought, 0, options, { ...caller, capture: undefined });
+      await this.read(search, through).finally(() => search.close());
+    }
+  }
+}
+
+/** A secret is wrong wherever it is. So a leak check also reads the records that are nobody's, and the metrics as they were sent. */
+function soughtBeyond(capture: Capture, { sought, leaks }: Expectation): Sought[] {
+  if (leaks === undefined) return [];
+  const signals = ALL_SIGNALS.filter((name) =>
+    name === "metrics" ? sought.length > 1 : capture.context !== undefined,
+  );
+  return sought.filter(({ signal: { name } }) => isSignalName(name) && signals.includes(name));
+}

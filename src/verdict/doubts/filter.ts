@@ -1,0 +1,93 @@
+import { type Condition } from "../../query/condition";
+import { explain } from "../../query/explain/explain";
+import { GAPS } from "../../query/explain/gaps";
+import { showFound } from "../../query/explain/found";
+import { Search } from "../../query/search";
+import { equalInOtherTypes, evenIfDropped, orderingStrings, type Widening } from "../../query/widen";
+import type { Source } from "../../store/source";
+import type { Bounds, Expectation, Sought } from "../expectation";
+import type { Found } from "../found";
+import type { Scope } from "../scope";
+import { type FoundDoubt, warning } from "./doubt";
+import { doubtsAboutNames } from "./names";
+
+/** The records that would count if a filter were widened, and do not now. */
+export interface NearMisses {
+  count: number;
+  first: Found;
+  /** The widened conditions, which it fits. */
+  conditions: Condition[];
+}
+
+/** Why a filter that stayed within its upper bound may have been unable to match. */
+export async function doubtsAboutFilter(
+  scope: Scope,
+  expectation: Expectation,
+  { count, searches }: { count: number; searches: Search[] },
+): Promise<FoundDoubt[]> {
+  const sought = expectation.sought.filter(({ signal }) => scope.question.signals.includes(signal.name));
+  const room = expectation.atMost - count;
+  // What was dropped was not leaked, and a record that a leak check's terms miss is outside its question.
+  const doubts = expectation.leaks
+    ? []
+    : await doubtsAboutNearMisses(room, (widening) => findNearMisses(scope, sought, widening));
+  if (count > 0) return doubts;
+  doubts.push(...(await doubtsAboutNames(scope, sought)));
+  if (!isSurprisingZero(expectation)) return doubts;
+  const explanation =
+    searches.length === 1 && !expectation.leaks ? await explain(searches[0], { take: 1, durationMs: 0 }) : undefined;
+  return [...doubts, nothingMatched(expectation, explanation?.message.split("\n").slice(1) ?? [])];
+}
+
+/** `room` is how many more records the bound allows. */
+export async function doubtsAboutNearMisses(
+  room: number,
+  find: (widening: Widening) => Promise<NearMisses | undefined>,
+): Promise<FoundDoubt[]> {
+  const doubts: FoundDoubt[] = [];
+  const show = ({ first, conditions }: NearMisses): string => `\n  ${showFound(first.signal, first, conditions)}`;
+  const asStrings = await find(orderingStrings);
+  if (asStrings !== undefined) {
+    const reason = `this record holds the number as a string, which the filter does not compare. Write the filter as a term, such as attr.K>=500, which does:${show(asStrings)}`;
+    doubts.push({ code: "number-as-string", reason, fails: asStrings.count > room });
+  }
+  const otherType = await find(equalInOtherTypes);
+  if (otherType !== undefined)
+    doubts.push(
+      warning("other-type", `this record would have counted, but holds the value in another type:${show(otherType)}`),
+    );
+  const dropped = await find(evenIfDropped);
+  if (dropped !== undefined) doubts.push(warning("dropped", GAPS.dropped(dropped.first.signal, dropped.first)));
+  return doubts;
+}
+
+export async function findNearMisses(
+  scope: Scope,
+  sought: Sought[],
+  widening: Widening,
+  source: Source = scope.source,
+): Promise<NearMisses | undefined> {
+  let misses: NearMisses | undefined;
+  for (const { signal, conditions } of sought) {
+    const widened = widening(conditions);
+    if (widened === undefined) continue;
+    const missing: Condition = { kind: "not", member: { kind: "and", members: conditions } };
+    const query = { signal, conditions: [...widened, missing], take: Infinity, durationMs: 0 };
+    for await (const hits of new Search(scope.store, query, scope.caller, { source }).chunks()) {
+      misses ??= { count: 0, first: { ...hits[0], signal: signal.name }, conditions: widened };
+      misses.count += hits.length;
+    }
+  }
+  return misses;
+}
+
+/** Whoever allows some matches expects some. */
+export function isSurprisingZero({ atMost, expectsZeroToo }: Bounds): boolean {
+  return atMost > 0 && !expectsZeroToo;
+}
+
+/** `nearest` are the lines that show what came closest. */
+export function nothingMatched({ atMost }: Bounds, nearest: string[]): FoundDoubt {
+  const reason = `nothing matched, so this bound would hold however many there were of what it means to count. Write between(1, ${atMost}) to need a match, or between(0, ${atMost}) if there may be none.`;
+  return warning("nothing-matched", [reason, ...nearest].join("\n"));
+}

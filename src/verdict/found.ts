@@ -1,0 +1,7 @@
+import type { KindName } from "../common/api/kinds";
+import type { Hit } from "../store/batch";
+
+/** A record of any kind. */
+export interface Found extends Hit {
+  signal: KindName;
+}

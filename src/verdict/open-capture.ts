@@ -1,0 +1,110 @@
+import { CAPTURE_IDLE_MS } from "../common/api/captures";
+import { type Members, readMembers } from "../codec/json/members";
+import { invalid, Refusal } from "../common/refusal";
+import { SIGNALS } from "../intake/otlp/signals";
+import { negatesRelatives } from "../query/condition";
+import type { Caller } from "../query/feed";
+import { withInjectedRoot } from "../query/injected-root";
+import { standaloneMatcher } from "../query/match-now";
+import type { Matcher } from "../query/matcher";
+import { Pacer } from "../query/pacer";
+import type { Batch, Hit } from "../store/batch";
+import type { Capture, CaptureOptions } from "../store/captures/capture";
+import type { Store } from "../store/store";
+import { readTermsAndFilters } from "./expectation";
+import type { Judging } from "./judging";
+import { awaitedCollections } from "./pending/collections";
+import { run } from "./runner";
+import { withScope } from "./scope";
+
+/** The members of a request to open a capture. */
+export const CAPTURE_SHAPE = {
+  traced: "boolean",
+  metrics: "boolean",
+  name: "string",
+  failOnDoubt: "boolean",
+  ignore: "json",
+  waitMs: "count",
+  defaultWaitMs: "count",
+  idleMs: "count",
+} as const;
+
+export type CaptureMembers = Members<typeof CAPTURE_SHAPE>;
+
+/** With metrics, an earlier test's increments must be in the baseline, so it waits for them first. */
+export async function openCapture(
+  { store, history }: Judging,
+  members: CaptureMembers,
+  caller: Caller,
+): Promise<Capture> {
+  const { traced = true, metrics = false, idleMs = CAPTURE_IDLE_MS, defaultWaitMs } = members;
+  const { namespace } = caller;
+  const failOnDoubt = members.failOnDoubt ?? caller.failOnDoubt ?? false;
+  const options: CaptureOptions = {
+    namespace,
+    traced,
+    metrics,
+    idleMs,
+    failOnDoubt,
+    defaultWaitMs,
+    askedAt: store.clock.now(),
+  };
+  const ignored = members.ignore && readIgnore(members.ignore);
+  if (metrics) await awaitBaseline(store, { ...caller, capture: undefined }, members.waitMs ?? defaultWaitMs);
+  caller.abort.throwIfAborted();
+
+  let matcher: Matcher | undefined;
+  options.findIgnored =
+    ignored &&
+    ((batch: Batch): Hit[] => {
+      const parentId = capture.context?.spanId;
+      matcher ??= standaloneMatcher(parentId ? ignored.map((one) => withInjectedRoot(one, parentId)) : ignored);
+      return [...matcher.matchesUpon(batch)].filter((hit) => hit !== undefined);
+    });
+  const capture = store.captures.open(options);
+  history.add(capture, members.name);
+  return capture;
+}
+
+/** `ignore` is a list of terms, or of filter messages. Throws a Refusal if it cannot be meant. */
+export function readIgnore(json: Buffer): ReturnType<typeof readTermsAndFilters> {
+  let conditions;
+  try {
+    const isTerms = /^\s*\[\s*"/.test(json.toString());
+    conditions = isTerms
+      ? readTermsAndFilters(
+          SIGNALS.spans,
+          readMembers(Buffer.from(`{"terms":${json.toString()}}`), { terms: "strings" }).terms,
+        )
+      : readTermsAndFilters(SIGNALS.spans, [], json);
+  } catch (error) {
+    throw error instanceof Refusal ? invalid("ignore", error.message) : error;
+  }
+  if (conditions.length === 0) throw invalid("ignore", "is empty, and so would fit every span");
+  if (conditions.some(negatesRelatives))
+    throw invalid("ignore", "cannot ask that a span lack a relative, which may yet arrive");
+  return conditions;
+}
+
+/** Brings the table of series up to date, without holding anybody up. */
+export async function readSeries(store: Store): Promise<void> {
+  const pacer = new Pacer();
+  while (store.series.readNext()) if (pacer.isDue) await pacer.pause();
+}
+
+async function awaitBaseline(store: Store, caller: Caller, waitMs: number | undefined): Promise<void> {
+  const { namespace } = caller;
+  const question = { claim: "value", signals: ["metrics"], allowEmpty: true, waitMs } as const;
+  const { pending } = await withScope(store, caller, question, (scope) =>
+    run(scope, {
+      evaluate: () => readSeries(store).then(() => "met"),
+      pending: () =>
+        awaitedCollections({ store, namespace, now: store.clock.now(), waitMs: scope.waitMs }, scope.since),
+    }),
+  );
+  // A baseline that is missing for any other reason matters only if its series moves, and a verdict then says so.
+  const slow = pending.find(({ code }) => code === "slow-exporter");
+  if (slow !== undefined) throw new Refusal("invalid", `The metrics may be out of date: ${slow.reason}`);
+  await readSeries(store);
+  store.series.throwIfOverflowed(namespace);
+}

@@ -1,0 +1,38 @@
+import type { Exporter } from "../../store/senders/exporter";
+import type { TraceProgress } from "./trace-progress";
+import type { Wait } from "./wait";
+
+export interface Involved {
+  /** These take part in what the capture sees. If one is slower than the timeout, the verdict fails. */
+  required: Set<Exporter>;
+  /** These might. One that is slower than the timeout is not waited for, and is warned of. */
+  possible: Exporter[];
+}
+
+/** The exporters whose delays a capture must allow for. A slow process that has nothing to do with it is not among them. */
+export function involvedExporters({ store, capture, now }: Wait, progress: TraceProgress): Involved {
+  const { namespace } = capture.options;
+  const required = new Set(capture.senders.keys());
+  const running = (): Exporter[] => store.exporters.active(namespace).filter((one) => !one.hasExited(now));
+  if (progress.mayCallAnybody) for (const exporter of running()) required.add(exporter);
+
+  const current = store.exporters.current(namespace);
+  const isCurrent = new Set(current);
+  // The set grows while it is read, so this also reaches the callees of callees.
+  for (const caller of required) {
+    for (const callee of store.calls.calleesOf(caller))
+      if (isCurrent.has(callee) && !callee.hasExited(now)) required.add(callee);
+  }
+  const services = new Set([...required].map(({ service }) => service));
+  const withSpans = new Set(current.filter(({ delays }) => delays.spans).map(({ service }) => service));
+  for (const exporter of required.size > 0 ? current : []) {
+    const { delays, service } = exporter;
+    if (delays.logs === undefined || delays.spans !== undefined) continue;
+    // A logging library, such as Serilog, may describe the process in a way of its own, or not name it at all.
+    const mayBeAnybodys = exporter.hasTracedLogs || (service ?? "unknown_service").startsWith("unknown_service");
+    if (services.has(service) || (mayBeAnybodys && !withSpans.has(service))) required.add(exporter);
+  }
+
+  const knowsWho = capture.context !== undefined && required.size > 0;
+  return { required, possible: knowsWho ? [] : running().filter((exporter) => !required.has(exporter)) };
+}

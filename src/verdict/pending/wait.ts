@@ -1,0 +1,17 @@
+import type { Capture } from "../../store/captures/capture";
+import type { Store } from "../../store/store";
+import type { Question } from "../question";
+
+/** One verdict in a capture, at one moment. Each source of what is pending is given this. */
+export interface Wait {
+  readonly store: Store;
+  readonly capture: Capture;
+  readonly question: Question;
+  readonly now: number;
+  /** The verdict must have seen all that had ended by this moment, and whatever that has caused. */
+  readonly since: number;
+  /** The timeout. */
+  readonly waitMs: number;
+  /** How long to wait for a span that is only likely to come. Infinity if a doubt would fail the verdict. */
+  readonly likelyWaitMs: number;
+}
