@@ -8,7 +8,7 @@ const base = {
 };
 
 /** Each of these needs more than Node, and has a script of its own: `npm run test:browser` and so on. */
-const EXTRA_SUITES = { browser: "ui", interop: "interop", package: "package" };
+const EXTRA_SUITES = { browser: "ui", interop: "interop", queue: "queue", package: "package" };
 
 module.exports = {
   testTimeout: 30_000,

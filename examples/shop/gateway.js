@@ -7,6 +7,7 @@ const meter = metrics.getMeter("shop");
 const orders = meter.createCounter("orders");
 const sizes = meter.createHistogram("order.size", { unit: "{item}" });
 const app = express();
+const receipts = process.env.SHOP_QUEUE_PORT && openQueue();
 
 app.get("/health", async (request, response) => {
   response.sendStatus((await fetch(`${process.env.INVENTORY_URL}/health`)).status);
@@ -15,12 +16,14 @@ app.get("/health", async (request, response) => {
 app.get("/orders/:id", (request, response) => response.json({ id: request.params.id }));
 
 app.post("/orders", express.json(), async (request, response) => {
-  const { user, tier, skus } = request.body;
+  const { user, tier, skus, receiptDelayMs } = request.body;
   const stock = await fetch(`${process.env.INVENTORY_URL}/stock?skus=${skus}`);
   if (!stock.ok) throw new Error(`Cannot check the stock of ${skus}`);
   orders.add(1, { tier });
   sizes.record(skus.length, { tier });
   log.info({ user: user.name, tier }, "Order placed");
+  // The Redis instrumentation records each job's data, so that holds the name alone.
+  if (receipts) await receipts.add("receipt", { name: user.name }, { delay: receiptDelayMs });
   response.status(201).json({ placed: true });
 });
 
@@ -29,5 +32,11 @@ app.use((error, request, response, next) => {
   trace.getActiveSpan()?.recordException(error);
   response.sendStatus(502);
 });
+
+function openQueue() {
+  const { Queue } = require("bullmq");
+  const { name, options } = require("./queue");
+  return new Queue(name, options);
+}
 
 const server = app.listen(0, "127.0.0.1", () => process.send(`http://127.0.0.1:${server.address().port}`));

@@ -1,4 +1,4 @@
-// Starts a harness and both services, once for all test files. Jest and Vitest both take it as their global set-up.
+// Starts a harness and the services, once for all test files. Jest and Vitest both take it as their global set-up.
 const { fork } = require("node:child_process");
 const { once } = require("node:events");
 const { join } = require("node:path");
@@ -27,14 +27,13 @@ module.exports = async function setup() {
   };
   const inventory = await start("inventory", "inventory.mjs", INSTRUMENT_ESM);
   const shop = await start("gateway", "gateway.js", INSTRUMENT, { INVENTORY_URL: inventory });
+  if (process.env.SHOP_QUEUE_PORT) await start("worker", "worker.js", INSTRUMENT);
 
   // The harness learns how promptly a service exports from what it has exported, so each does that once first.
   await fetch(`${shop}/health`);
   for (const service of ["gateway", "inventory"]) await odd.spans.find({ service }, { timeoutMs: 30_000 });
 
   Object.assign(process.env, { ODD_URL: odd.url, SHOP_URL: shop });
-  return (globalThis.stopShop = () => {
-    for (const service of services) service.kill("SIGKILL");
-    return odd.close();
-  });
+  // The harness closes first. It waits a moment for late records, and throws if one overturns an assertion.
+  return (globalThis.stopShop = () => odd.close().finally(() => services.forEach((one) => one.kill("SIGKILL"))));
 };

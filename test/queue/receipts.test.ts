@@ -1,0 +1,69 @@
+import { join } from "node:path";
+import { connectHarness } from "odd-harness";
+import "odd-harness/jest";
+import { type Edit, withEdited } from "../support/examples";
+import { sleep } from "../support/harness";
+import { launch, ROOT, run } from "../support/process";
+import { failureOf, useWarnings } from "../support/verdicts";
+
+/** `QUEUE_RUNS=30` runs the healthy suite that many times in a row. */
+const RUNS = Number(process.env.QUEUE_RUNS ?? 1);
+const TRIALS = 30;
+const AT_ONCE = 5;
+const warnings = useWarnings();
+
+const FAULTY_JOB: Edit = [
+  "worker.js",
+  /log\.info.*/,
+  'log.info({ to: user.email }, "Receipt sent"); throw new Error("The mail server is down");',
+];
+const SERVE = `require("./queue.setup")().then((stop) => {
+  console.log(process.env.ODD_URL, process.env.SHOP_URL);
+  process.on("SIGTERM", () => stop().finally(() => process.exit()));
+})`;
+
+jest.setTimeout(120_000 + RUNS * 60_000);
+
+test("the example's tests of its queue pass, without a warning", async () => {
+  for (let count = 0; count < RUNS; count++) {
+    const args = [join(ROOT, "node_modules/jest/bin/jest.js"), "--config", "queue.jest.config.js"];
+    const { code, stdout, stderr } = await run(process.execPath, args, { cwd: join(ROOT, "examples", "shop") });
+    expect({ code, stderr }).toEqual({ code: 0, stderr: expect.stringContaining("3 passed, 3 total") });
+    expect(stdout + stderr).not.toContain("odd-harness:");
+  }
+});
+
+test("asked straight after the response, no error and no leak catch a faulty job every time", () =>
+  withEdited("shop", [FAULTY_JOB], async (cwd) => {
+    const system = launch(process.execPath, ["-e", SERVE], { cwd });
+    try {
+      while (!system.output.stdout.includes("\n") && system.child.exitCode === null) await sleep(50);
+      const [url, shop] = system.output.stdout.trim().split(" ");
+      const odd = connectHarness(url);
+      let orders = 0;
+      const ask = async (receiptDelayMs: number, assertion) => {
+        await using t = await odd.capture();
+        const user = { name: `ann.${orders++}` };
+        const body = JSON.stringify({ user, tier: "tin", skus: ["tea"], receiptDelayMs });
+        await t.fetch(`${shop}/orders`, { method: "POST", headers: { "content-type": "application/json" }, body });
+        return await failureOf(assertion(t, `${user.name}@example.test`));
+      };
+      const noError = (t) => expect(t).not.toHaveSpan({ or: [{ status: "error" }, { event: "exception" }] });
+      const noLeak = (t, email) => expect(t).not.toLeak(email);
+      for (const delayMs of [10, 300, 1500]) {
+        for (const [assertion, evidence] of [
+          [noError, /but found 1:\n +"process receipts" from worker/],
+          [noLeak, /log "Receipt sent" from worker\n +attr.to: "\*\*\*"/],
+        ]) {
+          const failures = [];
+          while (failures.length < TRIALS)
+            failures.push(...(await Promise.all(Array.from({ length: AT_ONCE }, () => ask(delayMs, assertion)))));
+          expect(failures).toEqual(Array(TRIALS).fill(expect.stringMatching(evidence)));
+        }
+      }
+      expect(warnings).toEqual([]);
+    } finally {
+      system.child.kill();
+      await system.done;
+    }
+  }));
