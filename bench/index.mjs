@@ -4,13 +4,29 @@ import { cache } from "./measures/cache.mjs";
 import { grpc, http, json, single } from "./measures/ingest.mjs";
 import { captures } from "./measures/captures.mjs";
 import { check } from "./measures/check.mjs";
+import { growth } from "./measures/growth.mjs";
 import { suite } from "./measures/suite.mjs";
 import { traces } from "./measures/traces.mjs";
 import { worst } from "./measures/worst.mjs";
 import { start } from "./measures/start.mjs";
 import { latency, waiting } from "./measures/waiting.mjs";
 
-const MEASURES = { http, grpc, json, single, cache, latency, waiting, captures, traces, check, worst, suite, start };
+const MEASURES = {
+  http,
+  grpc,
+  json,
+  single,
+  cache,
+  latency,
+  waiting,
+  captures,
+  growth,
+  traces,
+  check,
+  worst,
+  suite,
+  start,
+};
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASURES);
 const unknown = names.find((name) => !(name in MEASURES));
 if (unknown) throw new Error(`There is no measure "${unknown}". Choose from ${Object.keys(MEASURES).join(", ")}.`);

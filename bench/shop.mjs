@@ -18,16 +18,14 @@ export async function withShop(work) {
   const child = fork(fileURLToPath(new URL("servers/shop.js", import.meta.url)));
   const [{ ODD_URL, SHOP_URL }] = await once(child, "message");
   const body = JSON.stringify({ user: { name: "ann", password: "hunter2" }, tier: "tin", skus: ["tea"] });
-  const order = async ({ headers }) =>
-    (
-      await fetch(`${SHOP_URL}/orders`, {
-        method: "POST",
-        headers: { ...headers, "content-type": "application/json" },
-        body,
-      })
-    ).text();
+  const post = async (send, headers) => {
+    const init = { method: "POST", headers: { ...headers, "content-type": "application/json" }, body };
+    return (await send(`${SHOP_URL}/orders`, init)).text();
+  };
+  const order = (t) => post(fetch, t.headers);
+  const orderThroughCapture = (t) => post(t.fetch);
   try {
-    return await work({ odd: connectHarness(ODD_URL), order });
+    return await work({ odd: connectHarness(ODD_URL), order, orderThroughCapture });
   } finally {
     child.disconnect();
     await once(child, "exit");
