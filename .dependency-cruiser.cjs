@@ -10,6 +10,7 @@ const LAYERS = {
   survey: ["codec", "intake", "store", "query", "verdict"],
   server: ["codec", "intake", "store", "query", "verdict", "survey"],
   client: [],
+  probe: [],
   cli: ["codec", "intake", "survey/conventions", "verdict/doubts/doubt", "client", "server/server"],
   ui: ["intake", "store", "query"],
 };

@@ -15,6 +15,7 @@ export type { Defaults } from "./client/defaults";
 export { HarnessError } from "./client/error";
 export type { LogFilter, MetricFilter, ProfileFilter, SpanFilter } from "./client/filter-types";
 export { connectHarness, type Harness } from "./client/harness";
+export type { Application, LaunchOptions } from "./client/launch/launch";
 export { startHarness, type StartOptions } from "./client/start";
 export type { Trace } from "./client/trace";
 export type { SpanNode } from "./common/trace/tree";

@@ -20,6 +20,7 @@ import type { TargetFlags } from "./target";
 interface Flags extends TargetFlags, CheckFlags {
   check?: true;
   failOnDoubt?: true;
+  probe?: true;
 }
 
 export function addCommand(program: Command): void {
@@ -30,6 +31,7 @@ export function addCommand(program: Command): void {
     .passThroughOptions()
     .option("--url <url>", "use this running harness in place of starting one")
     .option("--namespace <name>", "export to this namespace")
+    .option("--probe", "load the probe into every Node process that has an OpenTelemetry SDK")
     .option("--fail-on-doubt", "make every warning of a verdict a failure (ODD_FAIL_ON_DOUBT)");
   withCheckFlags(command.option("--check", "judge all that arrives by the conventions, and exit 1 on a violation"));
   const readFlags = addServerFlags(command, [
@@ -42,43 +44,45 @@ export function addCommand(program: Command): void {
     "token",
   ]);
 
-  command.action(async (file: string, args: string[], { url, namespace, check, failOnDoubt, ...checkFlags }: Flags) => {
-    const stray = (["registry", "failOn", "allow", "all", "junit", "json"] as const).some(
-      (name) => checkFlags[name] !== undefined,
-    );
-    if (stray && !check)
-      throw new Refusal("invalid", "--registry, --fail-on, --allow, --all, --junit and --json go with --check.");
-    const options = readFlags();
-    const defaults = { failOnDoubt };
-    const harness =
-      url === undefined
-        ? await startHarness({ ...options, defaults })
-        : connectHarness(url, { token: options.token, defaults });
-    try {
-      const view = namespace === undefined ? harness : harness.namespace(namespace);
-      const before = await view.stats();
-      const connection = connectionOf(view) as Connection;
-      const endCheck = check && (await beginCheck(connection, checkFlags));
-      const openedSince = url === undefined ? undefined : before.time;
-      process.exitCode = await execute(file, args, {
-        ...view.env(),
-        ...(before.appInsightsAsOtlp && appInsightsEnv(view.url)),
-        ...(url === undefined && process.env.ODD_CAPTURE && { ODD_CAPTURE: "" }),
-        ...(failOnDoubt && { ODD_FAIL_ON_DOUBT: "1" }),
-      });
-      // A harness of its own has only this run's captures, whichever namespace they are in.
-      const reach = url === undefined ? (connectionOf(harness) as Connection) : connection;
-      await reportLateFindings(reach, "/control/v1/captures/recheck", { body: { openedSince } });
-      // The command's own exit code matters more than a summary that cannot be had.
-      complain(`odd: ${await view.stats().then((after) => summarize(before, after), messageOf)}`);
-      if (endCheck === undefined) return;
-      const report = await endCheck();
-      await presentReport(report, checkFlags, complain);
-      if (!report.holds) process.exitCode ||= ExitCode.Failed;
-    } finally {
-      await harness.close();
-    }
-  });
+  command.action(
+    async (file: string, args: string[], { url, namespace, check, failOnDoubt, probe, ...checkFlags }: Flags) => {
+      const stray = (["registry", "failOn", "allow", "all", "junit", "json"] as const).some(
+        (name) => checkFlags[name] !== undefined,
+      );
+      if (stray && !check)
+        throw new Refusal("invalid", "--registry, --fail-on, --allow, --all, --junit and --json go with --check.");
+      const options = readFlags();
+      const defaults = { failOnDoubt };
+      const harness =
+        url === undefined
+          ? await startHarness({ ...options, defaults })
+          : connectHarness(url, { token: options.token, defaults });
+      try {
+        const view = namespace === undefined ? harness : harness.namespace(namespace);
+        const before = await view.stats();
+        const connection = connectionOf(view) as Connection;
+        const endCheck = check && (await beginCheck(connection, checkFlags));
+        const openedSince = url === undefined ? undefined : before.time;
+        process.exitCode = await execute(file, args, {
+          ...view.env({ probe }),
+          ...(before.appInsightsAsOtlp && appInsightsEnv(view.url)),
+          ...(url === undefined && process.env.ODD_CAPTURE && { ODD_CAPTURE: "" }),
+          ...(failOnDoubt && { ODD_FAIL_ON_DOUBT: "1" }),
+        });
+        // A harness of its own has only this run's captures, whichever namespace they are in.
+        const reach = url === undefined ? (connectionOf(harness) as Connection) : connection;
+        await reportLateFindings(reach, "/control/v1/captures/recheck", { body: { openedSince } });
+        // The command's own exit code matters more than a summary that cannot be had.
+        complain(`odd: ${await view.stats().then((after) => summarize(before, after), messageOf)}`);
+        if (endCheck === undefined) return;
+        const report = await endCheck();
+        await presentReport(report, checkFlags, complain);
+        if (!report.holds) process.exitCode ||= ExitCode.Failed;
+      } finally {
+        await harness.close();
+      }
+    },
+  );
 }
 
 function summarize(before: Stats, after: Stats): string {

@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { exporterHeaders } from "../common/api/exporter-headers";
 import { SIGNAL_NAMES } from "../common/api/signals";
 import type { Connection } from "./connection";
@@ -53,4 +54,11 @@ function noProxy(hostname: string): string {
   if (inherited.includes("*")) return "*";
   const own = hostname === "[::1]" ? [hostname, "::1"] : [hostname];
   return [...new Set([...inherited, ...own, "localhost"])].filter(Boolean).join(",");
+}
+
+/** `NODE_OPTIONS` that load the probe, and then do whatever these options did. */
+export function withProbe(nodeOptions = ""): string {
+  // Node reads the variable as a shell would, so the path is quoted in case it holds a space.
+  const flag = `--require "${join(__dirname, "..", "probe", "index.js").replace(/["\\]/g, "\\$&")}"`;
+  return nodeOptions.includes(flag) ? nodeOptions : `${flag} ${nodeOptions}`.trimEnd();
 }

@@ -7,6 +7,8 @@ export type HarnessErrorCode =
   | "invalid"
   /** The harness did not answer, or is shutting down. */
   | "unreachable"
+  /** An application that `launch` started exited, or ran out of time, before it was ready. */
+  | "not-ready"
   /** An assertion had passed, and a record that arrived later showed it to be wrong. Only `close()` throws this. */
   | "overturned";
 

@@ -6,9 +6,10 @@ import { type Capture, type CaptureOptions, openCapture } from "./capture";
 import { Connection } from "./connection";
 import { type Defaults, readDefaults } from "./defaults";
 import { HarnessError } from "./error";
-import { appInsightsEnv, exporterEnv } from "./env";
+import { appInsightsEnv, exporterEnv, withProbe } from "./env";
 import { type Finders, withFinders } from "./finders";
 import { throwIfOverturned } from "./late-findings";
+import { type Application, launch as launchApplication, type LaunchOptions } from "./launch/launch";
 import { checkOptions } from "./options";
 import { awaitOutline, awaitTrace, type OutlineOptions, type Trace, type TraceOptions } from "./trace";
 
@@ -23,7 +24,9 @@ export interface Harness extends Finders {
     clear(): Promise<void>;
   };
   /** The OTEL_* variables that make an application export here, with short batch delays. */
-  env(): Record<string, string>;
+  env(options?: EnvOptions): Record<string, string>;
+  /** Starts an application with those variables and the probe, and waits until it is ready. `close()` stops it. */
+  launch(command: string, args?: readonly string[], options?: LaunchOptions): Promise<Application>;
   /** The span tree with its logs, once the root has arrived, no span lacks its parent, and it has gone quiet. */
   trace(traceId: string, options?: TraceOptions): Promise<Trace>;
   /** A complete trace with no ids or times, for a snapshot. */
@@ -38,10 +41,17 @@ export interface Harness extends Finders {
   /** Forgets the records, the journal and the fault rules. */
   reset(): Promise<void>;
   /**
-   * Ends its waiting calls. On what `startHarness` returned, it stops the server too. It throws if a record that arrived
-   * late has overturned an assertion, and for that it waits until a second has passed since the last one.
+   * Ends its waiting calls, and stops the applications that it launched. On what `startHarness` returned, it stops the
+   * server too. It throws if a record that arrived late has overturned an assertion, and for that it waits until a second
+   * has passed since the last one that was only estimated.
    */
   close(): Promise<void>;
+  [Symbol.asyncDispose](): Promise<void>;
+}
+
+export interface EnvOptions {
+  /** Also gives `NODE_OPTIONS` that load the probe into a Node application, followed by those of this process. */
+  probe?: boolean;
 }
 
 export interface ConnectOptions {
@@ -61,8 +71,19 @@ export function connectHarness(url?: string, options: ConnectOptions = {}): Harn
   );
 }
 
+interface Lifetime {
+  /** Stops the server, if this client started it. */
+  stop?: () => Promise<void>;
+  /** Tells the client whose namespace this is, which stops the application too when it is closed. */
+  onLaunched?: (application: Application) => void;
+}
+
 /** @internal */
-export function createHarness(connect: () => Connection, takesItems: boolean, stop?: () => Promise<void>): Harness {
+export function createHarness(
+  connect: () => Connection,
+  takesItems: boolean,
+  { stop, onLaunched }: Lifetime = {},
+): Harness {
   let connection: Connection;
   try {
     connection = connect();
@@ -84,6 +105,25 @@ export function createHarness(connect: () => Connection, takesItems: boolean, st
     return withCallerStack(capture, () => openCapture(connection, options));
   }
 
+  function env(options: EnvOptions = {}): Record<string, string> {
+    checkOptions(options, { probe: "boolean" });
+    return {
+      ...exporterEnv(connection),
+      ...(takesItems && appInsightsEnv(connection.url)),
+      ...(options.probe && { NODE_OPTIONS: withProbe(process.env.NODE_OPTIONS) }),
+    };
+  }
+
+  const applications: Application[] = [];
+  function onStarted(application: Application): void {
+    applications.push(application);
+    onLaunched?.(application);
+  }
+
+  function launch(command: string, args: readonly string[] = [], options: LaunchOptions = {}): Promise<Application> {
+    return withCallerStack(launch, () => launchApplication({ env, onStarted }, command, args, options));
+  }
+
   let hasStopped = false;
   /** Whoever started the server answers for every capture in it, and any other client for those that it opened. */
   async function recheck(): Promise<void> {
@@ -103,6 +143,7 @@ export function createHarness(connect: () => Connection, takesItems: boolean, st
     return withCallerStack(close, async () => {
       connection.close();
       await recheck()
+        .finally(() => Promise.all(applications.splice(0).map((application) => application.stop())))
         .finally(() => connection.close())
         .finally(stop);
     });
@@ -115,17 +156,19 @@ export function createHarness(connect: () => Connection, takesItems: boolean, st
       list: () => list("/control/v1/faults"),
       clear: () => remove("/control/v1/faults"),
     },
-    env: () => ({ ...exporterEnv(connection), ...(takesItems && appInsightsEnv(connection.url)) }),
+    env,
+    launch,
     trace,
     outline,
     capture,
     namespace: (name = `ns-${randomBytes(6).toString("hex")}`) =>
-      createHarness(() => connection.within(name), takesItems),
+      createHarness(() => connection.within(name), takesItems, { onLaunched: onStarted }),
     requests: () => list("/control/v1/requests"),
     stats: () => connection.json("/control/v1/stats"),
     async reset() {
       await Promise.all(["/query/v1/all", "/control/v1/requests", "/control/v1/faults"].map(remove));
     },
     close,
+    [Symbol.asyncDispose]: close,
   });
 }

@@ -58,9 +58,11 @@ export async function startHarness(options: StartOptions = {}): Promise<Harness>
   return createHarness(
     () => Connection.to(outcome.url, options.token, captureDefaults),
     options.appInsightsAsOtlp === true,
-    () => {
-      worker.postMessage("close");
-      return exited;
+    {
+      stop() {
+        worker.postMessage("close");
+        return exited;
+      },
     },
   );
 }

@@ -67,6 +67,17 @@ export function firstWindowOf(cursor: Cursor, records: Records, index: number): 
   return hasPoint ? windowOf(timesOfPoint(cursor, cursor.start, cursor.end)) : undefined;
 }
 
+/** The time of each of a metric's points. */
+export function pointTimesOf(cursor: Cursor, records: Records, index: number): number[] {
+  const times: number[] = [];
+  if (!seekData(cursor, records.start(index), records.end(index))) return times;
+  for (let { start: at, end } = cursor; cursor.seek(DATA_POINTS, at, end);) {
+    at = cursor.end;
+    times.push(timeIn(cursor, POINT_TIME, cursor.start, at));
+  }
+  return times;
+}
+
 /** The temporalities of some metrics, as bits. */
 export function temporalitiesIn(cursor: Cursor, records: Records): number {
   let found = 0;

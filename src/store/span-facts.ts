@@ -40,6 +40,10 @@ export function keyOfSpan({ traceId, spanId }: SpanRef): string {
   return traceId + spanId;
 }
 
+export function idInHex(id: string): string {
+  return Buffer.from(id, "latin1").toString("hex");
+}
+
 /** The id that a cursor rests on. */
 export function idAt(cursor: Cursor): string {
   return cursor.isAllZero() ? "" : cursor.bytes.toString("latin1", cursor.start, cursor.end);

@@ -22,6 +22,7 @@ import {
   sumOf,
 } from "./ledger";
 import { SeriesTable } from "./metrics/table";
+import { Probes } from "./probes/registry";
 import { Temporality, temporalitiesIn } from "./record-times";
 import { CallMap } from "./senders/call-map";
 import type { Exporter } from "./senders/exporter";
@@ -50,6 +51,7 @@ export class Store {
   readonly series: SeriesTable;
   readonly captures: Captures;
   readonly deliveries: Deliveries;
+  readonly probes: Probes;
   /** Hears of every batch of OTLP records, once the captures have had their share. */
   onArrival: ((signal: SignalName, batch: Batch) => void) | undefined;
   private readonly traces = { spans: new TraceIndex(TRACE_ID.spans), logs: new TraceIndex(TRACE_ID.logs) };
@@ -81,6 +83,12 @@ export class Store {
       noteLink: (hash, { sequence }) => this.traces.spans.note(hash, sequence),
       nextSequence: () => ++this.sequence,
     });
+    this.probes = new Probes({
+      clock,
+      exporters: this.exporters,
+      cached: (signal) => this.batches[signal],
+      oldestCaptureAt: (namespace) => this.captures.oldestAt(namespace),
+    });
     this.deliveries = new Deliveries(clock, ({ signal, namespace, problem }) => {
       for (const capture of this.captures.watching(namespace))
         capture.noteRefused(signal, { problem, isFinal: false, isCounted: false });
@@ -111,6 +119,7 @@ export class Store {
         if (reaches(asker, namespace)) noteReceived(accounts[signal], records.count);
       if (isSignalName(signal)) {
         senders.push(...this.index(signal, batch, sentAt ?? arrivedAt));
+        this.probes.arrive(signal, batch);
         this.captures.arrive(signal, batch);
         this.onArrival?.(signal, batch);
       }
@@ -206,6 +215,7 @@ export class Store {
     this.sweep();
     this.captures.sweep();
     this.deliveries.sweep();
+    this.probes.sweep();
     if (this.clock.now() - this.callsAgedAt < PAIRING_MS) return;
     this.callsAgedAt = this.clock.now();
     this.calls.age();

@@ -6,13 +6,18 @@ import { Search, type Window } from "../query/search";
 import type { Store } from "../store/store";
 import { weigh, type Weighed } from "./doubts/doubt";
 import { ALLOW_EMPTY } from "./doubts/losses";
+import { Flusher } from "./proof/flusher";
 import { ONLY_WAITING, run } from "./runner";
 import { withScope } from "./scope";
 
 /** A query for a capture's metrics reads them only once they are fresh, as a verdict does. */
 export async function beginSearch(store: Store, query: Query, caller: Caller, window?: Window): Promise<Search> {
   const search = new Search(store, query, caller, window);
-  if (caller.capture === undefined || query.signal.name !== "metrics") return search;
+  const isOfMetrics = query.signal.name === "metrics";
+  // A query that takes all, or waits for ever, may be a dashboard's, and must not keep an application flushing.
+  if (query.take < Infinity && query.durationMs > 0 && query.durationMs < Infinity)
+    new Flusher(store, caller.namespace, isOfMetrics).keepFlushing(caller.abort);
+  if (caller.capture === undefined || !isOfMetrics) return search;
   const question = { claim: "match", signals: ["metrics"], allowEmpty: true } as const;
   const { pending } = await withScope(store, caller, question, (scope) => run(scope, ONLY_WAITING));
   const slow = pending.find(({ code }) => code === "slow-exporter");

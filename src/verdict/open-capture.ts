@@ -1,21 +1,23 @@
 import { CAPTURE_IDLE_MS } from "../common/api/captures";
 import { type Members, readMembers } from "../codec/json/members";
+import { DEFAULT_LIKELY_WAIT_MS } from "../common/api/verdicts";
 import { invalid, Refusal } from "../common/refusal";
 import { SIGNALS } from "../intake/otlp/signals";
-import { negatesRelatives } from "../query/condition";
+import { type Condition, mentionsRelatives, negatesRelatives } from "../query/condition";
 import type { Caller } from "../query/feed";
 import { withInjectedRoot } from "../query/injected-root";
-import { standaloneMatcher } from "../query/match-now";
-import type { Matcher } from "../query/matcher";
+import { matchNow, standaloneMatcher } from "../query/match-now";
 import { Pacer } from "../query/pacer";
-import type { Batch, Hit } from "../store/batch";
 import type { Capture, CaptureOptions } from "../store/captures/capture";
 import type { Store } from "../store/store";
 import { readTermsAndFilters } from "./expectation";
 import type { Judging } from "./judging";
 import { awaitedCollections } from "./pending/collections";
+import type { Pending } from "./pending/pending";
+import { missingCollections, unansweredProbes } from "./proof/answers";
+import { coverageOf, NO_COVERAGE } from "./proof/coverage";
 import { run } from "./runner";
-import { withScope } from "./scope";
+import { type Scope, withScope } from "./scope";
 
 /** The members of a request to open a capture. */
 export const CAPTURE_SHAPE = {
@@ -50,24 +52,22 @@ export async function openCapture(
     askedAt: store.clock.now(),
   };
   const ignored = members.ignore && readIgnore(members.ignore);
-  if (metrics) await awaitBaseline(store, { ...caller, capture: undefined }, members.waitMs ?? defaultWaitMs);
+  if (metrics)
+    options.hasProvedBaseline = await awaitBaseline(
+      store,
+      { ...caller, capture: undefined },
+      members.waitMs ?? defaultWaitMs,
+    );
   caller.abort.throwIfAborted();
 
-  let matcher: Matcher | undefined;
-  options.findIgnored =
-    ignored &&
-    ((batch: Batch): Hit[] => {
-      const parentId = capture.context?.spanId;
-      matcher ??= standaloneMatcher(parentId ? ignored.map((one) => withInjectedRoot(one, parentId)) : ignored);
-      return [...matcher.matchesUpon(batch)].filter((hit) => hit !== undefined);
-    });
   const capture = store.captures.open(options);
+  if (ignored !== undefined) setIgnore(capture, ignored);
   history.add(capture, members.name);
   return capture;
 }
 
 /** `ignore` is a list of terms, or of filter messages. Throws a Refusal if it cannot be meant. */
-export function readIgnore(json: Buffer): ReturnType<typeof readTermsAndFilters> {
+export function readIgnore(json: Buffer): Condition[] {
   let conditions;
   try {
     const isTerms = /^\s*\[\s*"/.test(json.toString());
@@ -86,20 +86,31 @@ export function readIgnore(json: Buffer): ReturnType<typeof readTermsAndFilters>
   return conditions;
 }
 
+function setIgnore(capture: Capture, given: Condition[]): void {
+  const parentId = capture.context?.spanId;
+  const conditions = parentId ? given.map((one) => withInjectedRoot(one, parentId)) : given;
+  const matcher = standaloneMatcher(conditions);
+  capture.options.findIgnored = (batch) => [...matcher.matchesUpon(batch)].filter((hit) => hit !== undefined);
+  capture.options.findIgnoredAmong = (batch) => {
+    const relatives = conditions.some(mentionsRelatives) ? capture.snapshot("spans") : [];
+    return matchNow(conditions, [...relatives, batch]).filter((hit) => hit.batch === batch);
+  };
+}
+
 /** Brings the table of series up to date, without holding anybody up. */
 export async function readSeries(store: Store): Promise<void> {
   const pacer = new Pacer();
   while (store.series.readNext()) if (pacer.isDue) await pacer.pause();
 }
 
-async function awaitBaseline(store: Store, caller: Caller, waitMs: number | undefined): Promise<void> {
+/** Returns whether every probe has sent its metrics. */
+async function awaitBaseline(store: Store, caller: Caller, waitMs: number | undefined): Promise<boolean> {
   const { namespace } = caller;
   const question = { claim: "value", signals: ["metrics"], allowEmpty: true, waitMs } as const;
   const { pending } = await withScope(store, caller, question, (scope) =>
     run(scope, {
       evaluate: () => readSeries(store).then(() => "met"),
-      pending: () =>
-        awaitedCollections({ store, namespace, now: store.clock.now(), waitMs: scope.waitMs }, scope.since),
+      pending: () => pendingBaselines(scope),
     }),
   );
   // A baseline that is missing for any other reason matters only if its series moves, and a verdict then says so.
@@ -107,4 +118,19 @@ async function awaitBaseline(store: Store, caller: Caller, waitMs: number | unde
   if (slow !== undefined) throw new Refusal("invalid", `The metrics may be out of date: ${slow.reason}`);
   await readSeries(store);
   store.series.throwIfOverflowed(namespace);
+  return pending.length === 0;
+}
+
+function pendingBaselines({ store, caller: { namespace }, since, waitMs }: Scope): Pending[] {
+  const now = store.clock.now();
+  const probes = store.probes.list(namespace);
+  const living = store.probes.living(namespace);
+  const want = { since, metrics: true };
+  store.probes.want(namespace, want);
+  const covers = living.length === 0 ? NO_COVERAGE : coverageOf(store, probes, now);
+  return [
+    ...unansweredProbes(living, want, { now, patienceMs: DEFAULT_LIKELY_WAIT_MS, takesPart: () => false }),
+    ...missingCollections(store, living),
+    ...awaitedCollections({ store, namespace, now, waitMs }, since, covers),
+  ];
 }

@@ -19,6 +19,8 @@ export interface Question extends WaitRequest {
   vacuous?: string;
   /** It is about records of every kind. */
   isOfAll?: boolean;
+  /** It also reads the records that are nobody's, and the metrics as they were sent. */
+  isLeakCheck?: boolean;
   /** Whether it depends on how far a metric of this name has moved. Unset, it depends on none. */
   measures?: (metricName: string) => boolean;
   /** In a capture, how long nothing more must come, however prompt its exporters are. */

@@ -62,7 +62,7 @@ export async function run(scope: Scope, judge: Judge): Promise<Waited> {
       return { pending: pending.flatMap((item) => item.giveUp?.() ?? []), through };
 
     const evaluatedAt = clock.now();
-    const nextDueAt = Math.min(nextLookAt(awaited, now), endAt);
+    const nextDueAt = Math.min(nextLookAt(awaited, now), endAt, scope.flushProbes(evaluatedAt));
     const restUntil = judge.startsOver ? Math.min(evaluatedAt + (evaluatedAt - now) * REST_FACTOR, nextDueAt) : 0;
     if (!scope.hasChanged) await sleep(scope, Math.min(nextDueAt, now + scope.pollMs), { wakesOnChange: true });
     if (scope.hasChanged && restUntil > clock.now() + 1) await sleep(scope, restUntil, { wakesOnChange: false });

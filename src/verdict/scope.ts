@@ -1,16 +1,19 @@
 import { setMaxListeners } from "node:events";
 import type { Basis } from "../common/api/doubts";
 import type { KindName } from "../common/api/kinds";
+import { reaches } from "../common/api/namespace";
 import { DEFAULT_LIKELY_WAIT_MS, DEFAULT_WAIT_MS } from "../common/api/verdicts";
 import { type Caller, sourceOf } from "../query/feed";
 import type { Batch } from "../store/batch";
 import type { Capture } from "../store/captures/capture";
+import type { Probe, Want } from "../store/probes/probe";
 import type { Source } from "../store/source";
 import type { Store } from "../store/store";
 import { type FindLosses, watchLosses } from "./doubts/losses";
 import { exportsBeingRead } from "./pending/deliveries";
 import { pendingInCapture } from "./pending/in-capture";
 import type { Pending } from "./pending/pending";
+import { Flusher } from "./proof/flusher";
 import type { Question } from "./question";
 
 /** A capture also learns from exports that are not its own, which it is not told of. */
@@ -35,6 +38,10 @@ export class Scope {
   /** Set by the runner while it sleeps. */
   onChange: (() => void) | undefined;
   private readonly listeners = new Set<{ signal: KindName; listener: (batch: Batch) => void }>();
+  private readonly flusher: Flusher;
+  /** The reports of probes that it was waiting for when it last listed what is pending. */
+  private want: Want | undefined;
+  private isProved = false;
   private readonly closers: (() => void)[] = [];
 
   constructor(
@@ -61,6 +68,13 @@ export class Scope {
     // In a capture, what ends as the watch does must still be given time to arrive.
     this.timeoutMs = capture ? watchMs + this.waitMs : Math.max(watchMs, this.waitMs);
     this.deadline = this.askedAt + this.timeoutMs;
+    // A proof collects the metrics that it needs. Other waits for metrics have only this to hurry them.
+    this.flusher = new Flusher(
+      store,
+      caller.namespace,
+      question.signals.includes("metrics") && (!capture || question.claim === "match"),
+    );
+    this.closers.push(store.probes.subscribe((probe) => this.noteProbe(probe)));
     const sharedSince = capture ? this.enterCapture(capture) : this.enterNamespace(records);
     this.since = watchMs > 0 ? this.askedAt + watchMs : sharedSince;
   }
@@ -72,7 +86,8 @@ export class Scope {
   /** Undefined where one match is enough. In a capture it never is for a metric, which must be fresh. */
   get basis(): Basis | undefined {
     const { claim, signals } = this.question;
-    return claim !== "match" || (this.caller.capture && signals.includes("metrics")) ? "estimated" : undefined;
+    if (claim === "match" && !(this.caller.capture && signals.includes("metrics"))) return undefined;
+    return this.isProved ? "proved" : "estimated";
   }
 
   pending(now: number): Pending[] {
@@ -83,7 +98,30 @@ export class Scope {
       return [{ until: since }, ...exportsBeingRead(store, caller.namespace, question, this.askedAt)];
     const givenWaitMs = question.likelyWaitMs ?? question.waitMs ?? capture.options.defaultWaitMs;
     const likelyWaitMs = this.failOnDoubt ? Infinity : (givenWaitMs ?? DEFAULT_LIKELY_WAIT_MS);
-    return pendingInCapture({ store, capture, question, now, since, waitMs: this.waitMs, likelyWaitMs });
+    const { pending, proof } = pendingInCapture({
+      store,
+      capture,
+      question,
+      now,
+      since,
+      askedAt: this.askedAt,
+      waitMs: this.waitMs,
+      likelyWaitMs,
+    });
+    this.want = proof.want;
+    this.isProved = proof.isWhole && pending.every((item) => item.until <= now && item.giveUp === undefined);
+    return pending;
+  }
+
+  /** Keeps the probes flushing while the verdict waits. Returns when to call it again. */
+  flushProbes(now: number): number {
+    // While the proof's own reports are on their way, more would only delay them.
+    const { want } = this;
+    const isAsking =
+      want !== undefined &&
+      want.since <= now &&
+      this.store.probes.living(this.caller.namespace).some(({ asked }) => asked);
+    return isAsking ? Infinity : this.flusher.flushIfDue(now);
   }
 
   /** Whether it has changed since this was last called. */
@@ -118,6 +156,19 @@ export class Scope {
     const entry = { signal, listener };
     this.listeners.add(entry);
     return () => void this.listeners.delete(entry);
+  }
+
+  /** Waking for each report of each probe would cost more than the reports do. */
+  private noteProbe(probe: Probe): void {
+    const {
+      want,
+      caller: { namespace },
+    } = this;
+    if (!reaches(namespace, probe.namespace)) return;
+    const isNewOrGone = probe.answeredAskAt === -Infinity || probe.goneAt !== undefined;
+    const hasReported = (one: Probe): boolean => want !== undefined && one.answeredAskAt >= want.since;
+    if (isNewOrGone || this.caller.capture === undefined || this.store.probes.living(namespace).every(hasReported))
+      this.noteChange(undefined);
   }
 
   private noteChange(arrival: { signal: KindName; batch: Batch } | undefined): void {

@@ -24,6 +24,8 @@ export interface Stats extends Record<SignalName, number> {
   namespaces: string[];
   cacheExpirationMs: number;
   cacheMaxBytes: number;
+  /** How many processes have a probe attached. */
+  probes?: number;
   /** The harness's clock, in ISO 8601. */
   time?: string;
   /** The process's memory, in bytes. */

@@ -84,6 +84,7 @@ function statsOf(store: Store, namespace: string): Stats {
     namespaces: [...namespaces].slice(-MAX_LISTED_NAMESPACES),
     cacheExpirationMs: store.options.cacheExpirationMs,
     cacheMaxBytes: store.options.cacheMaxBytes,
+    probes: store.probes.living(namespace).length,
     time: new Date(store.clock.unixMs()).toISOString(),
     memory: { rss, heapUsed, external },
   };

@@ -10,6 +10,7 @@ import {
   type ServerReflectionResponseSchema,
 } from "../../../gen/grpc/reflection/v1/reflection_pb";
 import { ExpectService } from "../../../gen/odd/v1/expect_service_pb";
+import { ProbeService } from "../../../gen/odd/v1/probe_service_pb";
 import { ITEM_KINDS } from "../../intake/appinsights/kinds";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { quote } from "../../common/text/quote";
@@ -22,6 +23,7 @@ const SERVICES: DescService[] = [
   ...Object.values(SIGNALS).flatMap((signal) => [signal.exportMethod.parent, signal.queryService]),
   ...Object.values(ITEM_KINDS).map(({ queryService }) => queryService),
   ExpectService,
+  ProbeService,
   Health,
   ServerReflection,
 ];

@@ -15,6 +15,7 @@ import { healthService, reflectionService } from "./discovery";
 import { expectService } from "./expect-service";
 import { answeringPlainExports } from "./plain-export";
 import { prepareCall } from "./prepare";
+import { probeService } from "./probe-service";
 import { exportService } from "./export-service";
 import { queryService } from "./query-service";
 import { failingAtOnce } from "./trailers-only";
@@ -49,6 +50,7 @@ export function rpcRoutes(app: FastifyInstance, services: Services): void {
           router.handlers.push(...router.handlers.splice(0).map(wrap));
         for (const signal of Object.values(KINDS)) queryService(router, signal, services);
         expectService(router, services);
+        probeService(router, services);
         healthService(router, services);
         reflectionService(router);
         wrapAll(blamingTheSender);

@@ -43,6 +43,10 @@ export interface CaptureOptions {
   defaultWaitMs?: number;
   /** Given each batch of its spans in turn, this finds those on whose account nothing is to be waited for. */
   findIgnored?: (batch: Batch) => Hit[];
+  /** The same for a batch of spans that have not arrived, which it does not remember. */
+  findIgnoredAmong?: (batch: Batch) => Hit[];
+  /** The probes had all sent their metrics when it began. */
+  hasProvedBaseline?: boolean;
 }
 
 interface Events extends Record<KindName, [Batch]> {

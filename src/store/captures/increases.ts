@@ -58,7 +58,7 @@ export class Increases {
 
   private noteIfEarly({ series, exporter, arrivedAt, startedAt, previousMadeAt, isWhole }: Increase): void {
     // The writer's collection before this one is the baseline, also for a series that it did not hold.
-    if (Math.max(previousMadeAt, startedAt + CLOCK_NOISE_MS) >= this.askedAt) return;
+    if (Math.max(previousMadeAt, startedAt) + CLOCK_NOISE_MS >= this.askedAt) return;
     const list = isWhole ? this.withoutBaseline : this.withOldBaseline;
     entryIn(list, exporter, () => ({ metrics: new Set<string>(), arrivedAt })).metrics.add(series.metric.name);
   }

@@ -118,6 +118,18 @@ export class Captures {
     return [...among].filter((capture) => reaches(capture.options.namespace, namespace));
   }
 
+  /** When the oldest open capture began that sees a namespace or, without one, any. Infinity if there is none. */
+  oldestAt(namespace?: string): number {
+    const lists =
+      namespace === undefined ? [this.byId.values()] : ["", namespace].map((name) => this.byNamespace.get(name) ?? []);
+    return Math.min(...lists.map(([oldest]) => oldest?.beganAt ?? Infinity));
+  }
+
+  /** Whether a trace is that of a capture, open or lately closed. */
+  isCaptureTrace(traceId: string): boolean {
+    return this.router.isCaptureTrace(traceId);
+  }
+
   isNobodys(signal: SignalName, hit: Hit): boolean {
     return this.router.isNobodys(signal, hit);
   }

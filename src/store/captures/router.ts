@@ -61,11 +61,15 @@ export class Router {
     if (linked?.isEmpty) this.linkedByNamespace.delete(owner.namespace);
   }
 
+  isCaptureTrace(traceId: string): boolean {
+    return this.owners.has(traceId) || this.forgotten.has(traceId);
+  }
+
   /** Whether a record is in no capture's trace, nor under a span that links to one. */
   isNobodys(signal: SignalName, { batch, index }: Hit): boolean {
     if (!isTraced(signal)) return true;
     const ref = readSpanRef(signal, batch.records, index);
-    if (this.owners.has(ref.traceId) || this.forgotten.has(ref.traceId)) return false;
+    if (this.isCaptureTrace(ref.traceId)) return false;
     return !this.linkedReaching(batch).some((linked) => linked.isOwned(ref));
   }
 

@@ -37,7 +37,11 @@ export function destinationOf(kind: "client" | "producer", span: SpanDetails): s
   if (kind === "producer") return span.isError ? undefined : (firstOf(span, QUEUE_KEYS) ?? span.name);
   const response = firstOf(span, RESPONSE_KEYS);
   const gotResponse = !span.isError || (response !== undefined && !NO_RESPONSE.includes(response));
-  return gotResponse && firstOf(span, DATABASE_KEYS) === undefined ? (addressIn(span) ?? span.name) : undefined;
+  return gotResponse && !isDatabaseCall(span) ? (addressIn(span) ?? span.name) : undefined;
+}
+
+export function isDatabaseCall(span: SpanDetails): boolean {
+  return firstOf(span, DATABASE_KEYS) !== undefined;
 }
 
 /** Whether a consumer span only fetched a message. The work on it is then in a span that has yet to end. */

@@ -1,4 +1,4 @@
-import { sdkLanguageOf, serviceOf } from "../../intake/otlp/resource";
+import { identityOf, sdkLanguageOf, serviceOf } from "../../intake/otlp/resource";
 import type { TracedSignal } from "../trace-ids";
 import type { BatchDelay } from "./batch-delay";
 import type { Collections } from "./collections";
@@ -8,6 +8,8 @@ import { SenderClock } from "./sender-clock";
 export class Exporter {
   readonly service: string | undefined;
   readonly sdkLanguage: string | undefined;
+  /** How a probe names it. */
+  readonly identity: string;
   readonly isSerilog: boolean;
   readonly clock = new SenderClock();
   /** There is one for each signal that it has sent. */
@@ -21,6 +23,8 @@ export class Exporter {
   hasTracedLogs = false;
   /** Some server span of it said at which address it listens. */
   hasKnownAddress = false;
+  /** It has sent a span that no probe reported, so some process without one shares its resource. */
+  hasUnprobedProcess = false;
   lastHeardAt: number;
 
   constructor(
@@ -30,6 +34,7 @@ export class Exporter {
   ) {
     this.service = serviceOf(resource);
     this.sdkLanguage = sdkLanguageOf(resource);
+    this.identity = identityOf(resource);
     this.isSerilog = resource.includes("serilog");
     this.lastHeardAt = firstHeardAt;
   }

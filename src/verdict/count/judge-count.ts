@@ -27,6 +27,7 @@ export function questionOfCount(expectation: Expectation, { capture }: Caller): 
     claim,
     signals,
     isOfAll,
+    isLeakCheck: leaks !== undefined,
     allowEmpty,
     vacuous,
     waitMs,

@@ -87,6 +87,7 @@ export class CaptureHistory {
       sinceMs: scope.askedMs + (scope.since - scope.askedAt),
       askedMs: scope.askedMs + Math.max(scope.since - scope.askedAt, 0),
       answeredMs: clock.unixMs(),
+      hadProbes: this.store.probes.living(capture.options.namespace).length > 0,
     };
     const watch = this.watchOf(entry, new PassedVerdict(late, times, record), capture.owner);
     entry.watches.push(watch);

@@ -21,6 +21,8 @@ export interface VerdictTimes {
   answeredMs: number;
   /** The test has made another request since, which may be the cause of what comes late. */
   hasActedSince?: boolean;
+  /** With probes, a verdict takes only milliseconds. */
+  hadProbes: boolean;
 }
 
 /** How a late record stands to a verdict: it had surely ended before that was asked for, it may have, or it is no concern. */
@@ -41,8 +43,9 @@ export function timingOf(
   if (isInDoubt) return "clock-in-doubt";
   if (endMs >= times.askedMs + ROUNDING_MS) return "started";
   // A clock can be behind without its showing, and would then put the test's next request before this verdict. That is
-  // ruled out if the record ended before the answer however far behind the clock is. A shared wait is over at once.
-  const mayBeOfLaterRequest = times.hasActedSince === true || endMs >= times.sinceMs + ROUNDING_MS;
+  // ruled out if the record ended before the answer however far behind the clock is. A shared wait is over at once,
+  // and a wait for probes very nearly.
+  const mayBeOfLaterRequest = times.hasActedSince === true || times.hadProbes || endMs >= times.sinceMs + ROUNDING_MS;
   return endMs + (mayBeOfLaterRequest ? mostBehindMs : ROUNDING_MS) <= times.answeredMs ? "ended" : "clock-in-doubt";
 }
 

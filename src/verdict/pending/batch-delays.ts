@@ -3,6 +3,7 @@ import { formatDuration } from "../../common/text/units";
 import type { Exporter } from "../../store/senders/exporter";
 import { TRACED_SIGNALS, type TracedSignal } from "../../store/trace-ids";
 import { type FoundDoubt, warning } from "../doubts/doubt";
+import { type Coverage, NO_COVERAGE } from "../proof/coverage";
 import { type DelayEstimate, estimateDelay } from "./delay-estimate";
 import { involvedExporters } from "./involved-exporters";
 import { AFTERMATH_MS, MAX_WAITS_IN_VAIN, nameOf, type Pending } from "./pending";
@@ -22,18 +23,22 @@ export interface Delays {
 }
 
 /** The last resort: records that had ended by `quietSince` may be in a batch, for as long as each exporter has been seen to take. */
-export function batchDelays(wait: Wait, progress: TraceProgress, quietSince: number): Delays {
+export function batchDelays(wait: Wait, progress: TraceProgress, quietSince: number, covers: Coverage): Delays {
   const { question, now } = wait;
   const { required, possible } = involvedExporters(wait, progress);
   // A question about metrics waits for spans only to learn of work that is still to come, and never fails on their account.
   const isAboutMetrics = question.signals.every((signal) => signal === "metrics");
   const delays: Delays = { pending: [], dueAt: quietSince, promptAt: quietSince, awaited: new Set(required) };
-  let hasEstimate = false;
+  let hasEstimate = covers !== NO_COVERAGE && required.size === 0;
   for (const exporter of [...required, ...possible]) {
     // Spans tell what else to wait for. They also stand in for the logs of a process that has yet to log.
     for (const signal of TRACED_SIGNALS.filter((name) => name === "spans" || question.signals.includes(name))) {
       const estimate = estimateDelay(exporter, signal);
       if (estimate === undefined) continue;
+      if (covers(exporter, signal)) {
+        hasEstimate = true;
+        continue;
+      }
       const isTooSlow = (estimate.measuredMs ?? 0) > wait.waitMs;
       if (isTooSlow && (isAboutMetrics || !required.has(exporter))) {
         if (!isAboutMetrics)

@@ -4,6 +4,7 @@ import { ASSUMED_INTERVAL_MS, type Collections } from "../../store/senders/colle
 import type { Exporter } from "../../store/senders/exporter";
 import type { Store } from "../../store/store";
 import { failing, type FoundDoubt, warning } from "../doubts/doubt";
+import { type Coverage, NO_COVERAGE } from "../proof/coverage";
 import { withMargin } from "./delay-estimate";
 import { AFTERMATH_MS, nameOf, type Pending } from "./pending";
 
@@ -28,13 +29,15 @@ export interface MetricsWait {
 }
 
 /** Each process that exports metrics, until it has sent a collection made after `since`, or has stopped or is idle. */
-export function awaitedCollections(wait: MetricsWait, since: number): Pending[] {
+export function awaitedCollections(wait: MetricsWait, since: number, covers: Coverage): Pending[] {
   const { store, capture } = wait;
   const exporters = store.exporters.active(capture?.options.namespace ?? wait.namespace ?? "");
   const withMetrics = new Set(exporters.filter(({ collections }) => collections).map(({ service }) => service));
-  if (withMetrics.size === 0) return [{ until: since + FIRST_COLLECTION_MS }];
+  if (withMetrics.size === 0 && covers === NO_COVERAGE) return [{ until: since + FIRST_COLLECTION_MS }];
   return exporters.flatMap((exporter): Pending[] => {
     const { collections, service, firstHeardAt } = exporter;
+    // A probe that watches a process's spans would know of its meter too.
+    if (covers(exporter, "metrics") || (collections === undefined && covers(exporter, "spans"))) return [];
     if (collections === undefined)
       return withMetrics.has(service) ? [] : [{ until: Math.min(firstHeardAt, since) + FIRST_COLLECTION_MS }];
     const writers = store.series.writersOf(exporter);

@@ -4,10 +4,17 @@ import type { Capture } from "../../store/captures/capture";
 import { toUnixMs } from "../../store/clock";
 import { entryIn } from "../../store/containers";
 import { finishOf } from "../../store/record-times";
-import { destinationOf, onlyReceives } from "../../store/senders/destination";
+import { destinationOf, isDatabaseCall, onlyReceives } from "../../store/senders/destination";
 import type { Exporter } from "../../store/senders/exporter";
 import { correctLag } from "../../store/senders/sender-clock";
-import { keyOfSpan, readSpanDetails, readSpanFacts, readSpanRef, type SpanFacts } from "../../store/span-facts";
+import {
+  keyOfSpan,
+  readSpanDetails,
+  readSpanFacts,
+  readSpanRef,
+  type SpanFacts,
+  type SpanRef,
+} from "../../store/span-facts";
 import type { Store } from "../../store/store";
 import type { TracedSignal } from "../../store/trace-ids";
 
@@ -60,6 +67,12 @@ export class TraceProgress {
   /** When the latest of its spans and logs ended, less those that are ignored. */
   lastEndedAt = -Infinity;
   readonly calls: Call[] = [];
+  /** The traces of its spans. */
+  readonly traceIds = new Set<string>();
+  /** The client spans that got no response. Their requests may still have reached a server. */
+  private readonly failedCalls: SpanNode[] = [];
+  /** The spans that no probe is known to have reported. */
+  private unclaimed: Hit[] = [];
   private readonly nodes = new Map<string, SpanNode>();
   /** The spans whose parents have not arrived, by parent. */
   private readonly orphans = new Map<SpanNode, SpanNode[]>();
@@ -81,9 +94,37 @@ export class TraceProgress {
     return this.injectedParent !== undefined && [...this.kindless].some(({ isIgnored }) => !isIgnored);
   }
 
+  /** Whether some request or message may have gone to a process of which the capture has no span. */
+  get hasUnansweredCall(): boolean {
+    return (
+      this.calls.some((call) => !call.node.isIgnored && !isAnswered(call)) ||
+      this.failedCalls.some(({ isIgnored, answers }) => !isIgnored && answers === 0)
+    );
+  }
+
+  hasSpan(ref: SpanRef): boolean {
+    return this.nodes.get(keyOfSpan(ref))?.hit !== undefined;
+  }
+
+  isIgnored(ref: SpanRef): boolean {
+    return this.nodes.get(keyOfSpan(ref))?.isIgnored === true;
+  }
+
+  /** For a span that has not arrived, and that a probe has described. */
+  ignore(ref: SpanRef): void {
+    this.nodeOf(keyOfSpan(ref)).isIgnored = true;
+  }
+
+  /** Shows each span to `isUnclaimed`, at every call until that has said no. */
+  keepUnclaimed(isUnclaimed: (span: Hit) => boolean): void {
+    this.unclaimed = this.unclaimed.filter(
+      (hit) => !this.isIgnored(readSpanRef("spans", hit.batch.records, hit.index)) && isUnclaimed(hit),
+    );
+  }
+
   firstOrphan(): Hit | undefined {
-    for (const children of this.orphans.values()) {
-      const orphan = children.find(({ isIgnored }) => !isIgnored);
+    for (const [parent, children] of this.orphans) {
+      const orphan = parent.isIgnored ? undefined : children.find(({ isIgnored }) => !isIgnored);
       if (orphan !== undefined) return orphan.hit;
     }
     return undefined;
@@ -136,6 +177,8 @@ export class TraceProgress {
   private addSpan(node: SpanNode, span: SpanFacts, hit: Hit, sender: Exporter): void {
     const { kind, traceId } = span;
     node.hit = hit;
+    this.traceIds.add(traceId);
+    this.unclaimed.push(hit);
     this.orphans.delete(node);
     // A span of another trace is here because of its link, and whatever is above it there is not this capture's.
     const isLinkedIn = traceId !== this.capture.owner?.traceId && span.links.some((link) => link.traceId !== traceId);
@@ -146,7 +189,9 @@ export class TraceProgress {
     const isNewSender = sender.firstHeardAt >= this.capture.beganAt;
     if (kind === "unspecified" && isNewSender && node.childSenders.length === 0) this.kindless.add(node);
     if (kind === "client" || kind === "producer") {
-      const destination = destinationOf(kind, readSpanDetails(hit.batch.records, hit.index));
+      const details = readSpanDetails(hit.batch.records, hit.index);
+      const destination = destinationOf(kind, details);
+      if (destination === undefined && !isDatabaseCall(details)) this.failedCalls.push(node);
       if (destination !== undefined) this.calls.push({ node, hit, kind, destination, sender, endedAt: node.endedAt });
     }
     const own = answerOf(span, hit, isLinkedIn);
@@ -187,6 +232,12 @@ export class TraceProgress {
       endedAt: -Infinity,
     }));
   }
+}
+
+/** Whether a server or consumer has taken a call up. A consumer may yet have to process what it has received. */
+export function isAnswered({ kind, node, sender }: Call): boolean {
+  if (kind === "producer") return (node.answers & Answer.Received) !== 0;
+  return (node.answers & Answer.Served) !== 0 || node.childSenders.some((other) => other !== sender);
 }
 
 /** How far a span answers the calls above it, and those that it links to. */

@@ -4,9 +4,10 @@ import { summarize } from "../../query/explain/summary";
 import type { Destination } from "../../store/senders/call-map";
 import type { Exporter } from "../../store/senders/exporter";
 import { type FoundDoubt, warning } from "../doubts/doubt";
+import type { Coverage } from "../proof/coverage";
 import { estimateDelay } from "./delay-estimate";
 import { MAX_WAITS_IN_VAIN, type Pending } from "./pending";
-import { Answer, type Call, type TraceProgress } from "./trace-progress";
+import { Answer, type Call, isAnswered, type TraceProgress } from "./trace-progress";
 import type { Wait } from "./wait";
 
 const MAX_WARNINGS = 5;
@@ -17,6 +18,7 @@ interface Circumstances {
   callsBefore: number;
   /** The exporters whose delays are allowed for already. */
   awaited: Set<Exporter>;
+  covers: Coverage;
 }
 
 /** Messages that no consumer has taken, and requests that no server span has answered. These are likely to come, not certain. */
@@ -49,13 +51,10 @@ export function unansweredCalls(wait: Wait, progress: TraceProgress, circumstanc
 }
 
 /** Where a call's answer must still come from. Undefined if it has come, which the destination is told of. */
-function destinationAwaitedBy({ store }: Wait, { node, kind, destination, sender }: Call): Destination | undefined {
+function destinationAwaitedBy({ store }: Wait, call: Call): Destination | undefined {
+  const { node, kind, destination, sender } = call;
   const named = (name: string): Destination => store.calls.destination(sender.namespace, kind, name);
-  const isAnswered =
-    kind === "client"
-      ? (node.answers & Answer.Served) !== 0 || node.childSenders.some((other) => other !== sender)
-      : (node.answers & Answer.Received) !== 0;
-  if (!isAnswered) return named(destination);
+  if (!isAnswered(call)) return named(destination);
   named(destination).hasAnswered = true;
   if (kind === "client") return undefined;
   // Some consumers have one span for fetching a message and another for the work on it, and some only the first.
@@ -68,11 +67,12 @@ function destinationAwaitedBy({ store }: Wait, { node, kind, destination, sender
  * For a destination that has never answered, and may well be a mock. It is worth a wait, though no warning, if some
  * process is running that could be the one behind it.
  */
-function guessedWaitMs({ store, capture, now }: Wait, call: Call, { awaited }: Circumstances): number {
+function guessedWaitMs({ store, capture, now }: Wait, call: Call, { awaited, covers }: Circumstances): number {
   if (call.kind === "producer") return DEFAULT_LIKELY_WAIT_MS;
   const running = store.exporters.active(capture.options.namespace).filter((one) => !one.hasExited(now));
   const withSpans = new Set(running.filter(({ delays }) => delays.spans).map(({ service }) => service));
   const waits = running.map((exporter) => {
+    if (covers(exporter, "spans")) return 0;
     if (exporter.delays.spans === undefined) return withSpans.has(exporter.service) ? 0 : DEFAULT_LIKELY_WAIT_MS;
     return awaited.has(exporter) || exporter.hasKnownAddress ? 0 : (estimateDelay(exporter, "spans")?.waitMs ?? 0);
   });

@@ -9,7 +9,7 @@ import { predicateOf, Probe } from "../../query/predicate";
 import { RelativesMatcher } from "../../query/relatives";
 import type { Hit } from "../../store/batch";
 import { entryIn } from "../../store/containers";
-import { readLinks } from "../../store/span-facts";
+import { idInHex, readLinks } from "../../store/span-facts";
 import { SpanGraph } from "../../store/span-graph";
 import { TRACE_ID } from "../../store/trace-ids";
 
@@ -94,8 +94,8 @@ function skeletonOf(hit: Hit): Skeleton & { hit: Hit } {
     hit,
     traceId: read(TRACE_ID.spans).slice().toString("hex"),
     links: readLinks(cursor, records, hit.index).map(({ traceId, spanId }) => ({
-      traceId: inHex(traceId),
-      spanId: inHex(spanId),
+      traceId: idInHex(traceId),
+      spanId: idInHex(spanId),
     })),
     spanId: read(ID).slice().toString("hex"),
     parentSpanId: read(PARENT_ID).isAllZero() ? undefined : cursor.slice().toString("hex"),
@@ -103,8 +103,4 @@ function skeletonOf(hit: Hit): Skeleton & { hit: Hit } {
     startTimeUnixNano: String(read(START).numeric("fixed64")),
     endTimeUnixNano: String(read(END).numeric("fixed64")),
   };
-}
-
-function inHex(id: string): string {
-  return Buffer.from(id, "latin1").toString("hex");
 }

@@ -1,0 +1,162 @@
+import type { ProbeReport, SpanDescription, SpanId } from "../../common/api/probe";
+import { entryIn } from "../containers";
+import { keyOfSpan, type SpanRef } from "../span-facts";
+import type { Probe } from "./probe";
+import { logReceipt, type Receipts, spanReceipt } from "./receipts";
+
+/** Past this, the oldest finished records are forgotten, and the captures that are older can no longer be proved. */
+const MAX_FINISHED = 200_000;
+
+interface ReportedRecord extends SpanRef {
+  readonly probe: Probe;
+  /** When it started if it is open, and otherwise when it finished. */
+  at: number;
+  /** The earliest moment at which it is known to have existed: the `at` of its first report. */
+  readonly knownFrom: number;
+  /** When the harness last heard something new of it. */
+  heardAt: number;
+  readonly receipt: string;
+  /** It has arrived once so many with its receipt have. */
+  readonly ordinal: number;
+  hasArrived: boolean;
+}
+
+export interface ReportedSpan extends ReportedRecord {
+  readonly signal: "spans";
+  readonly parentId: string;
+  name: string;
+  /** Its links to other traces. */
+  links: SpanRef[];
+  isOpen: boolean;
+  /** `asked` until its probe has described it. */
+  description?: SpanDescription | "asked";
+}
+
+export interface ReportedLog extends ReportedRecord {
+  readonly signal: "logs";
+}
+
+export type Reported = ReportedSpan | ReportedLog;
+
+/** The spans and logs that probes have told of, whether or not they have arrived. */
+export class ReportedRecords {
+  readonly open = new Set<ReportedSpan>();
+  /** In the order that they were reported. */
+  private finished: Reported[] = [];
+  private readonly spans = new Map<string, ReportedSpan>();
+  private readonly byTrace = new Map<string, Set<Reported>>();
+  private readonly byLinkedTrace = new Map<string, Set<ReportedSpan>>();
+  private readonly logCounts = new Map<string, number>();
+
+  constructor(private readonly receipts: Receipts) {}
+
+  add(probe: Probe, { spans, logs, descriptions }: ProbeReport, now: number): void {
+    for (const { parentSpanId, name, isOpen, ageMs, ...report } of spans) {
+      const ref = refOf(report);
+      const span = entryIn(this.spans, keyOfSpan(ref), (): ReportedSpan => {
+        const identity = { ...ref, parentId: idOf(parentSpanId), receipt: spanReceipt(ref), ordinal: 1 };
+        return {
+          signal: "spans",
+          probe,
+          ...identity,
+          name,
+          links: [],
+          isOpen,
+          at: now,
+          knownFrom: now - ageMs,
+          heardAt: now,
+          hasArrived: false,
+        };
+      });
+      const links = report.links.map(refOf).filter(({ traceId }) => traceId !== ref.traceId);
+      Object.assign(span, { name, links, isOpen, at: now - ageMs, heardAt: now, description: undefined });
+      for (const { traceId } of links) entryIn(this.byLinkedTrace, traceId, () => new Set()).add(span);
+      if (isOpen) this.open.add(span);
+      else this.open.delete(span);
+      this.index(span);
+    }
+    for (const report of logs) {
+      const ref = refOf(report);
+      const receipt = logReceipt(ref, report.timeUnixMs);
+      const ordinal = (this.logCounts.get(receipt) ?? 0) + 1;
+      this.logCounts.set(receipt, ordinal);
+      this.index({
+        signal: "logs",
+        probe,
+        ...ref,
+        receipt,
+        ordinal,
+        at: now - report.ageMs,
+        knownFrom: now - report.ageMs,
+        heardAt: now,
+        hasArrived: false,
+      });
+    }
+    for (const description of descriptions) {
+      const span = this.spanOf(refOf(description));
+      if (span !== undefined) span.description = description;
+    }
+    if (this.finished.length <= MAX_FINISHED) return;
+    for (const record of this.finished.splice(0, MAX_FINISHED / 2)) {
+      record.probe.forgottenAt = Math.max(record.probe.forgottenAt, record.at);
+      this.forget(record);
+    }
+  }
+
+  hasArrived(record: Reported): boolean {
+    record.hasArrived ||= this.receipts.countOf(record.receipt) >= record.ordinal;
+    return record.hasArrived;
+  }
+
+  spanOf(ref: SpanRef): ReportedSpan | undefined {
+    return this.spans.get(keyOfSpan(ref));
+  }
+
+  inTrace(traceId: string): Iterable<Reported> {
+    return this.byTrace.get(traceId) ?? [];
+  }
+
+  linkingTo(traceId: string): Iterable<ReportedSpan> {
+    return this.byLinkedTrace.get(traceId) ?? [];
+  }
+
+  /** The records that finished after a moment. */
+  finishedSince(moment: number): Reported[] {
+    const first = this.finished.findLastIndex(({ heardAt }) => heardAt < moment) + 1;
+    return this.finished.slice(first).filter(({ at }) => at >= moment);
+  }
+
+  /** Forgets what was reported before a moment, but for the spans that are still open in a living process. */
+  forgetBefore(moment: number): void {
+    const firstKept = this.finished.findIndex(({ heardAt }) => heardAt >= moment);
+    for (const record of this.finished.splice(0, firstKept < 0 ? Infinity : firstKept)) this.forget(record);
+    for (const span of this.open) if ((span.probe.goneAt ?? Infinity) < moment) this.forget(span);
+  }
+
+  private index(record: Reported): void {
+    if (record.signal === "logs" || !record.isOpen) this.finished.push(record);
+    if (record.traceId !== "") entryIn(this.byTrace, record.traceId, () => new Set()).add(record);
+  }
+
+  private forget(record: Reported): void {
+    removeFrom(this.byTrace, record.traceId, record);
+    if (record.signal === "logs") return void this.logCounts.delete(record.receipt);
+    this.spans.delete(keyOfSpan(record));
+    this.open.delete(record);
+    for (const { traceId } of record.links) removeFrom(this.byLinkedTrace, traceId, record);
+  }
+}
+
+function removeFrom<T>(sets: Map<string, Set<T>>, key: string, member: T): void {
+  sets.get(key)?.delete(member);
+  if (sets.get(key)?.size === 0) sets.delete(key);
+}
+
+/** From hex, as the store has ids. */
+function idOf(hex: string): string {
+  return /^0*$/.test(hex) ? "" : Buffer.from(hex, "hex").toString("latin1");
+}
+
+function refOf({ traceId, spanId }: SpanId): SpanRef {
+  return { traceId: idOf(traceId), spanId: idOf(spanId) };
+}

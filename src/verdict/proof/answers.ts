@@ -1,0 +1,57 @@
+import { clip, printable } from "../../common/text/quote";
+import { formatDuration } from "../../common/text/units";
+import type { Probe, Want } from "../../store/probes/probe";
+import { collectionReceipt } from "../../store/probes/receipts";
+import type { Store } from "../../store/store";
+import { failing } from "../doubts/doubt";
+import type { Pending } from "../pending/pending";
+
+export function nameOfProcess({ service, processId }: Probe): string {
+  return `${service === undefined ? "a service with no name" : printable(clip(service, 60))} (process ${processId})`;
+}
+
+/**
+ * The probes that have yet to report as is wanted. One that is known to take part is waited for until the timeout. Any
+ * other may be busy with something else, and is waited for until its ask is `patienceMs` old.
+ */
+export function unansweredProbes(
+  probes: Probe[],
+  want: Want,
+  { now, patienceMs, takesPart }: { now: number; patienceMs: number; takesPart: (probe: Probe) => boolean },
+): Pending[] {
+  return probes
+    .filter((probe) => probe.goneAt === undefined && !probe.satisfies(want))
+    .map((probe) => {
+      const fails = takesPart(probe);
+      const sentAt = probe.asked?.sentAt ?? now;
+      const giveUp: Pending["giveUp"] = () => ({
+        code: "probe-silent",
+        reason: `the probe in ${nameOfProcess(probe)} has not answered for ${formatDuration(now - sentAt)}. Its event loop may be blocked. Raise the timeout.`,
+        fails,
+      });
+      return { until: fails ? Infinity : sentAt + patienceMs, giveUp };
+    });
+}
+
+/** The probes whose latest collection of metrics has not arrived whole. */
+export function missingCollections({ probes: { receipts } }: Store, probes: Probe[]): Pending[] {
+  // Processes that share a resource can collect in the same millisecond, and their points then add up.
+  const promised = new Map<string, number>();
+  const receiptsOf = (probe: Probe, timeUnixMs: number): string[] =>
+    [...new Set(probe.identitiesFor("metrics"))].map((identity) =>
+      collectionReceipt(probe.namespace, identity, timeUnixMs),
+    );
+  const claims = probes.flatMap((probe) =>
+    probe.collections.map(({ timeUnixMs, points }) => ({ probe, points, keys: receiptsOf(probe, timeUnixMs) })),
+  );
+  for (const { keys, points } of claims) promised.set(keys.join(), (promised.get(keys.join()) ?? 0) + points);
+  const missing = claims.filter(
+    ({ keys }) =>
+      keys.length > 0 && keys.reduce((sum, key) => sum + receipts.countOf(key), 0) < (promised.get(keys.join()) ?? 0),
+  );
+  return missing.map(({ probe }) => {
+    const reason = `${nameOfProcess(probe)} has collected its metrics, but they have not arrived. Check that it exports them to this harness.`;
+    // A capture without metrics is not told when they arrive.
+    return { until: Infinity, isImminent: true, giveUp: () => failing("no-collection", reason) };
+  });
+}
