@@ -1,5 +1,5 @@
 // Plays small random systems against the harness, and prints how its verdicts stand to the truth, as JSON.
-// node test/simulation/play.mjs [SYSTEMS] [FIRST_SEED]
+// node test/simulation/play.mjs [SYSTEMS] [FIRST_SEED] [probes]
 import { createRequire } from "node:module";
 import { SimulatedClock } from "./clock.mjs";
 import { Dice } from "./dice.mjs";
@@ -31,6 +31,7 @@ function createWorld(seed) {
     asking: 0,
     asked: [],
   };
+  world.probeShare = process.argv[4] === "probes" ? world.dice.pick([1, 1, 0.5]) : 0;
   world.services = Array.from(
     { length: world.dice.pick([1, 2, 2, 3, 4]) },
     (_, i) => new Service(world, `service-${i}`),
@@ -85,6 +86,7 @@ async function play(seed) {
     const record = captures.find(({ id }) => id === asked.id).verdicts[asked.position];
     const records = asked.requests.flatMap((request) => request.records);
     return {
+      basis: asked.verdict.basis,
       outcome: outcomeOf(world, { ...asked, record, records }),
       message: asked.verdict.message,
       doubts: record.doubts,

@@ -1,4 +1,5 @@
 import { createRequire } from "node:module";
+import { Probe } from "./probe.mjs";
 
 const built = (path) => createRequire(import.meta.url)(`../../dist/src/${path}`);
 const { readExport } = built("intake/otlp/read-export");
@@ -24,6 +25,7 @@ export class Service {
       spans: new Processor(this, "spans", dice.pick([50, 50, 50, 200, 1000])),
       logs: new Processor(this, "logs", dice.pick([50, 50, 200, 1000])),
     };
+    if (world.probeShare > 0 && dice.chance(world.probeShare)) this.probe = new Probe(this);
   }
 
   /** Its own reading of the time, in nanoseconds. */
@@ -41,7 +43,9 @@ export class Service {
   finish(record) {
     record.endedAt = this.world.clock.now();
     record.endStamp = this.timestamp();
-    this.processors[record.signal].add(record);
+    this.probe?.note(record);
+    const isDropped = record.signal === "spans" && this.probe && this.world.dice.chance(this.probe.dropShare);
+    if (!isDropped) this.processors[record.signal].add(record);
   }
 
   encode(signal, records) {
@@ -71,12 +75,17 @@ class Processor {
     if (!this.#isRunning) void this.#run();
   }
 
+  /** Sends what is queued at once, even while another export is under way. */
+  flush() {
+    if (this.#queue.length > 0) void this.#deliver(this.#queue.splice(0));
+  }
+
   async #run() {
     const { service, delayMs, phaseMs } = this;
     this.#isRunning = true;
     while (this.#queue.length > 0) {
       await service.pause(service.ticks ? delayMs - ((service.world.clock.now() + phaseMs) % delayMs) : delayMs);
-      await this.#deliver(this.#queue.splice(0));
+      if (this.#queue.length > 0) await this.#deliver(this.#queue.splice(0));
     }
     this.#isRunning = false;
   }

@@ -10,17 +10,32 @@ export function outcomeOf(world, asked) {
   const isWarned = record.doubts.length > 0;
   if (faults.length === 0) {
     if (isOverturned) return "WRONG: a true absence was overturned";
+    if (verdict.holds && verdict.basis === "proved") return "true absence was proved";
     if (verdict.holds) return isWarned ? "true absence held, with a warning" : "true absence held";
     return wasCertainlyPending(world, asked)
       ? "true absence failed, with something certain pending"
       : "WRONG: a true absence failed";
   }
   if (!verdict.holds) return verdict.count > 0 ? "fault was found" : "fault failed the verdict, as pending";
+  if (verdict.basis === "proved")
+    return faults.every((fault) => hadNotBegun(fault, asked))
+      ? "fault was not there to prove, since its work had not begun"
+      : "WRONG: a fault passed as proved";
   if (isOverturned) return "fault passed, and was overturned later";
   if (isWarned) return "fault passed, and was warned of";
   return faults.some((fault) => hadEvidence(fault, asked))
     ? "WRONG: a fault passed in silence"
     : "fault passed, on no evidence";
+}
+
+/** Whether the fault came of a timer that fired after its process had last reported. A message in a queue is no excuse. */
+function hadNotBegun(fault, { askedAt, answeredAt }) {
+  for (let span = fault.signal === "spans" ? fault : fault.cause; span?.service; span = span.cause) {
+    const reportedAt =
+      span.service.probe?.reports.findLast(({ arrivedAt }) => arrivedAt <= answeredAt)?.madeAt ?? askedAt;
+    if (span.isOfTimer && span.startedAt >= Math.max(reportedAt, askedAt)) return true;
+  }
+  return false;
 }
 
 /** Whether the fault had begun when the verdict was asked for, or some record that had arrived pointed to the work around it. */

@@ -8,10 +8,10 @@ export function serve(world, request) {
   return inSpan(world.services[0], { request, kind: "server", parent: { traceId, spanId }, depth: 0 }, doSteps);
 }
 
-function startSpan(service, { request, kind, parent, cause = parent, links = [], attributes = {}, depth }) {
+function startSpan(service, { request, kind, parent, cause = parent, links = [], attributes = {}, ...more }) {
   const { dice, clock } = service.world;
   const span = {
-    ...{ signal: "spans", service, request, kind, name: kind, links, attributes, depth, cause },
+    ...{ signal: "spans", service, request, kind, name: kind, links, attributes, cause, ...more },
     traceId: parent?.traceId ?? dice.hex(32),
     spanId: dice.hex(16),
     parentSpanId: parent?.spanId,
@@ -21,6 +21,7 @@ function startSpan(service, { request, kind, parent, cause = parent, links = [],
     isError: request !== undefined && kind !== "client" && kind !== "producer" && dice.chance(request.faultShare),
   };
   request?.records.push(span);
+  service.probe?.note(span);
   return span;
 }
 
@@ -105,7 +106,9 @@ function forget(span) {
 
 function setTimer(span) {
   const { service } = span;
-  void service.pause(service.world.dice.pick([20, 500])).then(() => inSpan(service, under(span, "internal"), doSteps));
+  void service
+    .pause(service.world.dice.pick([20, 500]))
+    .then(() => inSpan(service, under(span, "internal", { isOfTimer: true }), doSteps));
 }
 
 const LEAF_STEPS = [log, log, query, (span) => log(span, { hasContext: false })];
