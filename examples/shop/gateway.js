@@ -39,4 +39,4 @@ function openQueue() {
   return new Queue(name, options);
 }
 
-const server = app.listen(0, "127.0.0.1", () => process.send(`http://127.0.0.1:${server.address().port}`));
+const server = app.listen(0, "127.0.0.1", () => console.log(`Ready: http://127.0.0.1:${server.address().port}`));

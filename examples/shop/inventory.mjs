@@ -28,4 +28,4 @@ app.get("/stock", (request, response) => {
   response.sendStatus(isKnown ? 200 : 500);
 });
 
-const server = app.listen(0, "127.0.0.1", () => process.send(`http://127.0.0.1:${server.address().port}`));
+const server = app.listen(0, "127.0.0.1", () => console.log(`Ready: http://127.0.0.1:${server.address().port}`));

@@ -1,7 +1,9 @@
 // Runs a command with the shop and its harness up, and ODD_URL and SHOP_URL set: node run.js python3 test_orders.py
-const { spawnSync } = require("node:child_process");
+const { spawn } = require("node:child_process");
+const { once } = require("node:events");
 
-require("./setup")().then((stop) => {
-  process.exitCode = spawnSync(process.argv[2], process.argv.slice(3), { stdio: "inherit" }).status ?? 1;
+require("./setup")().then(async (stop) => {
+  const [code] = await once(spawn(process.argv[2], process.argv.slice(3), { stdio: "inherit" }), "exit");
+  process.exitCode = code ?? 1;
   return stop();
 });

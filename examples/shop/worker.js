@@ -13,4 +13,6 @@ async function sendReceipt({ data }) {
   log.info({ user: user.name }, "Receipt sent");
 }
 
-new Worker(queue.name, sendReceipt, { ...queue.options, concurrency: 10 }).once("ready", () => process.send("ready"));
+new Worker(queue.name, sendReceipt, { ...queue.options, concurrency: 10 }).once("ready", () =>
+  console.log(`Ready: ${queue.name}`),
+);

@@ -7,6 +7,21 @@ const SHOP = join(ROOT, "examples", "shop");
 const runner = (file: string, args: string[], cwd: string) =>
   run(process.execPath, [join(ROOT, "node_modules", file), ...args], { cwd, env: { CI: "1" } });
 
+const DEFAULT_DELAYS: Edit = [
+  "setup.js",
+  '"@opentelemetry/auto-instrumentations-node/register"',
+  JSON.stringify(join(ROOT, "test", "apps", "probed", "default-delays.cjs")),
+];
+const DELAYS: [string, Edit[]][] = [
+  ["the delays of env()", []],
+  ["the SDK's default delays", [DEFAULT_DELAYS]],
+];
+const LIST_CAPTURES: Edit = [
+  "teardown.js",
+  "globalThis.stopShop()",
+  "fetch(`${process.env.ODD_URL}/control/v1/captures`).then((reply) => reply.text()).then(console.log).then(globalThis.stopShop)",
+];
+
 /** Runs the example's own tests on a copy with these edits, and gives each test's failure by its title. */
 function failuresWith(edits: Edit[]) {
   return withEdited("shop", edits, async (copy) => {
@@ -27,8 +42,18 @@ test("the example's tests pass under Jest, and under Vitest", async () => {
   });
 });
 
-test("each fault in the application fails its test, with a message that points at it", async () => {
+test("with the SDK's default delays fixed in code, every verdict that needs everything is proved, from the first", () =>
+  withEdited("shop", [DEFAULT_DELAYS, LIST_CAPTURES], async (copy) => {
+    const { code, stdout } = await runner("jest/bin/jest.js", ["--runInBand"], copy);
+    const verdicts = JSON.parse(stdout).items.flatMap((capture) => capture.verdicts);
+    const bases = verdicts.flatMap(({ basis }) => basis ?? []);
+    expect([code, bases]).toEqual([0, Array(bases.length).fill("proved")]);
+    expect(bases.length).toBeGreaterThanOrEqual(4);
+  }));
+
+test.each(DELAYS)("with %s, each fault in the application fails its test, and says where", async (_, delays) => {
   const failures = await failuresWith([
+    ...delays,
     ["inventory.mjs", "select(skus);", "skus.map((sku) => select([sku])).every(Boolean);"],
     ["inventory.mjs", /span\.recordException.*/, ""],
     ["gateway.js", "orders.add(1, { tier });", "orders.add(1, { tier }); orders.add(1, { tier });"],
@@ -58,8 +83,9 @@ test("each fault in the application fails its test, with a message that points a
   });
 });
 
-test("a gateway that drops the context fails the pattern, which says where the trace went", async () => {
+test.each(DELAYS)("with %s, a gateway that drops the context fails the pattern, which says why", async (_, delays) => {
   const failures = await failuresWith([
+    ...delays,
     [
       "setup.js",
       "{ INVENTORY_URL: inventory }",

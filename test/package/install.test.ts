@@ -52,6 +52,7 @@ async function expectToServe(cwd: string, script: string) {
   }
 }
 
+const SHOP = ["express", "@opentelemetry/api", "@opentelemetry/auto-instrumentations-node"];
 const tool = (name: string) => `'${name}@${JSON.parse(read("package.json")).devDependencies[name]}'`;
 
 /** It needs the standard names that the build writes, and with a registry the YAML parser. */
@@ -108,7 +109,7 @@ describe("installed from the tarball", () => {
   let project: string;
   beforeAll(async () => {
     project = emptyProject();
-    const tools = ["jest", "vitest", "@playwright/test", "typescript", "@types/jest", "@types/node"].map(tool);
+    const tools = ["jest", "vitest", "@playwright/test", "typescript", "@types/jest", "@types/node", ...SHOP].map(tool);
     await sh(project, `npm install --save-dev "${join(scratch, packed.filename)}" ${tools.join(" ")}`);
     cpSync(join(__dirname, "project"), project, { recursive: true });
   });
@@ -134,9 +135,11 @@ describe("installed from the tarball", () => {
     await once(probe, "listening");
     const SHOP_PORT = probe.address().port;
     await once(probe.close(), "close");
-    write("readme.test.js", blocksOf("README.md", "js")[0].replace("localhost:3000", `127.0.0.1:${SHOP_PORT}`));
+    const [test, server] = blocksOf("README.md", "js").map((block) => block.replaceAll("3000", SHOP_PORT));
+    write("readme.test.js", test);
+    write("server.js", server);
     write("fake-timers.test.js", fixture("fake-timers.jest.js"));
-    const output = await sh(project, "npx jest", { SHOP_PORT });
+    const output = await sh(project, "npx jest");
     expect(output).toMatch(/Tests: +2 passed, 2 total/);
     expect(output).not.toMatch(/did not exit|failed to exit/);
   });

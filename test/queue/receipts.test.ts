@@ -17,6 +17,7 @@ const FAULTY_JOB: Edit = [
   /log\.info.*/,
   'log.info({ to: user.email }, "Receipt sent"); throw new Error("The mail server is down");',
 ];
+const WITHOUT_PROBE: Edit = ["setup.js", "env, ready }", "env, ready, probe: false }"];
 const SERVE = `require("./queue.setup")().then((stop) => {
   console.log(process.env.ODD_URL, process.env.SHOP_URL);
   process.on("SIGTERM", () => stop().finally(() => process.exit()));
@@ -33,8 +34,11 @@ test("the example's tests of its queue pass, without a warning", async () => {
   }
 });
 
-test("asked straight after the response, no error and no leak catch a faulty job every time", () =>
-  withEdited("shop", [FAULTY_JOB], async (cwd) => {
+test.each([
+  ["with", []],
+  ["without", [WITHOUT_PROBE]],
+])("%s the probe, no error and no leak, asked straight after the response, catch a faulty job every time", (_, edits) =>
+  withEdited("shop", [FAULTY_JOB, ...edits], async (cwd) => {
     const system = launch(process.execPath, ["-e", SERVE], { cwd });
     try {
       while (!system.output.stdout.includes("\n") && system.child.exitCode === null) await sleep(50);
@@ -66,4 +70,5 @@ test("asked straight after the response, no error and no leak catch a faulty job
       system.child.kill();
       await system.done;
     }
-  }));
+  }),
+);
