@@ -5,6 +5,7 @@ import { grpc, http, json, single } from "./measures/ingest.mjs";
 import { captures } from "./measures/captures.mjs";
 import { check } from "./measures/check.mjs";
 import { growth } from "./measures/growth.mjs";
+import { probe } from "./measures/probe.mjs";
 import { suite } from "./measures/suite.mjs";
 import { traces } from "./measures/traces.mjs";
 import { worst } from "./measures/worst.mjs";
@@ -25,6 +26,7 @@ const MEASURES = {
   check,
   worst,
   suite,
+  probe,
   start,
 };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASURES);

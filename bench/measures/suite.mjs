@@ -1,24 +1,9 @@
 import { lte } from "odd-harness";
 import { payload } from "../payloads.mjs";
 import { postProtobuf } from "../probes.mjs";
-import { atMost, interleaved, median, ms, timed } from "../rounds.mjs";
+import { atMost, interleaved, ms, timed } from "../rounds.mjs";
 import { sender } from "../senders.mjs";
-import { assert, withShop } from "../shop.mjs";
-
-const BATCH_DELAY_MS = 50;
-const PATTERN = 'name="POST /orders" service=gateway\n kind=server service=inventory\n  name="SELECT stock"';
-
-/** The median of what `test` returns, over so many tests, so many at a time. */
-async function medianOver(count, together, test) {
-  const times = [];
-  let begun = 0;
-  await Promise.all(
-    Array.from({ length: together }, async () => {
-      while (begun++ < count) times.push(await test());
-    }),
-  );
-  return median(times);
-}
+import { assert, BATCH_DELAY_MS, medianOver, PATTERN, withShop } from "../shop.mjs";
 
 async function trial({ odd, order, orderThroughCapture }) {
   const absence = async () => {
