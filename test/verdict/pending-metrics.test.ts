@@ -43,6 +43,8 @@ twins(
     await billing.flushMetrics();
     await using c = await t.odd.capture({ metrics: true });
     billing.serve(shop.serve(c));
+    // Only this span shows that billing is still running.
+    await billing.flushSpans();
     await expect(c).not.toHaveMetric({ name: "refunds" }, { timeoutMs: isBroken ? 700 : 4000 });
   },
 );
