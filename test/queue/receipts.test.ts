@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { connectHarness } from "odd-harness";
 import "odd-harness/jest";
-import { type Edit, withEdited } from "../support/examples";
+import { type Edit, withEdited, WITHOUT_PROBE } from "../support/examples";
 import { sleep } from "../support/harness";
 import { launch, ROOT, run } from "../support/process";
 import { failureOf, useWarnings } from "../support/verdicts";
@@ -17,7 +17,6 @@ const FAULTY_JOB: Edit = [
   /log\.info.*/,
   'log.info({ to: user.email }, "Receipt sent"); throw new Error("The mail server is down");',
 ];
-const WITHOUT_PROBE: Edit = ["setup.js", "env, ready }", "env, ready, probe: false }"];
 const SERVE = `require("./queue.setup")().then((stop) => {
   console.log(process.env.ODD_URL, process.env.SHOP_URL);
   process.on("SIGTERM", () => stop().finally(() => process.exit()));
@@ -36,7 +35,7 @@ test("the example's tests of its queue pass, without a warning", async () => {
 
 test.each([
   ["with", []],
-  ["without", [WITHOUT_PROBE]],
+  ["without", WITHOUT_PROBE],
 ])("%s the probe, no error and no leak, asked straight after the response, catch a faulty job every time", (_, edits) =>
   withEdited("shop", [FAULTY_JOB, ...edits], async (cwd) => {
     const system = launch(process.execPath, ["-e", SERVE], { cwd });

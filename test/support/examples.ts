@@ -30,3 +30,13 @@ export function testWith(program: string) {
 }
 
 export const COUNTED_TWICE: Edit = ["gateway.js", "orders.add(1, { tier });", "orders.add(2, { tier });"];
+
+/** The shop as a system in another language would run: with no probe, and so with a warm-up. */
+export const WITHOUT_PROBE: Edit[] = [
+  ["setup.js", "env, ready }", "env, ready, probe: false }"],
+  [
+    "setup.js",
+    "Object.assign(process.env",
+    'await fetch(`${shop}/health`); for (const service of ["gateway", "inventory"]) await odd.spans.find({ service }, { timeoutMs: 30_000 }); $&',
+  ],
+];

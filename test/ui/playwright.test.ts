@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { chromiumOptions } from "../support/chromium";
-import { COUNTED_TWICE, withEdited } from "../support/examples";
+import { COUNTED_TWICE, withEdited, WITHOUT_PROBE } from "../support/examples";
 import { ROOT, run } from "../support/process";
 
 jest.setTimeout(180_000);
@@ -90,7 +90,12 @@ test("with a broken shop it says what is wrong, and attaches the trace", async (
 });
 
 test("a verdict waits for the page's requests, and a test's own routes keep the header", async () => {
-  const results = await resultsOf(WAITING, ["origins"], [["gateway.js", 'app.get("/health"', SLOW_ROUTES]]);
+  // A probe would know of the open requests by itself.
+  const results = await resultsOf(
+    WAITING,
+    ["origins"],
+    [["gateway.js", 'app.get("/health"', SLOW_ROUTES], ...WITHOUT_PROBE],
+  );
   expect(results.map(({ error, stderr }) => error?.message ?? stderr)).toEqual([
     expect.stringMatching(/but found 1:\n.*"GET \/slow/),
     [],
