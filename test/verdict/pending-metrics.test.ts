@@ -141,6 +141,16 @@ test("a delta point that was delivered twice counts once, and the message says s
   expect(await failureOf(expect(c).not.toHaveMetric(orders))).toContain("1 data point came more than once");
 });
 
+test("equal deltas in one millisecond both count, if their sender gives every delta the same start", async () => {
+  const tick = (asInt: number, unixMs = Date.now()) =>
+    send(t.odd, counter({ asInt, startTimeUnixNano: "1", timeUnixNano: nanos(unixMs) }, 1));
+  await tick(0, Date.now() - 100);
+  await using c = await whileCollecting(() => tick(0), t.odd.capture({ metrics: true }));
+  const now = Date.now();
+  await tick(1, now).then(() => tick(1, now));
+  expect(await whileCollecting(() => tick(0), c.metrics.value(orders))).toBe(2);
+});
+
 test("510 starts of an application with 200 series do not stop metric captures", async () => {
   const dataPoints = Array.from({ length: 200 }, (_, i) => ({
     asInt: 1,

@@ -51,6 +51,8 @@ export class Series {
   /** The newest cumulative point from each start. These outlive resets: the next increase is measured from them. */
   private readonly baselines = new Map<bigint, { point: Point; writer: Writer }>();
   private readonly deltas: Point[] = [];
+  /** Its deltas do not each begin where the last one ended. Two can then be alike, though neither is a copy. */
+  private reusesStartTimes = false;
 
   constructor(
     readonly origin: Origin,
@@ -84,7 +86,11 @@ export class Series {
   takeDelta(point: Point): Addition {
     this.current = this.current ? add(this.current, point) : point;
     this.expiresAt = Infinity;
-    const isCopy = point.startTimeUnixNano !== 0n && this.deltas.some((earlier) => isSameDelta(earlier, point));
+    const { startTimeUnixNano: start, timeUnixNano: time } = point;
+    this.reusesStartTimes ||= this.deltas.some(
+      (earlier) => earlier.startTimeUnixNano === start && ![start, time].includes(earlier.timeUnixNano),
+    );
+    const isCopy = start !== 0n && !this.reusesStartTimes && this.deltas.some((earlier) => isSameDelta(earlier, point));
     if (!isCopy) keepRecent(this.deltas, point, DELTAS_KEPT);
     return { point, isWhole: false, isCopy };
   }
