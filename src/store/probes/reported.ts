@@ -11,8 +11,8 @@ interface ReportedRecord extends SpanRef {
   readonly probe: Probe;
   /** When it started if it is open, and otherwise when it finished. */
   at: number;
-  /** The earliest moment at which it is known to have existed: the `at` of its first report. */
-  readonly knownFrom: number;
+  /** The `at` of its first report, which was made at some moment between the ask and its arrival. */
+  readonly firstAt: { earliest: number; latest: number };
   /** When the harness last heard something new of it. */
   heardAt: number;
   readonly receipt: string;
@@ -51,6 +51,10 @@ export class ReportedRecords {
   constructor(private readonly receipts: Receipts) {}
 
   add(probe: Probe, { spans, logs, descriptions }: ProbeReport, now: number): void {
+    const firstAt = (ageMs: number): Reported["firstAt"] => ({
+      earliest: (probe.asked?.sentAt ?? now) - ageMs,
+      latest: now - ageMs,
+    });
     for (const { parentSpanId, name, isOpen, ageMs, ...report } of spans) {
       const ref = refOf(report);
       const span = entryIn(this.spans, keyOfSpan(ref), (): ReportedSpan => {
@@ -63,7 +67,7 @@ export class ReportedRecords {
           links: [],
           isOpen,
           at: now,
-          knownFrom: now - ageMs,
+          firstAt: firstAt(ageMs),
           heardAt: now,
           hasArrived: false,
         };
@@ -87,7 +91,7 @@ export class ReportedRecords {
         receipt,
         ordinal,
         at: now - report.ageMs,
-        knownFrom: now - report.ageMs,
+        firstAt: firstAt(report.ageMs),
         heardAt: now,
         hasArrived: false,
       });

@@ -16,9 +16,9 @@ export function ownRecords(
   if (capture.context !== undefined) return recordsOfTrace(reported, capture, progress);
   // An untraced capture also sees what others cause, which need never end. It follows only what had begun when it was asked.
   return [...reported.open, ...reported.finishedSince(capture.beganAt)].filter(
-    ({ probe, knownFrom }) =>
-      knownFrom >= capture.beganAt &&
-      knownFrom <= askedAt + AFTERMATH_MS &&
+    ({ probe, firstAt }) =>
+      firstAt.latest >= capture.beganAt &&
+      firstAt.earliest <= askedAt + AFTERMATH_MS &&
       reaches(capture.options.namespace, probe.namespace),
   );
 }
