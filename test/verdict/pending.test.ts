@@ -14,6 +14,8 @@ const startService = useServices(t);
 const twins = twinsOf(warnings);
 const briefly = { timeoutMs: 400 };
 const FOUND_ONE = /but found 1/;
+/** The timeout can fall in the moment when one of a growing trace's exports is coming in. */
+const CAUGHT_ARRIVING = "an export of spans that began [\\d.]+ ms ago";
 
 describe("what is certain to come is waited for:", () => {
   twins("an export that is still being read", { fails: FOUND_ONE }, async (isBroken) => {
@@ -64,14 +66,18 @@ describe("what is certain to come is waited for:", () => {
     expect([response.url, await response.text()]).toEqual([`${app.url}/stream`, "begun and ended"]);
   });
 
-  twins("a trace that is still growing", { fails: /still arriving/ }, async (isBroken) => {
-    const shop = startService("shop", { delayMs: 100 });
-    await using c = await t.odd.capture();
-    const root = shop.serve(c);
-    let beats = 0;
-    const timer = setInterval(() => (isBroken || beats++ < 10) && shop.start(root, "beat").end(), 10);
-    await noError(c, { timeoutMs: isBroken ? 1000 : 4000 }).finally(() => clearInterval(timer));
-  });
+  twins(
+    "a trace that is still growing",
+    { fails: new RegExp(`still arriving|${CAUGHT_ARRIVING}`) },
+    async (isBroken) => {
+      const shop = startService("shop", { delayMs: 100 });
+      await using c = await t.odd.capture();
+      const root = shop.serve(c);
+      let beats = 0;
+      const timer = setInterval(() => (isBroken || beats++ < 10) && shop.start(root, "beat").end(), 10);
+      await noError(c, { timeoutMs: isBroken ? 1000 : 4000 }).finally(() => clearInterval(timer));
+    },
+  );
 
   twins(
     "a span's parent",
@@ -159,11 +165,13 @@ describe("running out of time does not empty the list:", () => {
     const timer = setInterval(() => roots.forEach((root) => shop.start(root, "beat").end()), 10);
     try {
       for (const asking of [c.trace({ timeoutMs: 1000 }), c.outline({ timeoutMs: 1000 })].map(failureOf))
-        expect(await asking).toMatch(/was not complete.*still arriving/);
+        expect(await asking).toMatch(new RegExp(`was not complete.*still arriving|${CAUGHT_ARRIVING}`));
       await noError(excused);
       expect(warnings).toEqual([]);
       expect((await c.spans.findAll({}, { timeoutMs: 500 })).length).toBeGreaterThan(1);
-      expect(warnings).toEqual([expect.stringMatching(/The list may be incomplete: more of the trace/)]);
+      expect(warnings).toEqual([
+        expect.stringMatching(`The list may be incomplete: (more of the trace|${CAUGHT_ARRIVING})`),
+      ]);
     } finally {
       clearInterval(timer);
     }
