@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { isInstrumented } from "../client/untraced";
+import { isInstrumented } from "../common/otel-globals";
 import { ExitCode } from "./output";
 
 /** Set on the second run, so that there is no third. */

@@ -1,5 +1,5 @@
 import type { OpenRequests } from "./open-requests";
-import { withoutTracing } from "./untraced";
+import { withoutTracing } from "../common/otel-globals";
 
 /** `fetch` with a capture's headers. The request counts as open until the whole response has come. @internal */
 export async function fetchInCapture(

@@ -1,5 +1,6 @@
 import Module from "node:module";
-import { after, API_KEY, type SdkProvider, type Signal } from "./sdk";
+import { API_KEY } from "../common/otel-globals";
+import { after, type SdkProvider, type Signal } from "./sdk";
 
 const LOGS_KEY = Symbol.for("io.opentelemetry.js.api.logs");
 const LOGS_API_VERSION = 1;

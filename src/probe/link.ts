@@ -5,7 +5,7 @@ import { connect, isIP, type Socket } from "node:net";
 import { connect as connectTls } from "node:tls";
 import { urlToHttpOptions } from "node:url";
 import type { Ask, ProbeReport, Provider } from "../common/api/probe";
-import { withoutTracing } from "./sdk";
+import { withoutTracing } from "../common/otel-globals";
 
 const SERVICE = "/odd.v1.ProbeService";
 /** Each message of a Connect stream has a byte of flags and then its length. */

@@ -1,8 +1,9 @@
 import { setTimeout } from "node:timers";
 import type { Ask, ProbeReport } from "../common/api/probe";
+import { withoutTracing } from "../common/otel-globals";
 import { Journal } from "./journal";
 import type * as LinkModule from "./link";
-import { type SdkProvider, type Signal, withoutTracing } from "./sdk";
+import type { SdkProvider, Signal } from "./sdk";
 import { WatchedProvider } from "./watched-provider";
 
 /** Taken now, before a test in this process can fake it. */

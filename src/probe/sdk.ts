@@ -62,20 +62,6 @@ export interface SdkProvider {
 
 export type Signal = "spans" | "logs" | "metrics";
 
-export const API_KEY = Symbol.for("opentelemetry.js.api.1");
-const SUPPRESS_TRACING = Symbol.for("OpenTelemetry SDK Context Key SUPPRESS_TRACING");
-
-interface Context {
-  setValue(key: symbol, value: unknown): Context;
-}
-
-/** Runs some work so that the SDK makes no spans of it. */
-export function withoutTracing<T>(work: () => T): T {
-  type Api = { context?: { active(): Context; with(context: Context, work: () => T): T } };
-  const manager = (globalThis as { [API_KEY]?: Api })[API_KEY]?.context;
-  return manager ? manager.with(manager.active().setValue(SUPPRESS_TRACING, true), work) : work();
-}
-
 /** Rounded to the nearest millisecond. */
 export function unixMsOf([seconds, nanoseconds]: HrTime): number {
   return seconds * 1000 + Math.round(nanoseconds / 1e6);

@@ -6,6 +6,7 @@ import { Search, type Window } from "../query/search";
 import type { Store } from "../store/store";
 import { weigh, type Weighed } from "./doubts/doubt";
 import { ALLOW_EMPTY } from "./doubts/losses";
+import { throwIfTooSlow } from "./pending/collections";
 import { Flusher } from "./proof/flusher";
 import { ONLY_WAITING, run } from "./runner";
 import { withScope } from "./scope";
@@ -20,8 +21,7 @@ export async function beginSearch(store: Store, query: Query, caller: Caller, wi
   if (caller.capture === undefined || !isOfMetrics) return search;
   const question = { claim: "match", signals: ["metrics"], allowEmpty: true } as const;
   const { pending } = await withScope(store, caller, question, (scope) => run(scope, ONLY_WAITING));
-  const slow = pending.find(({ code }) => code === "slow-exporter");
-  if (slow !== undefined) throw new Refusal("invalid", `The metrics may be out of date: ${slow.reason}`);
+  throwIfTooSlow(pending);
   return search;
 }
 

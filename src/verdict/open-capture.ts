@@ -12,7 +12,7 @@ import type { Capture, CaptureOptions } from "../store/captures/capture";
 import type { Store } from "../store/store";
 import { readTermsAndFilters } from "./expectation";
 import type { Judging } from "./judging";
-import { awaitedCollections } from "./pending/collections";
+import { awaitedCollections, throwIfTooSlow } from "./pending/collections";
 import type { Pending } from "./pending/pending";
 import { missingCollections, unansweredProbes } from "./proof/answers";
 import { coverageOf, NO_COVERAGE } from "./proof/coverage";
@@ -114,8 +114,7 @@ async function awaitBaseline(store: Store, caller: Caller, waitMs: number | unde
     }),
   );
   // A baseline that is missing for any other reason matters only if its series moves, and a verdict then says so.
-  const slow = pending.find(({ code }) => code === "slow-exporter");
-  if (slow !== undefined) throw new Refusal("invalid", `The metrics may be out of date: ${slow.reason}`);
+  throwIfTooSlow(pending);
   await readSeries(store);
   store.series.throwIfOverflowed(namespace);
   return pending.length === 0;

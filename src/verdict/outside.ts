@@ -38,12 +38,16 @@ export async function arrivalsThat(
  * they are nobody's: the context may have been lost. For an untraced one, their own clock says that they are too old.
  */
 export function recordsOutside(store: Store, capture: Capture, signal: SignalName): Promise<Batch[]> {
-  const hasEndedBefore = ({ batch: { searchable }, index }: Hit): boolean =>
-    (endOf(signal, new Cursor(searchable.bytes), searchable, index) || Infinity) < capture.beganMs;
+  const hasEndedBefore = (hit: Hit): boolean => endsBefore(signal, hit, capture.beganMs);
   if (capture.context === undefined)
     return capture.leftOut[signal] === 0 ? Promise.resolve([]) : arrivalsThat(store, capture, signal, hasEndedBefore);
   const isOfEarlierWork = (hit: Hit): boolean => hasEndedBefore(hit) && !store.exporters.of(hit).clock.isInDoubt;
   return arrivalsThat(store, capture, signal, (hit) => store.captures.isNobodys(signal, hit) && !isOfEarlierWork(hit));
+}
+
+/** By its own clock. A record that tells no time may well be new. */
+export function endsBefore(signal: SignalName, { batch: { searchable }, index }: Hit, unixMs: number): boolean {
+  return (endOf(signal, new Cursor(searchable.bytes), searchable, index) || Infinity) < unixMs;
 }
 
 /** Some batches, as something to search that never changes. */

@@ -33,7 +33,6 @@ export class Probe {
     readonly namespace: string,
     readonly processId: number,
     public providers: Provider[],
-    readonly attachedAt: number,
     private readonly send: (ask: Ask) => void,
   ) {}
 

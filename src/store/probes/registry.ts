@@ -64,7 +64,7 @@ export class Probes {
     for (const signal of this.byId.size === 0 ? (["spans", "logs", "metrics"] as const) : [])
       for (const batch of newestOf(this.host.cached(signal), RECORDS_BEFORE_FIRST_PROBE))
         this.receipts.note(signal, batch);
-    const probe = new Probe(namespace, processId, providers, this.host.clock.now(), send);
+    const probe = new Probe(namespace, processId, providers, send);
     this.byId.set(probeId, probe);
     this.tell(probe);
     return () => {

@@ -24,7 +24,6 @@ export interface CollectionArrival {
 
 /** When one sender's collections of metrics have come. */
 export class Collections {
-  firstArrivedAt = Infinity;
   arrivedAt = -Infinity;
   /** When the latest was made, or the earliest that it can have been. */
   madeAt = -Infinity;
@@ -50,7 +49,6 @@ export class Collections {
     const isStampBelieved = lagMs !== undefined && lagMs <= MAX_BELIEVED_LAG_MS && timeMs !== this.timeMs;
     const byStamp = arrivedAt - (lagMs ?? Infinity);
     this.madeAt = Math.max(this.madeAt, byStamp, isStampBelieved ? -Infinity : this.previousArrivedAt);
-    this.firstArrivedAt = Math.min(this.firstArrivedAt, arrivedAt);
     this.arrivedAt = arrivedAt;
     this.timeMs = timeMs;
     return isNew;

@@ -7,10 +7,11 @@ import type { Capture } from "../../store/captures/capture";
 import { injectedParentOf } from "../../store/captures/context";
 import type { Owner } from "../../store/captures/owner";
 import { entryIn } from "../../store/containers";
-import { endOf, startOf } from "../../store/record-times";
+import { startOf } from "../../store/record-times";
 import type { ScopeRun } from "../../store/senders/exporters";
 import type { Store } from "../../store/store";
 import { PARENT_ID, traceIdOf } from "../../store/trace-ids";
+import { endsBefore } from "../outside";
 import type { LateRecord } from "./late-judge";
 import type { LateFinding, PassedVerdict } from "./passed-verdict";
 import { UNTIMED_REACH_MS } from "./timing";
@@ -118,7 +119,7 @@ export class LateRecords {
             candidates.filter((record) => leaks?.isIn(SIGNALS[signal], record)),
           );
           const isOfEarlierWork = (record: LateRecord): boolean =>
-            !run.exporter.clock.isInDoubt && endsBefore(record, times.captureBeganMs);
+            !run.exporter.clock.isInDoubt && endsBefore(signal, record, times.captureBeganMs);
           this.show(
             watch,
             leaking.filter((record) => !isOfEarlierWork(record) && judge.mayCount(record)),
@@ -126,7 +127,7 @@ export class LateRecords {
         } else if (watch.owner === undefined && judge.own.includes(signal)) {
           this.show(
             watch,
-            records.filter((record) => !endsBefore(record, times.captureBeganMs) && judge.mayCount(record)),
+            records.filter((record) => !endsBefore(signal, record, times.captureBeganMs) && judge.mayCount(record)),
           );
         }
       }
@@ -168,8 +169,4 @@ function latestRootStart({ records }: Batch, indexes: number[]): number {
   return indexes
     .filter(isRoot)
     .reduce((latest, index) => Math.max(latest, startOf("spans", cursor, records, index)), 0);
-}
-
-function endsBefore({ signal, batch: { searchable }, index }: LateRecord, unixMs: number): boolean {
-  return (endOf(signal, new Cursor(searchable.bytes), searchable, index) || Infinity) < unixMs;
 }

@@ -1,3 +1,4 @@
+import { Refusal } from "../../common/refusal";
 import { formatDuration } from "../../common/text/units";
 import type { Capture } from "../../store/captures/capture";
 import { ASSUMED_INTERVAL_MS, type Collections } from "../../store/senders/collections";
@@ -49,6 +50,12 @@ export function awaitedCollections(wait: MetricsWait, since: number, covers: Cov
       : delta(wait, exporter, collections, since);
     return [...own, ...ofWriters];
   });
+}
+
+/** For a wait that gives no verdict, and so cannot report a doubt. */
+export function throwIfTooSlow(pending: FoundDoubt[]): void {
+  const slow = pending.find(({ code }) => code === "slow-exporter");
+  if (slow !== undefined) throw new Refusal("invalid", `The metrics may be out of date: ${slow.reason}`);
 }
 
 function isFresh({ madeAt }: Collections, since: number): boolean {

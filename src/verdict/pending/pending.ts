@@ -19,6 +19,6 @@ export interface Pending {
   giveUp?(): FoundDoubt | undefined;
 }
 
-export function nameOf({ service }: Exporter): string {
+export function nameOf({ service }: Pick<Exporter, "service">): string {
   return service === undefined ? "a service with no name" : printable(clip(service, 60));
 }

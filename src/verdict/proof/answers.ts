@@ -1,13 +1,12 @@
-import { clip, printable } from "../../common/text/quote";
 import { formatDuration } from "../../common/text/units";
 import type { Probe, Want } from "../../store/probes/probe";
 import { collectionReceipt } from "../../store/probes/receipts";
 import type { Store } from "../../store/store";
 import { failing } from "../doubts/doubt";
-import type { Pending } from "../pending/pending";
+import { nameOf, type Pending } from "../pending/pending";
 
-export function nameOfProcess({ service, processId }: Probe): string {
-  return `${service === undefined ? "a service with no name" : printable(clip(service, 60))} (process ${processId})`;
+export function nameOfProcess(probe: Probe): string {
+  return `${nameOf(probe)} (process ${probe.processId})`;
 }
 
 /**
