@@ -4,6 +4,7 @@ import { COUNT, listOf, messageSchema, objectOf, queryReply, shapeSchema, typeSc
 
 const built = (path) => createRequire(import.meta.url)(`../../dist/${path}`);
 const { ALL_ITEM_KINDS, KIND_NAMES } = built("src/common/api/kinds");
+const { EXPECT_FIELD_LIST, EXPECT_SHAPE } = built("src/common/api/expect-fields");
 const { LEVELS } = built("src/common/api/findings");
 const { KINDS } = built("src/intake/kinds");
 const { SIGNALS } = built("src/intake/otlp/signals");
@@ -12,21 +13,24 @@ const { OPEN_REQUESTS_SHAPE } = built("src/server/rest/capture-routes");
 const { CHECK_SETTINGS, CHECK_SHAPE } = built("src/server/rest/check-routes");
 const { FORMATS, QUERY_SETTINGS } = built("src/server/rest/parameters");
 const { OUTLINE_SHAPE, TRACE_SETTINGS } = built("src/server/rest/trace-routes");
-const { EXPECT_SETTINGS, SERIES_SETTINGS } = built("src/server/rest/verdict-routes");
-const { EXPECT_SHAPE } = built("src/verdict/expectation");
+const { SERIES_SETTINGS } = built("src/server/rest/verdict-routes");
 const { RECHECK_SHAPE } = built("src/verdict/history/report");
 const { CAPTURE_SHAPE } = built("src/verdict/open-capture");
 const { SERIES_SHAPE } = built("src/verdict/values");
 
 const [TEXT, FLAG] = [{ type: "string" }, { type: "boolean" }];
 const oneOf = (values) => ({ type: "string", enum: values });
+const EXPECT_SETTINGS = shapeSchema(
+  Object.fromEntries(
+    EXPECT_FIELD_LIST.filter(([, { setting }]) => setting).map(([, { setting, type }]) => [setting, type]),
+  ),
+).properties;
 /** Settings that are not here are strings. */
 const SETTING_TYPES = {
-  ...Object.fromEntries(
-    ["wait_ms", "watch_ms", "likely_wait_ms", "quiet_ms", "at_least", "at_most", "last"].map((name) => [name, COUNT]),
-  ),
-  ...Object.fromEntries(["explain", "raw", "allow_empty", "all", "complete"].map((name) => [name, FLAG])),
-  ...Object.fromEntries(["leak", "allow", "attributes", "omit"].map((name) => [name, listOf(TEXT)])),
+  ...EXPECT_SETTINGS,
+  ...Object.fromEntries(["likely_wait_ms", "quiet_ms", "last"].map((name) => [name, COUNT])),
+  ...Object.fromEntries(["explain", "raw", "all", "complete"].map((name) => [name, FLAG])),
+  ...Object.fromEntries(["allow", "attributes", "omit"].map((name) => [name, listOf(TEXT)])),
   format: oneOf(FORMATS),
   fail_on: oneOf(LEVELS),
 };
@@ -148,7 +152,7 @@ for (const [path, kinds, choices] of [
     path === "traces" ? "Assert a trace's pattern, in a POST" : "Assert how many records match",
     verdict("Verdict"),
     {
-      get: [...inQuery(...Object.values(EXPECT_SETTINGS).flat()), TERMS],
+      get: [...inQuery(...Object.keys(EXPECT_SETTINGS)), TERMS],
       body: shapeSchema(EXPECT_SHAPE, { filters: listOf({ anyOf: kinds.map(filtersOf) }) }),
       choices,
     },

@@ -5,6 +5,7 @@ import { askExpect } from "../client/ask";
 import { COUNT } from "../client/options";
 import { waitsOf } from "../client/waits";
 import { toUtf8 } from "../codec/json/to-utf8";
+import { EXPECT_FIELD_LIST, type ExpectRequest } from "../common/api/expect-fields";
 import { isKindName } from "../common/api/kinds";
 import { Refusal } from "../common/refusal";
 import { quote } from "../common/text/quote";
@@ -14,35 +15,28 @@ import { connectToRead, readingCommand, readSignal, readWaitFlags, type TargetFl
 
 interface Flags extends TargetFlags {
   count?: string;
-  atLeast?: string;
-  atMost?: string;
   none?: true;
-  leak?: string[];
   timeout?: string;
   watch?: string;
-  allowEmpty?: true;
 }
 
 const USUAL_WAIT_MS = 5000;
 
 export function addCommand(program: Command): void {
-  readingCommand(
+  const command = readingCommand(
     program,
     "expect <signal> [terms...]",
     "exit 0 once a record matches, or 1 with the reason why none did",
   )
     .addOption(new Option("--count <count>", "expect exactly this many").conflicts(["atLeast", "atMost"]))
-    .option("--at-least <count>", "expect this many or more")
-    .option("--at-most <count>", "expect this many or fewer")
-    .addOption(new Option("--none", "expect no match for the whole timeout").conflicts(["count", "atLeast", "atMost"]))
-    .option("--leak <text>", "count the records that hold this text, plain or encoded; repeatable", repeatable)
+    .addOption(new Option("--none", "expect no match for the whole timeout").conflicts(["count", "atLeast", "atMost"]));
+  const readFields = addFieldFlags(command);
+  command
     .option("--timeout <time>", "how long to wait (5s)")
     .option(...WATCH_FLAG)
-    .option("--allow-empty", "let an upper bound hold though nothing has arrived")
     .action(async (name: string, terms: string[], flags: Flags) => {
-      const count = (flag: string, text: string | undefined): number | undefined =>
-        text === undefined ? undefined : readValue(flag, text, wholeNumber(COUNT));
-      const exact = flags.none ? 0 : count("--count", flags.count);
+      const count = flags.none ? "0" : flags.count;
+      const exactly = count === undefined ? undefined : readValue("--count", count, wholeNumber(COUNT));
       const isPattern = name === "trace";
       const connection = connectToRead(flags);
       const verdict = await askExpect(
@@ -50,15 +44,30 @@ export function addCommand(program: Command): void {
         isPattern ? "traces" : name === "all" || isKindName(name) ? name : readSignal(name),
         {
           ...(isPattern ? { pattern: await readPattern(terms) } : terms.length > 0 && { terms }),
-          leaks: flags.leak,
-          atLeast: exact ?? count("--at-least", flags.atLeast),
-          atMost: exact ?? count("--at-most", flags.atMost),
+          ...readFields(),
+          ...(exactly !== undefined && { atLeast: exactly, atMost: exactly }),
           ...waitsOf(connection, readWaitFlags(flags), USUAL_WAIT_MS),
-          allowEmpty: flags.allowEmpty,
         },
       );
       await report(verdict);
     });
+}
+
+/** Adds the flag of each field of a verdict's request that has one. Returns the function that reads them. */
+function addFieldFlags(command: Command): () => ExpectRequest {
+  const flagged = EXPECT_FIELD_LIST.flatMap(([name, { type, flag }]) =>
+    flag ? { name, type, option: new Option(...flag) } : [],
+  );
+  for (const { type, option } of flagged)
+    command.addOption(type === "strings" || type === "json" ? option.argParser(repeatable) : option);
+  return () =>
+    Object.fromEntries(
+      flagged.map(({ name, type, option }) => {
+        const value: unknown = command.getOptionValue(option.attributeName());
+        const isCount = type === "count" && typeof value === "string";
+        return [name, isCount ? readValue(`--${option.name()}`, value, wholeNumber(COUNT)) : value];
+      }),
+    );
 }
 
 async function readPattern([file, ...others]: string[]): Promise<string> {

@@ -1,7 +1,8 @@
+import type { ExpectRequest } from "../common/api/expect-fields";
 import type { PlainRecords } from "../common/api/plain";
 import type { QueryReply } from "../common/api/replies";
 import type { SignalName } from "../common/api/signals";
-import { DEFAULT_WAIT_MS, type ExpectRequest, type Verdict } from "../common/api/verdicts";
+import { DEFAULT_WAIT_MS, type Verdict } from "../common/api/verdicts";
 import type { FilterJson } from "../common/terms/clause";
 import type { Connection, Outgoing } from "./connection";
 import { longestWait } from "./waits";

@@ -2,7 +2,7 @@ import { MAX_TIMER_MS } from "../common/api/options";
 import { suggest } from "../common/text/nearest";
 import { isPlainObject, wrong } from "./value-filters";
 
-type Rule = "any" | "boolean" | "string" | "strings" | readonly [min: number, max: number];
+export type Rule = "any" | "boolean" | "string" | "strings" | readonly [min: number, max: number];
 
 export const WAIT = [0, MAX_TIMER_MS] as const;
 export const COUNT = [0, MAX_TIMER_MS - 1] as const;

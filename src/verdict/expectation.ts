@@ -1,4 +1,5 @@
 import type { Members } from "../codec/json/members";
+import type { EXPECT_SHAPE } from "../common/api/expect-fields";
 import { ALL_ITEM_KINDS } from "../common/api/kinds";
 import { ALL_SIGNALS } from "../common/api/signals";
 import type { WaitRequest } from "../common/api/verdicts";
@@ -12,20 +13,6 @@ import { type Condition, membersOf } from "../query/condition";
 import { readConditions } from "../query/request";
 import { filtersOf } from "../query/terms";
 import { LeakFinder } from "./leaks/finder";
-import { WAIT_SHAPE } from "./question";
-
-/** The members of a request for a verdict. */
-export const EXPECT_SHAPE = {
-  terms: "strings",
-  filters: "json",
-  leaks: "strings",
-  vacuous: "string",
-  pattern: "string",
-  atLeast: "count",
-  atMost: "count",
-  allowEmpty: "boolean",
-  ...WAIT_SHAPE,
-} as const;
 
 export type ExpectMembers = Members<typeof EXPECT_SHAPE>;
 

@@ -1,13 +1,21 @@
-import type { ExpectRequest } from "../../common/api/verdicts";
+import { EXPECT_FIELD_LIST, type ExpectRequest } from "../../common/api/expect-fields";
 import { Comparison } from "../comparisons";
 import type { Connection } from "../connection";
 import { HarnessError } from "../error";
-import { checkOptions, COUNT, WAIT } from "../options";
+import { checkOptions, COUNT, type Rule, WAIT } from "../options";
 import { isPlainObject, wrong } from "../value-filters";
 import { waitsOf } from "../waits";
 
 /** Absence can only be watched for, and every passing assertion spends all of this. */
 const DEFAULT_WATCH_MS = 1000;
+
+/** The options that go to the harness as they are, each with the rule that it is checked by. */
+const PASSED_ON: Record<string, Rule> = Object.fromEntries(
+  EXPECT_FIELD_LIST.filter(([, { isOption }]) => isOption).map(([name, { type }]) => [
+    name,
+    type === "json" ? "any" : type === "count" ? COUNT : type,
+  ]),
+);
 
 export interface WatchOptions {
   /** How long to wait for a match (4 s by default) or, with `.not` or an upper bound alone, to watch for one (1 s; in a capture, at most 4 s). */
@@ -30,9 +38,9 @@ export function boundsOf(connection: Connection, options: unknown, isNot: boolea
     timeoutMs: WAIT,
     watchMs: WAIT,
     count: COUNT,
-    allowEmpty: "boolean",
+    ...PASSED_ON,
   });
-  const { count, timeoutMs, watchMs, allowEmpty } = options as MatcherOptions;
+  const { count, timeoutMs, watchMs, ...passedOn } = options as MatcherOptions;
   if (isNot && count !== undefined)
     throw new HarnessError("invalid", ".not takes no count. Assert the count that you expect.");
   const exact = isNot ? 0 : (count as number | undefined);
@@ -41,7 +49,7 @@ export function boundsOf(connection: Connection, options: unknown, isNot: boolea
   const isWatch = connection.capture === undefined && bounds.atMost !== undefined && !bounds.atLeast;
   return {
     ...bounds,
-    allowEmpty,
+    ...passedOn,
     ...waitsOf(connection, { timeoutMs, watchMs }, isWatch ? DEFAULT_WATCH_MS : undefined),
   };
 }

@@ -1,6 +1,7 @@
 import type { SignalName } from "../../common/api/signals";
+import type { ExpectRequest } from "../../common/api/expect-fields";
 import type { CheckOptions } from "../../common/api/findings";
-import { DEFAULT_WAIT_MS, type ExpectRequest, type Verdict } from "../../common/api/verdicts";
+import { DEFAULT_WAIT_MS, type Verdict } from "../../common/api/verdicts";
 import { askExpect, askVerdict } from "../ask";
 import { checkOptions, WAIT } from "../options";
 import { withCallerStack } from "../caller-stack";

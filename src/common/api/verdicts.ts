@@ -24,18 +24,6 @@ export interface WaitRequest {
   likelyWaitMs?: number;
 }
 
-/** The body of a POST to an `expect` route. */
-export interface ExpectRequest extends WaitRequest {
-  terms?: readonly string[];
-  filters?: object[];
-  leaks?: readonly string[];
-  vacuous?: string;
-  pattern?: string;
-  atLeast?: number;
-  atMost?: number;
-  allowEmpty?: boolean;
-}
-
 export interface Verdict {
   holds: boolean;
   message: string;

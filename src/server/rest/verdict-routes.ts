@@ -1,10 +1,11 @@
 import type { IncomingMessage } from "node:http";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { type Members, readMembers, type Shape } from "../../codec/json/members";
+import { EXPECT_FIELD_LIST, EXPECT_SHAPE } from "../../common/api/expect-fields";
 import type { Verdict } from "../../common/api/verdicts";
 import { Refusal } from "../../common/refusal";
 import { SIGNALS } from "../../intake/otlp/signals";
-import { EXPECT_SHAPE, type ExpectMembers, readTermsAndFilters } from "../../verdict/expectation";
+import { type ExpectMembers, readTermsAndFilters } from "../../verdict/expectation";
 import { judge } from "../../verdict/judge";
 import { currentValues, SERIES_SHAPE } from "../../verdict/values";
 import { addressOf } from "../http/address";
@@ -13,12 +14,8 @@ import { JSON_TYPE, send, TEXT_TYPE } from "../http/send";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
 import { KIND_PATHS, kindIn, type KindRequest } from "./kind-paths";
-import { QueryString } from "./query-string";
+import { MAX_COUNT, MAX_WAIT_MS, QueryString } from "./query-string";
 
-export const EXPECT_SETTINGS = {
-  valued: ["at_least", "at_most", "wait_ms", "watch_ms", "leak"],
-  flags: ["allow_empty"],
-};
 export const SERIES_SETTINGS = ["wait_ms", "watch_ms"];
 
 export function verdictRoutes(app: FastifyInstance, services: Services): void {
@@ -76,13 +73,17 @@ async function readRequest<S extends Shape>(
 }
 
 function expectFromQueryString(search: string): ExpectMembers {
-  const given = new QueryString(search, EXPECT_SETTINGS.valued, EXPECT_SETTINGS.flags);
-  return {
-    terms: given.terms.length > 0 ? given.terms : undefined,
-    leaks: given.all("leak").length > 0 ? given.all("leak") : undefined,
-    atLeast: given.count("at_least"),
-    atMost: given.count("at_most"),
-    ...given.waits(),
-    allowEmpty: given.flag("allow_empty"),
+  const settings = EXPECT_FIELD_LIST.flatMap(([name, { setting, type }]) => (setting ? { name, setting, type } : []));
+  const given = new QueryString(
+    search,
+    settings.filter(({ type }) => type !== "boolean").map(({ setting }) => setting),
+    settings.filter(({ type }) => type === "boolean").map(({ setting }) => setting),
+  );
+  const unlessEmpty = (list: string[]): string[] | undefined => (list.length > 0 ? list : undefined);
+  const read = ({ setting, type }: (typeof settings)[number]): unknown => {
+    if (type === "boolean") return given.flag(setting);
+    if (type === "count") return given.count(setting, setting.endsWith("_ms") ? MAX_WAIT_MS : MAX_COUNT);
+    return type === "string" ? given.text(setting) : unlessEmpty(given.all(setting));
   };
+  return { terms: unlessEmpty(given.terms), ...Object.fromEntries(settings.map((one) => [one.name, read(one)])) };
 }

@@ -8,12 +8,13 @@ import {
 import type { ConnectRouter } from "@connectrpc/connect";
 import { ExpectService } from "../../../gen/odd/v1/expect_service_pb";
 import { type Members, readMembers, type Shape } from "../../codec/json/members";
+import { EXPECT_SHAPE } from "../../common/api/expect-fields";
 import { invalid, messageOf, Refusal } from "../../common/refusal";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { DECODE_OPTIONS } from "../../intake/otlp/values";
 import type { Caller } from "../../query/feed";
 import { MAX_QUERY_BYTES } from "../../query/request";
-import { EXPECT_SHAPE, readTermsAndFilters } from "../../verdict/expectation";
+import { readTermsAndFilters } from "../../verdict/expectation";
 import { judge } from "../../verdict/judge";
 import { judgeOutline } from "../../verdict/shape/outline";
 import { judgeTrace, readId, type TraceRequest } from "../../verdict/trace/judge-trace";
