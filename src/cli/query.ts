@@ -3,6 +3,9 @@ import { askSeries } from "../client/metrics";
 import { Refusal } from "../common/refusal";
 import { ask, follow, followLines } from "../client/ask";
 import { COUNT } from "../client/options";
+import { isKindName, type KindName } from "../common/api/kinds";
+import { isSignalName } from "../common/api/signals";
+import type { FilterJson } from "../common/terms/clause";
 import { compileTerms } from "../common/terms/compile";
 import { printable } from "../common/text/quote";
 import { complain, print, screenWidth, warn } from "./output";
@@ -19,18 +22,22 @@ interface Flags extends TargetFlags {
 }
 
 export function addCommand(program: Command): void {
-  readingCommand(program, "query <signal> [terms...]", "list the spans, metrics, logs or profiles that match")
+  readingCommand(
+    program,
+    "query <signal> [terms...]",
+    "list the spans, metrics, logs, profiles or Application Insights items that match",
+  )
     .option("--json", "one record a line, in the plain form")
     .option("-f, --follow", "go on printing matches as they arrive")
     .addOption(new Option("--latest", "for metrics, the current value of each series").conflicts(["follow", "take"]))
     .option("--take <count>", "stop after this many")
     .option("--timeout <time>", "wait this long for more, such as 5s")
     .action(async (name: string, terms: string[], flags: Flags) => {
-      const signal = readSignal(name);
+      const signal = isKindName(name) ? name : readSignal(name);
       const isFollowing = flags.follow === true;
       const question = {
         signal,
-        filters: compileTerms(signal, terms),
+        filters: await filtersFor(signal, terms),
         take: flags.take === undefined ? Infinity : readValue("--take", flags.take, wholeNumber(COUNT)),
         waitMs:
           flags.timeout === undefined ? (isFollowing ? Infinity : 0) : readValue("--timeout", flags.timeout, TIMEOUT),
@@ -61,4 +68,11 @@ export function addCommand(program: Command): void {
         if (explanation !== undefined) complain(explanation.message);
       }
     });
+}
+
+async function filtersFor(kind: KindName, terms: string[]): Promise<FilterJson[]> {
+  if (isSignalName(kind)) return compileTerms(kind, terms);
+  // The terms on an item come from its schema, which is loaded only now so that the usual query starts quicker.
+  const [{ filtersOf }, { KINDS }] = await Promise.all([import("../query/terms.js"), import("../intake/kinds.js")]);
+  return filtersOf(KINDS[kind], terms);
 }

@@ -1,5 +1,4 @@
-import type { PlainRecords } from "../common/api/plain";
-import type { SignalName } from "../common/api/signals";
+import { ALL_ITEM_KINDS, type ItemKindName, type KindName, type PlainItem, type PlainKinds } from "../common/api/kinds";
 import { clockTime, inline, inlineAttributes, inlinePoint } from "../common/text/plain";
 import { clip, printable } from "../common/text/quote";
 import { formatDuration } from "../common/text/units";
@@ -14,7 +13,24 @@ interface Columns<Item> {
   rows(item: Item): (string | number | undefined)[][];
 }
 
-const COLUMNS: { [S in SignalName]: Columns<PlainRecords[S]> } = {
+const ITEM_COLUMNS: Columns<PlainItem> = {
+  headings: { TIME: 24, SERVICE: 14, OPERATION: 32, "SAMPLE RATE": 11, NAME: 0 },
+  rows({ envelope: { time, sampleRate, context }, ...others }) {
+    const [{ name, message, exceptions }] = Object.values(others) as {
+      name?: string;
+      message?: string;
+      exceptions?: { typeName: string; message: string }[];
+    }[];
+    const title = name ?? message ?? exceptions?.map((one) => `${one.typeName}: ${one.message}`).at(0);
+    return [[time, context.cloud.roleName, context.operation.id, sampleRate, title]];
+  },
+};
+
+const COLUMNS: { [S in KindName]: Columns<PlainKinds[S]> } = {
+  ...(Object.fromEntries(ALL_ITEM_KINDS.map((name) => [name, ITEM_COLUMNS])) as Record<
+    ItemKindName,
+    Columns<PlainItem>
+  >),
   spans: {
     headings: { TIME: 12, SERVICE: 14, NAME: 28, KIND: 8, STATUS: 6, DURATION: 9, TRACE: 0 },
     rows: (span) => [
@@ -71,7 +87,7 @@ const COLUMNS: { [S in SignalName]: Columns<PlainRecords[S]> } = {
 };
 
 /** Lays records out in columns, which widen as wider cells come. */
-export class Table<S extends SignalName> {
+export class Table<S extends KindName> {
   private readonly widths: number[];
   private headings: string[][];
 
@@ -85,7 +101,7 @@ export class Table<S extends SignalName> {
   }
 
   /** The lines for these records, after the headings if they are the first. */
-  lines(items: PlainRecords[S][]): string[] {
+  lines(items: PlainKinds[S][]): string[] {
     const { widths } = this;
     const fit = (cell: string | number = "", column: number): string =>
       clip(printable(String(cell)), column === widths.length - 1 ? MAX_LAST_CELL_WIDTH : MAX_CELL_WIDTH);

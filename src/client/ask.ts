@@ -1,13 +1,12 @@
 import type { ExpectRequest } from "../common/api/expect-fields";
-import type { PlainRecords } from "../common/api/plain";
+import type { KindName, PlainKinds } from "../common/api/kinds";
 import type { QueryReply } from "../common/api/replies";
-import type { SignalName } from "../common/api/signals";
 import { DEFAULT_WAIT_MS, type Verdict } from "../common/api/verdicts";
 import type { FilterJson } from "../common/terms/clause";
 import type { Connection, Outgoing } from "./connection";
 import { longestWait } from "./waits";
 
-export interface Question<S extends SignalName = SignalName> {
+export interface Question<S extends KindName = KindName> {
   signal: S;
   filters: FilterJson[];
   /** Infinity takes all. */
@@ -21,16 +20,16 @@ export interface Question<S extends SignalName = SignalName> {
   complete?: boolean;
 }
 
-export async function ask<S extends SignalName>(
+export async function ask<S extends KindName>(
   connection: Connection,
   question: Question<S>,
-): Promise<QueryReply<PlainRecords[S]>> {
+): Promise<QueryReply<PlainKinds[S]>> {
   const explain = question.explain === undefined ? "" : `&explain=${question.explain}`;
   const route = `/query/v1/${question.signal}?format=plain${explain}${question.complete ? "&complete=true" : ""}`;
   const waitMs =
     question.waitMs +
     (question.complete ? question.waitMs || (connection.defaults.defaultWaitMs ?? DEFAULT_WAIT_MS) : 0);
-  const reply = await connection.json<QueryReply<PlainRecords[S]> | undefined>(route, {
+  const reply = await connection.json<QueryReply<PlainKinds[S]> | undefined>(route, {
     ...outgoing(question),
     waitMs,
   });
@@ -53,12 +52,12 @@ export function askExpect(connection: Connection, signal: string, body: ExpectRe
   return askVerdict(connection, `/query/v1/${signal}/expect`, { body, waitMs: longestWait(body) });
 }
 
-export async function* follow<S extends SignalName>(
+export async function* follow<S extends KindName>(
   connection: Connection,
   question: Question<S>,
-): AsyncGenerator<PlainRecords[S]> {
+): AsyncGenerator<PlainKinds[S]> {
   for await (const lines of followLines(connection, question, "plain")) {
-    for (const line of lines) yield JSON.parse(line) as PlainRecords[S];
+    for (const line of lines) yield JSON.parse(line) as PlainKinds[S];
   }
 }
 

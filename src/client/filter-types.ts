@@ -23,6 +23,10 @@ interface CommonFilter<Self> {
   service?: TextFilter;
   /** The instrumentation scope's name. */
   scope?: TextFilter;
+  /** The instrumentation scope's version. */
+  scopeVersion?: TextFilter;
+  /** The record, or the data point, has exactly these attribute keys. A failure lists those missing and extra. */
+  attributeKeys?: readonly string[];
   /** Any text or number in the record, its resource or its scope, at any depth. */
   any?: TextFilter | number | bigint;
   /** Each of these holds. */
@@ -32,7 +36,22 @@ interface CommonFilter<Self> {
   not?: Self;
 }
 
-export interface SpanFilter extends CommonFilter<SpanFilter> {
+interface SpanOrLogFilter<Self> extends CommonFilter<Self> {
+  /** A span has error status or an exception event. A log is of severity error or above. */
+  error?: boolean;
+  /** How many attributes, events and links its sender says that it dropped from the record. */
+  dropped?: NumberFilter;
+  /** The percentage of its items that an Application Insights sender keeps. Only a record that was sampled has one. */
+  sampleRate?: NumberFilter;
+}
+
+/** What .NET, Python and Java call their levels. */
+type LevelName =
+  | ("Verbose" | "Trace" | "Debug" | "Information" | "Warning" | "Error" | "Critical" | "Fatal")
+  | ("TRACE" | "DEBUG" | "INFO" | "WARN" | "WARNING" | "ERROR" | "CRITICAL" | "FATAL")
+  | ("FINEST" | "FINER" | "FINE" | "CONFIG" | "SEVERE");
+
+export interface SpanFilter extends SpanOrLogFilter<SpanFilter> {
   name?: TextFilter;
   traceId?: string | Comparison;
   spanId?: string | Comparison;
@@ -52,7 +71,7 @@ export interface SpanFilter extends CommonFilter<SpanFilter> {
   descendant?: SpanFilter;
 }
 
-/** `attributes`, `value`, `count` and `sum` describe one and the same data point, at any depth of the filter. */
+/** `attributes`, `attributeKeys`, `exemplar`, `value`, `count` and `sum` describe one and the same data point, at any depth of the filter. */
 export interface MetricFilter extends CommonFilter<MetricFilter> {
   name?: TextFilter;
   description?: TextFilter;
@@ -63,11 +82,14 @@ export interface MetricFilter extends CommonFilter<MetricFilter> {
   value?: NumberFilter;
   count?: NumberFilter;
   sum?: NumberFilter;
+  /** Several things about one exemplar of the data point, or `exists()`. */
+  exemplar?:
+    { traceId?: string | Comparison; spanId?: string | Comparison; attributes?: AttributesFilter } | Comparison;
 }
 
-export interface LogFilter extends CommonFilter<LogFilter> {
+export interface LogFilter extends SpanOrLogFilter<LogFilter> {
   body?: ValueFilter;
-  severity?: Severity | number | Comparison;
+  severity?: Severity | LevelName | number | Comparison;
   severityText?: TextFilter;
   eventName?: TextFilter;
   traceId?: string | Comparison;

@@ -2,17 +2,28 @@ import type { SignalName } from "../common/api/signals";
 import { type Clause, type FilterJson, labelsOf, RELATIONS } from "../common/terms/clause";
 import { compileClauses, compileTerms } from "../common/terms/compile";
 import { type Part, partFilter } from "../common/terms/parts";
-import { splitTerms } from "../common/terms/line";
+import { joinTerms, splitTerms } from "../common/terms/line";
 import { allOf } from "../common/terms/properties";
 import { suggest } from "../common/text/nearest";
 import type { Test } from "./comparisons";
 import { entriesOf, isPlainObject, isScalar, labelOf, testsOf, typedProperty, wrong } from "./value-filters";
 
-const COMMON_KEYS = ["attributes", "resource", "service", "scope", "any", "and", "or", "not"];
-const POINT_KEYS = ["attributes", "value", "count", "sum"];
+const COMMON_KEYS = [
+  "attributes",
+  "resource",
+  "service",
+  "scope",
+  "scopeVersion",
+  "attributeKeys",
+  "any",
+  "and",
+  "or",
+  "not",
+];
+const POINT_KEYS = ["attributes", "attributeKeys", "exemplar", "value", "count", "sum"];
 
 /** The fields that a record may lack, and that `ne` therefore asks to be there. */
-const OPTIONAL_FIELD = /_id$|^(severity|severity_text|event_name|trace_state|status_message)$/;
+const OPTIONAL_FIELD = /_id$|^(severity|severity_text|event_name|trace_state|status_message|scope\.version)$/;
 
 /** Most keys are a term's field in camel case. */
 const KEYS: Record<SignalName, string[]> = {
@@ -29,14 +40,21 @@ const KEYS: Record<SignalName, string[]> = {
     "root",
     "event",
     "link",
+    "error",
+    "dropped",
+    "sampleRate",
     ...RELATIONS,
   ],
-  metrics: ["name", "description", "unit", "type", "temporality", "monotonic", "value", "count", "sum"],
-  logs: ["body", "severity", "severityText", "eventName", "traceId", "spanId"],
+  metrics: ["name", "description", "unit", "type", "temporality", "monotonic", "value", "count", "sum", "exemplar"],
+  logs: ["body", "severity", "severityText", "eventName", "traceId", "spanId", "error", "dropped", "sampleRate"],
   profiles: ["profileId", "sampleType", "traceId"],
 };
 
-const PART_KEYS = { event: ["name", "attributes"], link: ["traceId", "spanId", "attributes"] };
+const PART_KEYS = {
+  event: ["name", "attributes"],
+  link: ["traceId", "spanId", "attributes"],
+  exemplar: ["traceId", "spanId", "attributes"],
+};
 
 /** A filter object, or terms, as the `filters` of a query request. */
 export function toFilters(signal: SignalName, filter: unknown): FilterJson[] {
@@ -100,14 +118,37 @@ function alternatives(members: FilterJson[][]): FilterJson {
   return { or: { filters: members.map(allOf) }, label: `(${members.map(labelsOf).join(" or ")})` };
 }
 
+function clausesOfPart(name: Part, filter: unknown, path: string): Clause[] {
+  return knownEntries(filter, PART_KEYS[name], path).flatMap(([key, value]) => clausesOf(key, value, `${path}.${key}`));
+}
+
+/** As the terms `exemplar.trace_id` and so on would be read, so that they join the others on the same data point. */
+function exemplarClauses(filter: unknown, path: string): Clause[] {
+  return clausesOfPart("exemplar", filter, path).map((clause) => ({
+    ...clause,
+    label: clause.label.replace(/^!?/, "$&exemplar."),
+    field: "exemplar",
+    key: clause.key === undefined ? clause.field : `${clause.field}.${clause.key}`,
+  }));
+}
+
+function keysClause(keys: unknown, path: string): Clause {
+  if (!Array.isArray(keys) || !keys.every((key) => typeof key === "string"))
+    throw wrong(path, "must be a list of strings");
+  const label = keys.length === 0 ? "!keys" : joinTerms([`keys=${keys.join()}`]);
+  return { label, field: "keys", op: "=", text: "", typed: { keys } };
+}
+
 function part(name: Part, filter: unknown, path: string): FilterJson {
-  const clauses = knownEntries(filter, PART_KEYS[name], path).flatMap(([key, value]) =>
-    clausesOf(key, value, `${path}.${key}`),
-  );
+  const clauses = clausesOfPart(name, filter, path);
   return { ...partFilter(name, clauses), label: `${name}(${labelsOf(clauses)})` };
 }
 
 function clausesOf(key: string, filter: unknown, path: string): Clause[] {
+  if (key === "attributeKeys") return [keysClause(filter, path)];
+  if (key === "exemplar" && isPlainObject(filter)) return exemplarClauses(filter, path);
+  if (key === "scopeVersion")
+    return clausesOf("scope.version", filter, path).map((clause) => ({ ...clause, field: "scope", key: "version" }));
   if (key === "body") return typedClauses({ field: key }, filter, path);
   if (key === "attributes" || key === "resource") {
     const field = key === "resource" ? key : "attr";

@@ -23,6 +23,8 @@ export type Condition = { label?: string } & (
   | { kind: "within"; field: Field; required: boolean; member: Condition }
   /** Any value under `key` in a list of attributes. The key may be a path into maps, or stand for every key. */
   | { kind: "entry"; field: Field; key: string; reach: "exact" | "path" | "any"; member: Condition }
+  /** A list of attributes has exactly these keys. */
+  | { kind: "keys"; field: Field; keys: ReadonlySet<string> }
   /** A value, or any element of it at any depth. */
   | { kind: "deep"; member: Condition }
   /** Any text or number in a record of this layout, or in its resource or scope. */
@@ -34,10 +36,10 @@ export type Condition = { label?: string } & (
   | { kind: "text"; comparison: Comparison }
   | { kind: "related"; relation: Relation; member: Condition }
   /** A value that no field holds, but that can be worked out. */
-  | { kind: "derived"; name: DerivedName; comparison: Comparison }
+  | { kind: "derived"; name: DerivedName; layout: Layout; comparison: Comparison }
 );
 
-export type DerivedName = "duration_nano" | "root" | "severity" | "type" | "is_empty" | "number_in_string";
+export type DerivedName = "duration_nano" | "root" | "severity" | "type" | "is_empty" | "number_in_string" | "dropped";
 
 export type Related = Extract<Condition, { kind: "related" }>;
 

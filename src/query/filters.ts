@@ -1,5 +1,5 @@
 import type { ReflectList, ReflectMessage } from "@bufbuild/protobuf/reflect";
-import type { KeyValueProperty } from "../../gen/odddotnet/proto/common/v1/common_pb";
+import type { KeySetProperty, KeyValueProperty } from "../../gen/odddotnet/proto/common/v1/common_pb";
 
 import { Context } from "../intake/otlp/records";
 import { ANY_VALUE, MAX_NESTING, RESOURCE, SCOPE } from "../intake/otlp/values";
@@ -89,6 +89,10 @@ function readChoice(name: string, value: ReflectMessage, place: Place): Conditio
   if (name === "deep") return { kind: "deep", member: readFilter(value, deeper(place, "logicDepth")) };
   if (name === "point") return { kind: "point", member: readChoice("and", value, place) };
   if (name === "any") return { kind: "anywhere", layout: place.subject, comparison: readComparison(value, place.path) };
+  if (name === "attribute_keys") {
+    const keys = new Set((value.message as KeySetProperty).keys);
+    return { kind: "keys", field: fieldOf(place.subject, "attributes"), keys };
+  }
   const relation = RELATIONS.find((candidate) => candidate === name);
   if (relation !== undefined) return { kind: "related", relation, member: readChoice("and", value, place) };
   const { context, layout } = CONTEXTS[name] ?? {};
@@ -101,7 +105,8 @@ function readChoice(name: string, value: ReflectMessage, place: Place): Conditio
   const names = [name, `${name}s`, RENAMED[name]];
   const field = place.subject.fields.find((candidate) => names.includes(candidate.name));
   if (field !== undefined) return readField(field, value, place);
-  return { kind: "derived", name: name as DerivedName, comparison: readComparison(value, place.path) };
+  const comparison = readComparison(value, place.path);
+  return { kind: "derived", name: name as DerivedName, layout: place.subject, comparison };
 }
 
 function readField(field: Field, value: ReflectMessage, place: Place): Condition {
@@ -132,7 +137,7 @@ function readField(field: Field, value: ReflectMessage, place: Place): Condition
 /** Clients without `root` ask for an empty parent id, and some senders write that one as zeros. */
 function compared(field: Field, comparison: Comparison): Condition {
   const asksForRoot = field.name === "parent_span_id" && comparison.type === "bytes" && comparison.value.length === 0;
-  return asksForRoot ? derivedIs("root", comparison.op === "=") : { kind: "compare", field, comparison };
+  return asksForRoot ? derivedIs("root", field.parent, comparison.op === "=") : { kind: "compare", field, comparison };
 }
 
 function readElements(field: Field, array: ReflectMessage, outer: Place): Condition {
@@ -165,13 +170,13 @@ function readHeld(filter: ReflectMessage, place: Place, hold: (member: Condition
 }
 
 function readFlag(name: string, flag: boolean, { path }: Place): Condition {
-  if (name === "is_empty") return derivedIs(name, flag);
+  if (name === "is_empty") return derivedIs(name, ANY_VALUE, flag);
   if (flag) return ALWAYS;
   throw invalid(path, "can be false only directly on an attribute or a body");
 }
 
-function derivedIs(name: DerivedName, flag: boolean): Condition {
-  return { kind: "derived", name, comparison: { type: "number", op: "=", value: Number(flag) } };
+function derivedIs(name: DerivedName, layout: Layout, flag: boolean): Condition {
+  return { kind: "derived", name, layout, comparison: { type: "number", op: "=", value: Number(flag) } };
 }
 
 function group(kind: "and" | "or", members: Condition[]): Condition {

@@ -4,8 +4,9 @@ import { Context, type Range, type Records } from "../intake/otlp/records";
 import { RESOURCE, SCOPE } from "../intake/otlp/values";
 import { type Comparison, type Condition, mentionsRelatives, type Related } from "./condition";
 import { DERIVED } from "./derived";
+import { isMeasurement, unrecordedTest } from "./measurements";
 import { needleOf, numberTest, valueTest } from "./value-tests";
-import { type KeyPath, numberText, someContent, someElement, someEntry, somePoint } from "./walk";
+import { type KeyPath, keysOf, numberText, someContent, someElement, someEntry, somePoint } from "./walk";
 
 /** A cursor that knows which record it is in, and whom to ask about that record's relatives. */
 export class Probe extends Cursor {
@@ -55,8 +56,18 @@ function compile(condition: Condition): Predicate {
       const member = predicateOf(condition.member);
       return (probe, start, end) => !member(probe, start, end);
     }
-    case "compare":
-      return compare(condition.field, valueTest(condition.comparison, condition.field.type));
+    case "compare": {
+      const { field, comparison } = condition;
+      const fits = compare(field, valueTest(comparison, field.type));
+      if (!isMeasurement(field)) return fits;
+      const isUnrecorded = unrecordedTest(field.parent);
+      return (probe, start, end) => !isUnrecorded(probe, start, end) && fits(probe, start, end);
+    }
+    case "keys":
+      return (probe, start, end) => {
+        const keys = keysOf(probe, condition.field, start, end);
+        return keys.size === condition.keys.size && [...keys].every((key) => condition.keys.has(key));
+      };
     case "within": {
       const [{ field, required }, member] = [condition, predicateOf(condition.member)];
       const some = within(field, required, member);
@@ -89,7 +100,7 @@ function compile(condition: Condition): Predicate {
     case "derived": {
       const [derive, test] = [DERIVED[condition.name], numberTest(condition.comparison)];
       return (probe, start, end) => {
-        const value = derive(probe, start, end);
+        const value = derive(probe, start, end, condition.layout);
         return value !== undefined && test(value);
       };
     }

@@ -1,6 +1,7 @@
 import type { DescField, DescMessage } from "@bufbuild/protobuf";
+import type { KindName } from "../common/api/kinds";
 import { isSignalName } from "../common/api/signals";
-import { type Build, comparing, flag, type Place, text } from "../common/terms/builders";
+import { type Build, comparing, flag, type Place, shorthand, text } from "../common/terms/builders";
 import { asksPresence, type Clause, faultIn, type FilterJson, isPattern, parseTerm } from "../common/terms/clause";
 import { compileTerms } from "../common/terms/compile";
 import { FIELDS } from "../common/terms/fields";
@@ -10,11 +11,24 @@ import type { Kind } from "../intake/kind";
 
 const INT32 = [-(2n ** 31n), 2n ** 31n - 1n] as const;
 
+/** What `error` stands for, in each kind of item that can be one. Every exception is one, and has a time of some sort. */
+const ERROR_TERMS: Partial<Record<KindName, string>> = {
+  "appinsights/requests": "success=false",
+  "appinsights/dependencies": "success=false",
+  "appinsights/availability": "success=false",
+  "appinsights/traces": "severity_level>=error",
+  "appinsights/exceptions": "time~^",
+};
+
 /** By the message that a filter's field holds, how a term on it is built. */
 const BUILDERS: Record<string, ((place: Place, holder: DescMessage) => Build) | undefined> = {
   StringProperty: text,
   BoolProperty: flag,
-  DoubleProperty: (place) => (clause) => place(double(clause)),
+  DoubleProperty: (place) => (clause) => {
+    if (!asksPresence(clause)) return place(double(clause));
+    const exists = anyOf((["=", "!="] as const).map((op) => place(property("NUMBER", op, 0))));
+    return clause.op === "exists" ? exists : { not: exists };
+  },
   Int32Property: (place) => (clause) => place(integerProperty(comparing(clause), numberIn(clause), INT32)),
   SeverityLevelProperty: (place, holder) => (clause) => {
     const names = holder.field.compare.enum?.values.map(({ localName }) => localName.toLowerCase()) ?? [];
@@ -37,13 +51,16 @@ export function filtersOf({ name, queryRequest }: Kind, terms: readonly string[]
   const { property: own, envelope } = (queryRequest.field.filters.message as DescMessage).field;
   const builds = new Map([own, envelope].flatMap((field) => buildsUnder(field, (filter) => filter, "")));
   builds.set("any", FIELDS.spans.any).set("service", builds.get("context.cloud.role_name") as Build);
-  return terms.map(parseTerm).map((clause) => {
+  const compile = (clause: Clause): FilterJson => {
     const { relation, field, key } = clause;
     const path = [relation, field, key].filter((step) => step !== undefined).join(".");
     const build = builds.get(path) ?? (key && !relation ? builds.get(`${field}.K`) : undefined);
     if (build === undefined) throw faultIn(clause, `${name} have no such field; ${suggest(path, [...builds.keys()])}`);
-    return { ...build(clause), label: clause.label };
-  });
+    return build(clause);
+  };
+  const errorTerm = ERROR_TERMS[name];
+  if (errorTerm !== undefined) builds.set("error", shorthand(compile(parseTerm(errorTerm))));
+  return terms.map(parseTerm).map((clause) => ({ ...compile(clause), label: clause.label }));
 }
 
 /** The terms on all that lies under one of a filter's fields, each with the path that names it. */

@@ -85,6 +85,13 @@ function someInMaps<C extends Cursor>(
   return false;
 }
 
+/** The keys in a list of attributes. */
+export function keysOf(cursor: Cursor, list: Field, start: number, end: number): Set<string> {
+  const keys = new Set<string>();
+  cursor.each(list, start, end, () => keys.add(cursor.find(KeyValueField.Key, cursor.start, cursor.end).text()));
+  return keys;
+}
+
 /** Whether a data point of a metric passes a test. */
 export function somePoint(cursor: Cursor, start: number, end: number, test: RangeTest): boolean {
   for (let at = start; at < end; at = cursor.end) {

@@ -20,13 +20,13 @@ export const OVERFLOW_KEY = "otel.metric.overflow";
 export const orderingStrings = widenBy((condition, siblings) => {
   const comparison = numberComparisonIn(condition, siblings);
   if (comparison === undefined || !/[<>]/.test(comparison.op)) return undefined;
-  return { kind: "derived", name: "number_in_string", comparison };
+  return { kind: "derived", name: "number_in_string", layout: ANY_VALUE, comparison };
 });
 
 /** `500` also fits the string "500", `"true"` the boolean, and so on. */
 export const equalInOtherTypes = widenBy((condition, siblings) => {
   const comparison = numberComparisonIn(condition, siblings);
-  if (comparison?.op === "=") return { kind: "derived", name: "number_in_string", comparison };
+  if (comparison?.op === "=") return { kind: "derived", name: "number_in_string", layout: ANY_VALUE, comparison };
   if (condition.kind !== "compare" || condition.comparison.op !== "=" || siblings.some(readsAnotherType(condition)))
     return undefined;
   const {
@@ -45,7 +45,7 @@ export const equalInOtherTypes = widenBy((condition, siblings) => {
 
 /** A condition on an attribute, an event or a link also fits a record whose sender says that it dropped some. */
 export const evenIfDropped = widenBy((condition) => {
-  if (condition.kind !== "entry" && condition.kind !== "within") return undefined;
+  if (condition.kind !== "entry" && condition.kind !== "within" && condition.kind !== "keys") return undefined;
   const { field } = condition;
   const counter = field.parent.fields.find(({ name }) => name === `dropped_${field.name}_count`);
   const isOfPoint =
@@ -53,7 +53,7 @@ export const evenIfDropped = widenBy((condition) => {
   if (counter === undefined)
     return isOfPoint ? { kind: "entry", field, key: OVERFLOW_KEY, reach: "exact", member: ALWAYS } : undefined;
   const hasDropped: Condition = { kind: "compare", field: counter, comparison: { type: "number", op: ">", value: 0 } };
-  if (condition.kind === "within" || condition.reach === "any") return hasDropped;
+  if (condition.kind !== "entry" || condition.reach === "any") return hasDropped;
   // A key that is there was not dropped.
   return { kind: "and", members: [hasDropped, { kind: "not", member: { ...condition, member: ALWAYS } }] };
 });

@@ -53,7 +53,7 @@ test.each([
   ["spans", "root=yes", "true or false"],
   ["spans", "constructor=1", "no such field"],
   ["logs", "parent.name=a", "only spans have relatives"],
-  ["logs", "severity>=warning", 'did you mean "warn"?'],
+  ["logs", "severity>=warm", 'did you mean "warn"?'],
   ["metrics", "value=1 count=1", "no data point has both"],
 ])("%s: %s is refused", async (signal, line, error) => {
   expect(await query(signal, line)).toMatchObject({ status: 400, json: { error: expect.stringContaining(error) } });

@@ -115,6 +115,9 @@ function fits(filter, message): boolean {
   const { case: name, value } = choice;
   const decided = logic(choice, (member) => fits(member, message));
   if (decided !== undefined) return decided;
+  if (name === "attributeKeys") return keyList(message.attributes.map(({ key }) => key)) === keyList(value.keys);
+  if (name === "dropped") return compares(value, droppedFrom(message));
+  if (/^(valueAs|count$|sum$)/.test(name) && /DataPoint$/.test(message.$typeName) && message.flags & 1) return false;
   if (name in LISTS) return message[LISTS[name]].some((element) => fits(value, element));
   if (name in SCALAR_LISTS) return (message[SCALAR_LISTS[name]] ?? []).some((element) => compares(value, element));
   if (value.$typeName.endsWith("KeyValueListProperty")) return hasEntries(value, message[name] ?? []);
@@ -134,11 +137,24 @@ function fits(filter, message): boolean {
     return message.value.case === name.replace("valueAs", "as") && compares(value, message.value.value);
   if (message.data && METRIC_TYPES.includes(name)) return message.data.case === name && fits(value, message.data.value);
   if (!("compareAs" in value)) return fits(value, message[name] ?? {});
-  if (["min", "max", "sum", "stdDev"].includes(name) && message[name] === undefined) return false;
+  if (["min", "max", "sum", "stdDev", "sampleRate"].includes(name) && message[name] === undefined) return false;
   const isRepeatedId = Array.isArray(message[name]);
   return (isRepeatedId ? message[name] : [message[name] ?? (typeof value.compare === "string" ? "" : 0)]).some(
     (actual) => compares(value, actual),
   );
+}
+
+const keyList = (keys: string[]) => JSON.stringify([...new Set(keys)].sort());
+
+function droppedFrom({
+  droppedAttributesCount,
+  droppedEventsCount = 0,
+  droppedLinksCount = 0,
+  events = [],
+  links = [],
+}) {
+  const own = droppedAttributesCount + droppedEventsCount + droppedLinksCount;
+  return [...events, ...links].reduce((sum, part) => sum + part.droppedAttributesCount, own);
 }
 
 function hasEntries({ values }, entries) {

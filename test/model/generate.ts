@@ -41,6 +41,7 @@ const PATTERNS = ["^al", "a$", "b.t", "^\\d+$", "界|x{3}"];
 function scalar(dice: Dice, field: DescField, name = field.name) {
   if (field.enum) return dice.pick(field.enum.values.slice(0, 6)).number;
   if (name === "key") return dice.pick(KEYS);
+  if (name === "sample_rate") return dice.pick([0.5, 20, 100]);
   if (name === "severity_text") return dice.pick(["", "alpha", "300", "ERROR", "Warning"]);
   if (!name.endsWith("_id") || field.scalar !== ScalarType.BYTES) return dice.pick(POOLS[field.scalar!]);
   // Few ids, so that spans are often each other's parents, their own, or part of a cycle.
@@ -96,6 +97,7 @@ export function randomFilter(
     );
     return { key: dice.pick(nested ? PATHS : KEYS), nested, anyKey, value: below(desc.field.value) };
   }
+  if (desc.name === "KeySetProperty") return { keys: dice.list(0, 2, () => dice.pick(KEYS)) };
   if (desc.name.endsWith("MapProperty")) return { key: dice.pick(KEYS), value: below(desc.field.value) };
   if (desc.oneofs.length === 0)
     return { [desc.fields[0].localName]: dice.list(1, route.length > 0 ? 1 : 2, () => below(desc.fields[0])) };

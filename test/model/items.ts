@@ -14,8 +14,10 @@ export function randomItems(dice: Dice, { service, baseType }, size: number) {
   const contextSchema = envelopeSchema.field.context.message;
   const made = dice.list(size, size, () => {
     const record = randomMessage(dice, own.message);
+    // A full context holds nearly every text of the pool, so a filter on any text could not tell such items apart.
+    const isBare = dice.below(10) === 0;
     const context = Object.fromEntries(
-      contextSchema.fields.map(({ name, message }) => [name, randomMessage(dice, message)]),
+      contextSchema.fields.map(({ name, message }) => [name, isBare ? create(message) : randomMessage(dice, message)]),
     );
     const resource = Object.assign(randomMessage(dice, envelopeSchema), { context: create(contextSchema, context) });
     const json = toJson(flat, create(flat, { [own.localName]: record, envelope: resource }));
@@ -35,6 +37,7 @@ export function randomItems(dice: Dice, { service, baseType }, size: number) {
     const sent = {
       iKey: resource.instrumentationKey,
       time: resource.time,
+      sampleRate: resource.sampleRate,
       tags: { ...resource.otherTags, ...Object.fromEntries(tags) },
       data: { baseType, baseData },
     };

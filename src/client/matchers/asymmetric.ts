@@ -24,7 +24,7 @@ const TYPES: Record<string, FilterJson | undefined> = {
   Array: { arrayValue: {} },
   Object: anyOf([{ kvlistValue: {} }, { arrayValue: {} }]),
 };
-const NUMERIC_FIELD = /\.(value|count|sum|durationMs)$/;
+const NUMERIC_FIELD = /\.(value|count|sum|durationMs|dropped|sampleRate)$/;
 const TYPED_VALUE = /\.(attributes\.|resource\.|body)/;
 
 /** A filter, with each of the runner's asymmetric matchers replaced by what means the same. */
@@ -42,6 +42,7 @@ function translate(matcher: Asymmetric, path: string): unknown {
   const [{ sample, inverse }, name] = [matcher, matcher.toString()];
   const refuse = (advice: string): Error => wrong(path, `is ${name}, which a filter cannot express; ${advice}`);
   if (inverse) throw refuse("put what it negates under the filter's key not");
+  if (path.endsWith(".attributeKeys")) throw refuse("list every key, or ask for some with attributes and exists()");
   switch (name) {
     case "ObjectContaining":
     case "ArrayContaining":

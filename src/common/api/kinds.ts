@@ -1,3 +1,4 @@
+import type { PlainRecords } from "./plain";
 import { SIGNAL_NAMES } from "./signals";
 
 /** The kinds of Application Insights item, by their names in query routes. */
@@ -15,8 +16,22 @@ const ITEM_NAMES = {
 /** Every kind of record that is stored and queried: OTLP's signals, and those items. */
 export const KIND_NAMES = { ...SIGNAL_NAMES, ...ITEM_NAMES };
 
+/** The attribute in which the OTLP copy of a sampled item has its `sampleRate`. Azure Monitor's own SDKs use this key. */
+export const SAMPLE_RATE_KEY = "microsoft.sample_rate";
+
 export type ItemKindName = keyof typeof ITEM_NAMES;
 export type KindName = keyof typeof KIND_NAMES;
+
+/** An item as JSON: its envelope, and its telemetry under a key that names its kind. */
+export type PlainItem = Record<string, Record<string, unknown>> & {
+  envelope: {
+    time: string;
+    sampleRate?: number;
+    context: { cloud: { roleName: string }; operation: { id: string } };
+  };
+};
+
+export type PlainKinds = PlainRecords & Record<ItemKindName, PlainItem>;
 
 export const ALL_ITEM_KINDS = Object.keys(ITEM_NAMES) as ItemKindName[];
 export const ALL_KINDS = Object.keys(KIND_NAMES) as KindName[];

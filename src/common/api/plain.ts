@@ -18,6 +18,9 @@ export const SEVERITIES = ["trace", "debug", "info", "warn", "error", "fatal"] a
 export const METRIC_TYPES = ["unspecified", "gauge", "sum", "histogram", "exponential_histogram", "summary"] as const;
 export const TEMPORALITIES = ["unspecified", "delta", "cumulative"] as const;
 
+/** The flag of a data point which marks that its series has ended. Such a point has no value, count or sum. */
+export const NO_RECORDED_VALUE = 1;
+
 export type SpanKind = (typeof SPAN_KINDS)[number];
 export type SpanStatus = (typeof SPAN_STATUSES)[number];
 export type Severity = (typeof SEVERITIES)[number];

@@ -1,4 +1,5 @@
 import { suggest } from "../text/nearest";
+import { escapePattern } from "../text/pattern";
 import { asksPresence, type Clause, faultIn, type FilterJson, isOrdered, isPattern, type Operator } from "./clause";
 import { allOf, property, valueProperty } from "./properties";
 
@@ -25,7 +26,9 @@ function equality(clause: Clause): Operator {
 export function text(place: Place): Build {
   return (clause) => {
     if (isOrdered(clause.op)) throw faultIn(clause, `${clause.field} is text, and takes only =, !=, ~ and !~`);
-    return place(property("STRING", comparing(clause), clause.text));
+    if (clause.uncurled === undefined) return place(property("STRING", comparing(clause), clause.text));
+    const either = `^(?:${escapePattern(clause.text)}|${escapePattern(clause.uncurled)})$`;
+    return place(property("STRING", clause.op === "=" ? "~" : "!~", either));
   };
 }
 
@@ -65,11 +68,33 @@ export function choice(names: readonly string[], place: Place): Build {
   };
 }
 
-/** A field that is true or false. Written bare, it is asked to be true. */
+/** A field that is true or false. */
 export function flag(place: Place): Build {
+  return (clause) => place(property("BOOL", "=", asksTrue(clause)));
+}
+
+/** A name for a whole filter, which is true or false of a record. */
+export function shorthand(filter: FilterJson): Build {
+  return (clause) => (asksTrue(clause) ? filter : { not: filter });
+}
+
+/** Written bare, a field is asked to be true. */
+function asksTrue(clause: Clause): boolean {
+  if (asksPresence(clause)) return clause.op === "exists";
+  if (clause.text !== "true" && clause.text !== "false") throw faultIn(clause, `${clause.field} is true or false`);
+  return (clause.text === "true") === (equality(clause) === "=");
+}
+
+/** `keys=a,b`: the attributes have exactly these keys. `!keys` asks that there be none. */
+export function keySet(place: Place): Build {
   return (clause) => {
-    if (asksPresence(clause)) return place(property("BOOL", "=", clause.op === "exists"));
-    if (clause.text !== "true" && clause.text !== "false") throw faultIn(clause, `${clause.field} is true or false`);
-    return place(property("BOOL", "=", (clause.text === "true") === (equality(clause) === "=")));
+    const filter = place(clause.typed ?? { keys: asksPresence(clause) ? [] : keysIn(clause) });
+    return equality(clause) === "=" ? filter : { not: filter };
   };
+}
+
+function keysIn(clause: Clause): string[] {
+  const keys = (clause.uncurled ?? clause.text).split(",").map((key) => key.trim());
+  if (keys.includes("")) throw faultIn(clause, "a key is empty. To ask that there be no attributes, write !keys");
+  return keys;
 }

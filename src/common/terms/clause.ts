@@ -20,10 +20,13 @@ export interface Clause {
   key?: string;
   op: Operator | "exists" | "absent";
   text: string;
+  /** A term's text without the curly quotes around it. Those may be an editor's doing, or really part of the value. */
+  uncurled?: string;
   /** The client knows its values' types, and gives an AnyValueProperty in place of text to match by meaning. */
   typed?: FilterJson;
 }
 
+const IN_CURLY_QUOTES = /^[“”„‘](.+)[”“’]$/s;
 const TERM = /^(.*?)(!=|!~|>=|<=|=|~|>|<)(.*)$/s;
 
 export function parseTerm(term: string): Clause {
@@ -39,7 +42,10 @@ export function parseTerm(term: string): Clause {
   const relation = RELATIONS.find((prefix) => subject.startsWith(`${prefix}.`));
   const [field, ...keyParts] = subject.slice(relation === undefined ? 0 : relation.length + 1).split(".");
   const key = keyParts.length > 0 ? keyParts.join(".") : undefined;
-  return { label: joinTerms([term]), relation, field, key, op: op as Clause["op"], text };
+  const uncurled = IN_CURLY_QUOTES.exec(text)?.[1];
+  const clause = { label: joinTerms([term]), relation, field, key, op: op as Clause["op"], text };
+  // A pattern is found anywhere in a text, so without the quotes it still fits one that has them.
+  return isPattern(clause.op) ? { ...clause, text: uncurled ?? text } : { ...clause, uncurled };
 }
 
 export function asksPresence({ op }: Clause): boolean {
@@ -59,9 +65,10 @@ export function labelsOf(members: { label?: unknown }[]): string {
 }
 
 export function faultIn({ label }: Pick<Clause, "label">, problem: string): Refusal {
+  const advice = /[“”„‘’]/.test(label) ? " It has a curly quote, where a straight one may be meant." : "";
   return new Refusal(
     "invalid",
-    `${printable(clip(label, 200)) || "An empty term"}: ${problem}${problem.endsWith("?") ? "" : "."}`,
+    `${printable(clip(label, 200)) || "An empty term"}: ${problem}${problem.endsWith("?") ? "" : "."}${advice}`,
     { field: label },
   );
 }

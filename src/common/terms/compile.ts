@@ -57,7 +57,7 @@ function adviceFor({ field, key }: Clause, known: string[]): string {
   if (key === undefined)
     return suggest(
       field,
-      known.map((name) => name.replace(/\.$/, ".K")),
+      known.map((name) => (name === "scope." ? "scope.version" : name.replace(/\.$/, ".K"))),
     );
   // Either a prefix is misspelt, or an attribute's name was written without one.
   const prefix = known.find((name) => name.endsWith(".") && name.startsWith(field.slice(0, 3)));

@@ -1,20 +1,35 @@
 import { METRIC_TYPES, SEVERITIES, SPAN_KINDS, SPAN_STATUSES, TEMPORALITIES } from "../api/plain";
+import { SAMPLE_RATE_KEY } from "../api/kinds";
 import type { SignalName } from "../api/signals";
-import { INT64, parseDouble, parseInteger } from "../text/decimal";
+import { INT64, parseDouble, parseInteger, UINT64 } from "../text/decimal";
 import { suggest } from "../text/nearest";
+import { severityNamed } from "../text/severity";
 import { parseDurationNanos } from "../text/units";
-import { type Build, choice, comparing, entry, flag, id, own, text } from "./builders";
+import { type Build, choice, comparing, entry, flag, id, keySet, own, shorthand, text } from "./builders";
 import { asksPresence, type Clause, faultIn, type FilterJson, isOrdered, isPattern, type Operator } from "./clause";
-import { allOf, anyOf, integerProperty, property, valueProperty } from "./properties";
+import { allOf, anyOf, integerProperty, numberIn, property, valueProperty } from "./properties";
 
 const resource = entry((attributes) => ({ resource: { attributes } }));
 const root = flag(own("root"));
 const parentId = id("parentSpanId", 8);
+const attribute = entry(own("attributes"));
+const keys = keySet(own("attributeKeys"));
+const scopeVersion = text((version) => ({ instrumentationScope: { version } }));
+
+const SPAN_ERROR = anyOf([
+  { property: { status: { code: property("ENUM", "=", SPAN_STATUSES.indexOf("error")) } } },
+  { property: { event: { name: property("STRING", "=", "exception") } } },
+]);
+const LOG_ERROR = { property: { severity: property("ENUM", ">=", severityNamed("error")) } };
 
 const EVERYWHERE: Record<string, Build> = {
   "resource.": resource,
   service: (clause) => resource({ ...clause, key: "service.name" }),
   scope: text((name) => ({ instrumentationScope: { name } })),
+  "scope.": (clause) => {
+    if (clause.key !== "version") throw faultIn(clause, "write scope for the scope's name, or scope.version");
+    return scopeVersion(clause);
+  },
   any,
 };
 
@@ -37,7 +52,11 @@ export const FIELDS: Record<SignalName, Record<string, Build>> = {
     event,
     link,
     root,
-    "attr.": entry(own("attributes")),
+    error: shorthand(SPAN_ERROR),
+    dropped,
+    sample_rate: sampleRate,
+    keys,
+    "attr.": attribute,
     ...EVERYWHERE,
   },
   logs: {
@@ -48,7 +67,11 @@ export const FIELDS: Record<SignalName, Record<string, Build>> = {
     event_name: text(own("eventName")),
     trace_id: id("traceId", 16),
     span_id: id("spanId", 8),
-    "attr.": entry(own("attributes")),
+    error: shorthand(LOG_ERROR),
+    dropped,
+    sample_rate: sampleRate,
+    keys,
+    "attr.": attribute,
     ...EVERYWHERE,
   },
   metrics: {
@@ -64,7 +87,8 @@ export const FIELDS: Record<SignalName, Record<string, Build>> = {
     profile_id: id("profileId", 16),
     sample_type: text(own("sampleType")),
     trace_id: id("traceId", 16),
-    "attr.": entry(own("attributes")),
+    keys,
+    "attr.": attribute,
     ...EVERYWHERE,
   },
 };
@@ -75,7 +99,7 @@ function any(clause: Clause): FilterJson {
   const is = (op: Operator, compare: string): FilterJson => ({ any: property("STRING", op, compare) });
   const number =
     parseDouble(clause.text) === undefined ? undefined : (parseInteger(clause.text) ?? Number(clause.text));
-  const spellings = new Set([clause.text, String(number ?? clause.text)]);
+  const spellings = new Set([clause.text, clause.uncurled ?? String(number ?? clause.text)]);
   const found = isPattern(clause.op) ? is("~", clause.text) : anyOf([...spellings].map((spelt) => is("=", spelt)));
   return clause.op.startsWith("!") ? { not: found } : found;
 }
@@ -85,6 +109,15 @@ function duration(clause: Clause): FilterJson {
   const nanos = isPattern(clause.op) ? undefined : parseDurationNanos(clause.text);
   if (nanos === undefined) throw faultIn(clause, "compare a duration with a number and its unit, as in duration>250ms");
   return { property: { durationNano: integerProperty(comparing(clause), String(nanos), INT64) } };
+}
+
+function dropped(clause: Clause): FilterJson {
+  const number = asksPresence(clause) ? "0" : numberIn(clause);
+  return { property: { dropped: integerProperty(comparing(clause), number, UINT64) } };
+}
+
+function sampleRate(clause: Clause): FilterJson {
+  return attribute({ ...clause, key: SAMPLE_RATE_KEY, text: asksPresence(clause) ? "" : numberIn(clause) });
 }
 
 function event(clause: Clause): FilterJson {
@@ -127,12 +160,14 @@ function severity(clause: Clause): FilterJson {
   return clause.op === "=" ? within : { not: within };
 }
 
-/** The severity numbers that a name covers: `warn` is 13 to 16, while `warn2` and `14` are 14 alone. */
+/** The severity numbers that a name covers: `warn` and `Warning` are 13 to 16, while `warn2` and `14` are 14 alone. */
 function severityRange(clause: Clause): [low: number, high: number] {
   const [, name = "", step] = /^([a-z]*)(\d*)$/.exec(clause.text.toLowerCase()) ?? [];
-  const first = SEVERITIES.findIndex((known) => known === name) * 4 + 1;
+  const first = severityNamed(name);
   if (name === "" && Number(step) >= 1 && Number(step) <= 24) return [Number(step), Number(step)];
-  if (first > 0 && step === "") return [first, first + 3];
-  if (first > 0 && /^[1-4]$/.test(step)) return [first + Number(step) - 1, first + Number(step) - 1];
+  // Some libraries' levels, such as Java's FINE, stand for one number in the middle of a range.
+  const beginsRange = first % 4 === 1;
+  if (first > 0 && step === "") return [first, beginsRange ? first + 3 : first];
+  if (beginsRange && /^[1-4]$/.test(step)) return [first + Number(step) - 1, first + Number(step) - 1];
   throw faultIn(clause, `unknown severity; ${suggest(clause.text, SEVERITIES)}`);
 }

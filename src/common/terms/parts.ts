@@ -3,23 +3,31 @@ import { asksPresence, type Clause, faultIn, type FilterJson } from "./clause";
 import { allOf } from "./properties";
 
 export const PARTS = ["event", "link"] as const;
-export type Part = (typeof PARTS)[number];
+/** A span has events and links, and a data point has exemplars. */
+export type Part = (typeof PARTS)[number] | "exemplar";
 
 const attributes = entry((list) => ({ attributes: list }));
 
-/** What can be said of one event or one link of a span. */
+const IDS = {
+  trace_id: id("traceId", 16, (traceId) => ({ traceId })),
+  span_id: id("spanId", 8, (spanId) => ({ spanId })),
+};
+
+/** What can be said of one such part. */
 const PART_FIELDS: Record<Part, Record<string, Build>> = {
   event: { name: text((name) => ({ name })), attr: attributes },
-  link: {
-    trace_id: id("traceId", 16, (traceId) => ({ traceId })),
-    span_id: id("spanId", 8, (spanId) => ({ spanId })),
-    attr: attributes,
-  },
+  link: { ...IDS, attr: attributes },
+  exemplar: { ...IDS, attr: entry((filteredAttributes) => ({ filteredAttributes })) },
 };
 
 /** The Where that holds if one event, or one link, fits all the clauses. Their fields are the part's own. */
 export function partFilter(part: Part, clauses: Clause[]): FilterJson {
-  return { property: { [part]: allOf(clauses.map((clause) => PART_FIELDS[part][clause.field](clause))) } };
+  return { property: somePart(part, clauses) };
+}
+
+/** The same, as a filter on the span or the data point that has the part. */
+export function somePart(part: Part, clauses: Clause[]): FilterJson {
+  return { [part]: allOf(clauses.map((clause) => PART_FIELDS[part][clause.field](clause))) };
 }
 
 /** The terms that describe one such part together. Without an `event.` term, `event=a event=b` asks for two events. */

@@ -1,13 +1,16 @@
 import { INT64, UINT64 } from "../text/decimal";
 import { asksPresence, type Clause, faultIn, type FilterJson, type Operator } from "./clause";
-import { entry } from "./builders";
+import { entry, keySet } from "./builders";
+import { insidePart, somePart } from "./parts";
 import { allOf, anyOf, doubleProperty, integerProperty, numberIn, property } from "./properties";
 
 /** The fields that together describe one data point of a metric. */
-export const POINT_FIELDS = ["value", "count", "sum", "attr."];
+export const POINT_FIELDS = ["value", "count", "sum", "keys", "attr.", "exemplar", "exemplar."];
 
 const NUMBER_TYPES = ["gauge", "sum"];
 const DISTRIBUTION_TYPES = ["histogram", "exponentialHistogram", "summary"];
+/** It fits every data point, and every exemplar. */
+const ALWAYS = { timeUnixNano: property("NUMBER", ">=", "0") };
 
 /** The Where that holds if one data point, in a metric of whatever type, fits all the clauses. */
 export function pointFilter(clauses: Clause[]): FilterJson {
@@ -21,18 +24,33 @@ export function pointFilter(clauses: Clause[]): FilterJson {
     );
   }
   const types = [...(needsDistribution ? [] : NUMBER_TYPES), ...(needsNumber ? [] : DISTRIBUTION_TYPES)];
+  const ofExemplar = clauses.filter(({ field, key }) => field === "exemplar" && key !== undefined);
+  const others = clauses.filter((clause) => !ofExemplar.includes(clause));
+  const exemplar = ofExemplar.length === 0 ? [] : [somePart("exemplar", insidePart("exemplar", ofExemplar))];
+  const needsExemplar = exemplar.length > 0 || needs("exemplar") !== undefined;
   return anyOf(
-    types.map((type) => {
-      const dataPoint = allOf(clauses.map((clause) => condition(clause, NUMBER_TYPES.includes(type))));
-      return { property: { [type]: { dataPoint } } };
-    }),
+    types
+      .filter((type) => type !== "summary" || !needsExemplar)
+      .map((type) => {
+        const dataPoint = allOf([...others.map((clause) => condition(clause, type)), ...exemplar]);
+        return { property: { [type]: { dataPoint } } };
+      }),
   );
 }
 
-function condition(clause: Clause, isNumberPoint: boolean): FilterJson {
+function hasExemplar(clause: Clause, type: string): FilterJson {
+  if (!asksPresence(clause))
+    throw faultIn(clause, "an exemplar has exemplar.trace_id, exemplar.span_id and exemplar.attr.K");
+  if (clause.op === "exists") return { exemplar: ALWAYS };
+  return type === "summary" ? ALWAYS : { not: { exemplar: ALWAYS } };
+}
+
+function condition(clause: Clause, type: string): FilterJson {
+  if (clause.field === "keys") return keySet((attributeKeys) => ({ attributeKeys }))(clause);
+  if (clause.field === "exemplar") return hasExemplar(clause, type);
   if (clause.field === "attr") return entry((attributes) => ({ attributes }))(clause);
   // What is left for a point of the other shape is a clause that asks for the field's absence.
-  if ((clause.field === "value") !== isNumberPoint) return { timeUnixNano: property("NUMBER", ">=", "0") };
+  if ((clause.field === "value") !== NUMBER_TYPES.includes(type)) return ALWAYS;
   if (!asksPresence(clause)) return compare(clause.field, clause.op as Operator, numberIn(clause));
   const exists = anyOf([compare(clause.field, "=", "0"), compare(clause.field, "!=", "0")]);
   return clause.op === "exists" ? exists : { not: exists };

@@ -69,12 +69,16 @@ export function valueProperty(clause: Clause): FilterJson {
   }
   if (isOrdered(op))
     return anyOf([...numberValues(op, numberIn(clause)), { numberInString: doubleProperty(op, text) }]);
+  const equal = { deep: anyOf([text, clause.uncurled ?? []].flat().flatMap(meaningsOf)) };
+  return op === "=" ? equal : { not: equal };
+}
+
+function meaningsOf(text: string): FilterJson[] {
   const meanings: FilterJson[] = [{ stringValue: property("STRING", "=", text) }];
   if (parseDouble(text) !== undefined) meanings.push(...numberValues("=", text));
   if (text === "true" || text === "false") meanings.push({ boolValue: property("BOOL", "=", text === "true") });
   if (text === "null") meanings.push({ isEmpty: true });
-  const equal = { deep: anyOf(meanings) };
-  return op === "=" ? equal : { not: equal };
+  return meanings;
 }
 
 export function numberIn(clause: Clause): string {

@@ -13,11 +13,14 @@ export type Scalar = string | number | boolean;
 /** One envelope, read. */
 export interface Item {
   kind: ItemKind;
-  envelope: Fields;
+  envelope: Fields & { sampleRate?: number };
   tags: Map<string, string>;
   /** One, or for a metric one for each of its elements. */
   records: Fields[];
 }
+
+/** The `sampleRate` of a sender that keeps every item. */
+export const UNSAMPLED_RATE = 100;
 
 /** The browser's SDK writes `PageviewData`. */
 const BY_BASE_TYPE = new Map(Object.values(ITEM_KINDS).map((kind) => [kind.baseType.toLowerCase(), kind]));
@@ -39,7 +42,12 @@ export function readItem(root: JsonNode): Item | string {
   if (!data.isSet) throw data.fault("is missing");
   const layout = kind.stored.byNumber[ItemField.Telemetry]?.message as Layout;
   const tags = new Map(uniqueEntries(root.get("tags")).map(([key, node]) => [key, node.text()]));
-  const envelope = { instrumentationKey: root.get("iKey").text(), time: root.get("time").text(), ...contextOf(tags) };
+  const envelope = {
+    instrumentationKey: root.get("iKey").text(),
+    time: root.get("time").text(),
+    sampleRate: readSampleRate(root.get("sampleRate")),
+    ...contextOf(tags),
+  };
   if (kind.name !== "appinsights/metrics") return { kind, envelope, tags, records: [readFields(layout, data)] };
   const { properties } = readFields(layout, data, ["properties"]);
   const records = data
@@ -48,6 +56,12 @@ export function readItem(root: JsonNode): Item | string {
     .map((metric) => ({ count: 1, ...readFields(layout, metric), properties }));
   if (records.length === 0) throw data.get("metrics").fault("is empty");
   return { kind, envelope, tags, records };
+}
+
+/** A rate that cannot be read is no reason to reject the item. */
+function readSampleRate(stated: JsonNode): number | undefined {
+  const rate = stated.isSet ? Number(stated.asText()) : NaN;
+  return rate > 0 && rate <= UNSAMPLED_RATE ? rate : undefined;
 }
 
 function readFields({ fields }: Layout, node: JsonNode, only?: string[]): Fields {

@@ -1,6 +1,7 @@
+import { SAMPLE_RATE_KEY } from "../../common/api/kinds";
 import type { SignalName } from "../../common/api/signals";
 import { quote } from "../../common/text/quote";
-import type { Fields, Item, Scalar } from "./item";
+import { type Fields, type Item, type Scalar, UNSAMPLED_RATE } from "./item";
 import { type Attributes, type Entry, type Mapped, MAPPINGS, picked, type Telemetry } from "./otlp-mappings";
 import { durationNanos, timeNanos, toHexId } from "./w3c";
 
@@ -64,6 +65,7 @@ export class OtlpCopy {
     const attributes = toKeyValues({
       ...Object.fromEntries(otherTags.filter(([, value]) => value !== "")),
       ...own,
+      ...(signal !== "metrics" && envelope.sampleRate !== UNSAMPLED_RATE && { [SAMPLE_RATE_KEY]: envelope.sampleRate }),
       ...byKey(data.measurements),
       ...byKey(data.properties),
       ...(links && { "_MS.links": undefined }),

@@ -6,7 +6,7 @@ import { quote } from "../../common/text/quote";
 import { type RecordSet, readExport } from "../otlp/read-export";
 import { SIGNALS } from "../otlp/signals";
 import { OtlpCopy } from "./otlp-copy";
-import { readItem } from "./item";
+import { type Item, readItem, UNSAMPLED_RATE } from "./item";
 import { JsonNode } from "./json-node";
 import { ItemRecordSets } from "./record-sets";
 
@@ -38,7 +38,7 @@ export class Track {
         throw new Refusal("invalid", "It is not UTF-8. Convert it, or name its charset in Content-Type.");
       this.recordSets.add(item);
       this.copy?.add(item);
-      this.noteSampling(item.kind.name, root.get("sampleRate"));
+      this.noteSampling(item);
       this.services.add(item.tags.get("ai.cloud.role") ?? "");
     } catch (error) {
       if (!(error instanceof Refusal) || error.kind !== "invalid") throw error;
@@ -70,10 +70,8 @@ export class Track {
     ];
   }
 
-  /** A rate that cannot be read is no reason to reject the item. */
-  private noteSampling(kind: KindName, stated: JsonNode): void {
-    const rate = stated.isSet ? Number(stated.asText()) : 100;
-    if (rate > 0 && rate < (this.sampleRates.get(kind) ?? 100)) this.sampleRates.set(kind, rate);
+  private noteSampling({ kind: { name }, envelope: { sampleRate = UNSAMPLED_RATE } }: Item): void {
+    if (sampleRate < (this.sampleRates.get(name) ?? UNSAMPLED_RATE)) this.sampleRates.set(name, sampleRate);
   }
 
   private tolerate(problem: string): void {

@@ -54,8 +54,7 @@ export class Comparer {
       const observations = scored.held[i] ? [] : this.observe(condition, scored, "");
       const cause = observations.find((observation) => observation.cause !== undefined)?.cause;
       if (cause !== undefined) causes.push(cause);
-      else if (observations.some(({ point }) => point !== undefined) && !scored.batch.isView && dataOf(scored)?.isDelta)
-        causes.push(DELTAS);
+      else if (observations.some(isOfAmount) && !scored.batch.isView && dataOf(scored)?.isDelta) causes.push(DELTAS);
       const text = describe(condition);
       return { condition: text, holds: scored.held[i], actual: phrase(observations, text) };
     });
@@ -85,6 +84,10 @@ export class Comparer {
   }
 }
 
+function isOfAmount({ point, subject }: Observation): boolean {
+  return point !== undefined && !subject.startsWith("exemplar");
+}
+
 /** "it is 500", or with the subjects named where the condition has more than one. */
 function phrase(observations: Observation[], condition: string): string {
   const bySubject = new Map<string, Set<string>>();
@@ -93,10 +96,12 @@ function phrase(observations: Observation[], condition: string): string {
       subject,
       (bySubject.get(subject) ?? new Set()).add(point === "{}" ? actual : `${actual} at ${point}`),
     );
+  const standingAlone = new Set(observations.filter(({ standsAlone }) => standsAlone).map(({ subject }) => subject));
   const isSimple = bySubject.size === 1 && !/ [\w.]+[=~<>!]/.test(condition);
   const parts = [...bySubject].map(([subject, actuals]) => {
+    if (standingAlone.has(subject)) return [...actuals].slice(0, 3).join(", or ");
     const isNamed = isSimple && (condition.startsWith(subject) || /^(service|severity)\b/.test(condition));
     return `${isNamed ? "it" : subject} is ${[...actuals].slice(0, 3).join(" or ")}`;
   });
-  return clip(parts.join("; "), 300);
+  return clip(parts.join("; "), standingAlone.size > 0 ? 2000 : 300);
 }

@@ -29,6 +29,8 @@ export function describe(condition: Condition, subject = ""): string {
       if (condition.members.length > members.length) members.push("…");
       return clip(`(${members.join(` ${condition.kind} `)})`, 300);
     }
+    case "keys":
+      return `keys=${printable(clip([...condition.keys].join(), 200))}`;
     case "not":
       return `not ${describe(condition.member, subject)}`;
     case "related":
@@ -58,7 +60,7 @@ export function subjectOf(condition: Condition, outer: string): string {
     case "derived":
       return condition.name === "number_in_string" ? outer : join(condition.name.replace("_nano", ""));
     case "entry": {
-      const list = condition.field.name === "attributes" ? "attr" : condition.field.name;
+      const list = /^(filtered_)?attributes$/.test(condition.field.name) ? "attr" : condition.field.name;
       const key = condition.reach === "any" ? "*" : printable(clip(condition.key, 80));
       return join(outer === "resource" || list === "values" ? key : `${list}.${key}`);
     }
@@ -102,7 +104,7 @@ export function showDerived(name: DerivedName, value: number | bigint): string {
       : (SEVERITIES[(Number(value) - 1) >> 2] ?? "") + (step > 1 ? step : "") || String(value);
   }
   if (name === "type") return METRIC_TYPES[Number(value)] ?? String(value);
-  return name === "number_in_string" ? String(value) : String(value === 1);
+  return name === "number_in_string" || name === "dropped" ? String(value) : String(value === 1);
 }
 
 /** All of a query's conditions, for a headline. */

@@ -34,13 +34,13 @@ function decidingValue(
   { batch: { searchable }, index }: Hit,
   condition: Condition,
 ): string | undefined {
-  if (condition.kind === "not" || mentionsRelatives(condition)) return undefined;
+  if (condition.kind === "not" || condition.kind === "keys" || mentionsRelatives(condition)) return undefined;
   const probe = new Probe(searchable);
   const derived = [condition, ...(condition.kind === "and" ? condition.members : [])].find(
     ({ kind }) => kind === "derived",
   );
   if (derived?.kind === "derived") {
-    const value = DERIVED[derived.name](probe, searchable.start(index), searchable.end(index)) ?? NaN;
+    const value = DERIVED[derived.name](probe, searchable.start(index), searchable.end(index), derived.layout) ?? NaN;
     return `${subjectOf(derived, "")} is ${showDerived(derived.name, value)}`;
   }
   if (!probe.test(predicateOf(condition), index)) return undefined;

@@ -7,10 +7,9 @@ import { Context } from "../../intake/otlp/records";
 import { RESOURCE, SCOPE } from "../../intake/otlp/values";
 import type { Hit } from "../../store/batch";
 import type { Store } from "../../store/store";
+import { eachDroppedCount } from "../dropped";
 import { OVERFLOW_KEY } from "../widen";
 import { summarize } from "./summary";
-
-const DROPPED_COUNT = /^dropped_(attribute|event|link)s_count$/;
 
 /**
  * The ways in which records can be missing. A miss gives one as its likely cause, and an absence as the reason that it
@@ -38,15 +37,8 @@ export const GAPS = {
 function droppedFrom(signal: KindName, { batch: { searchable }, index }: Hit): string {
   const cursor = new Cursor(searchable.bytes);
   const counts = new Map<string, number>();
-  const visit = (layout: Layout, start: number, end: number): void => {
-    for (const field of layout.fields) {
-      const noun = DROPPED_COUNT.exec(field.name)?.[1];
-      const count = noun === undefined ? 0 : Number(cursor.find(field.number, start, end).numeric(field.type));
-      if (noun !== undefined && count > 0) counts.set(noun, (counts.get(noun) ?? 0) + count);
-      if (field.name === "events" || field.name === "links")
-        cursor.each(field, start, end, () => visit(field.message as Layout, cursor.start, cursor.end));
-    }
-  };
+  const visit = (layout: Layout, ...range: [number, number]): void =>
+    eachDroppedCount(cursor, layout, range, (noun, count) => counts.set(noun, (counts.get(noun) ?? 0) + count));
   visit(KINDS[signal].searchable, searchable.start(index), searchable.end(index));
   visit(RESOURCE, searchable.contextStart(index, Context.Resource), searchable.contextEnd(index, Context.Resource));
   visit(SCOPE, searchable.contextStart(index, Context.Scope), searchable.contextEnd(index, Context.Scope));

@@ -3,8 +3,9 @@ import type { Range } from "../../intake/otlp/records";
 import { ANY_VALUE, KeyValueField } from "../../intake/otlp/values";
 import { type Condition, membersOf, type Related } from "../condition";
 import { DERIVED } from "../derived";
+import { isMeasurement, unrecordedTest } from "../measurements";
 import { keyPathOf, predicateOf, type Probe } from "../predicate";
-import { someEntry, somePoint } from "../walk";
+import { keysOf, someEntry, somePoint } from "../walk";
 import { nearest } from "../../common/text/nearest";
 import { quote } from "../../common/text/quote";
 import type { Field } from "../../codec/wire/layout";
@@ -22,6 +23,8 @@ export interface Observation {
   subject: string;
   /** Completes "it is …". */
   actual: string;
+  /** `actual` stands alone, and completes nothing. */
+  standsAlone?: boolean;
   /** The condition never reached a value. */
   isMissing?: boolean;
   /** The data point that it was seen in. */
@@ -70,8 +73,12 @@ export class Observer {
         [probe.start, probe.end] = range;
         if (condition.comparison.type === "number") return [{ subject, actual: String(probe.numeric("double")) }];
         return [textObservation(subject, shortText(probe), condition)];
-      case "derived":
-        return [{ subject, actual: showDerived(condition.name, DERIVED[condition.name](probe, ...range) ?? NaN) }];
+      case "derived": {
+        const value = DERIVED[condition.name](probe, ...range, condition.layout);
+        return [{ subject, actual: showDerived(condition.name, value ?? NaN) }];
+      }
+      case "keys":
+        return [keysObservation(condition.keys, keysOf(probe, condition.field, ...range))];
       case "related":
         return this.observeRelatives(condition);
       case "compare":
@@ -109,6 +116,8 @@ export class Observer {
     const { field } = condition;
     const show = (shown: Field): string =>
       showScalar(shown.type === "bytes" ? probe.slice() : probe.numeric(shown.type), shown);
+    if (isMeasurement(field) && unrecordedTest(field.parent)(probe, ...range))
+      return { subject, actual: 'missing (flagged "no recorded value")' };
     if (field.repeated) {
       const shown: string[] = [];
       probe.some(field, ...range, () => shown.push(shown.length < 12 ? show(field) : "…") > 12);
@@ -208,6 +217,19 @@ function readsAttributes(condition: Condition): boolean {
 
 function missing(subject: string): Observation {
   return { subject, actual: "missing", isMissing: true };
+}
+
+function keysObservation(wanted: ReadonlySet<string>, actual: ReadonlySet<string>): Observation {
+  const list = (title: string, keys: ReadonlySet<string>, others: ReadonlySet<string>): string[] => {
+    const only = [...keys].filter((key) => !others.has(key));
+    return only.length === 0 ? [] : [`${title} ${only.map((key) => quote(key)).join(", ")}`];
+  };
+  const differences = [...list("missing", wanted, actual), ...list("extra", actual, wanted)];
+  return {
+    subject: "attribute keys",
+    actual: differences.join("; ") || "it has exactly those keys",
+    standsAlone: true,
+  };
 }
 
 function textObservation(subject: string, text: string, condition: Condition): Observation {

@@ -3,6 +3,7 @@ import { fieldOf, type Layout } from "../../codec/wire/layout";
 import type { Range } from "../../intake/otlp/records";
 import { SIGNALS } from "../../intake/otlp/signals";
 import type { Hit } from "../../store/batch";
+import { isMeasurement, unrecordedTest } from "../measurements";
 import { showAttributes } from "./values";
 
 const DELTA = 1;
@@ -30,7 +31,7 @@ export function namePoint(cursor: Cursor, point: Layout, range: Range): string {
 /** `{tier="gold"} is 7`, or `{tier="gold"} has count 3, sum 9.5`. */
 export function showPoint(cursor: Cursor, point: Layout, range: Range): string {
   const values = point.fields
-    .filter(({ name }) => /^(as_int|as_double|count|sum)$/.test(name))
+    .filter((field) => isMeasurement(field) && !unrecordedTest(point)(cursor, ...range))
     .flatMap(({ name, number, type }) =>
       cursor.seek(number, ...range) ? `${name.startsWith("as_") ? "" : `${name} `}${cursor.numeric(type)}` : [],
     );

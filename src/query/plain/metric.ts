@@ -8,6 +8,7 @@ import type {
   SummaryDataPoint,
 } from "../../../gen/opentelemetry/proto/metrics/v1/metrics_pb";
 import {
+  NO_RECORDED_VALUE,
   type PlainBuckets,
   type PlainDataPoint,
   type PlainExemplar,
@@ -32,7 +33,7 @@ export function plainMetric(metric: Metric): Omit<PlainMetric, keyof PlainOrigin
     isMonotonic: data && "isMonotonic" in data ? data.isMonotonic : undefined,
     dataPoints: (data?.dataPoints ?? []).map((point: DataPoint) => ({
       attributes: plainAttributes(point.attributes),
-      ...measurements(point),
+      ...((point.flags & NO_RECORDED_VALUE) === 0 && measurements(point)),
       startTimeUnixNano: String(point.startTimeUnixNano),
       timeUnixNano: String(point.timeUnixNano),
       flags: point.flags || undefined,

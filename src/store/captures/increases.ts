@@ -5,6 +5,8 @@ import type { Values } from "../metrics/view";
 import type { Exporter } from "../senders/exporter";
 import { CLOCK_NOISE_MS } from "../senders/sender-clock";
 
+const MAX_EXEMPLARS = 100;
+
 /** Increases from one exporter that may hold measurements from before the capture. */
 export interface EarlyIncreases {
   /** The names of the metrics. */
@@ -35,7 +37,8 @@ export class Increases {
       return false;
     }
     const earlier = this.totals.get(series);
-    this.totals.set(series, series.isGauge ? point : asIncrease(earlier ? add(earlier, point) : point));
+    const total = series.isGauge ? point : asIncrease(earlier ? add(earlier, point) : point);
+    this.totals.set(series, earlier ? withExemplarsOf(earlier, total) : total);
     if (!series.isGauge) this.noteIfEarly(increase);
     return true;
   }
@@ -62,4 +65,12 @@ export class Increases {
     const list = isWhole ? this.withoutBaseline : this.withOldBaseline;
     entryIn(list, exporter, () => ({ metrics: new Set<string>(), arrivedAt })).metrics.add(series.metric.name);
   }
+}
+
+/** A point has the exemplars of its own collection alone, and a capture can span several collections. */
+function withExemplarsOf(earlier: Point, point: Point): Point {
+  if (!("exemplars" in earlier && "exemplars" in point) || earlier.exemplars.length === 0) return point;
+  const all = [...earlier.exemplars, ...point.exemplars];
+  const distinct = new Map(all.map((one) => [`${one.timeUnixNano} ${one.spanId.join()}`, one]));
+  return { ...point, exemplars: [...distinct.values()].slice(-MAX_EXEMPLARS) };
 }

@@ -117,6 +117,11 @@ export class Series {
     return { point: increase ?? point, isWhole: baseline === undefined, isCopy: false };
   }
 
+  /** Hears of a point that is flagged "no recorded value". The series has no current value until its next point. */
+  end(point: Point): void {
+    if (!this.isDelta) this.noteIfNewest(point, 0);
+  }
+
   private noteIfNewest(point: Point, expiresAt: number): boolean {
     if (point.timeUnixNano < (this.current?.timeUnixNano ?? 0n)) return false;
     this.current = point;

@@ -1,5 +1,6 @@
 import { fromBinary } from "@bufbuild/protobuf";
 import { MetricSchema } from "../../../gen/opentelemetry/proto/metrics/v1/metrics_pb";
+import { NO_RECORDED_VALUE } from "../../common/api/plain";
 import { Refusal } from "../../common/refusal";
 import { DECODE_OPTIONS } from "../../intake/otlp/values";
 import type { Batch } from "../batch";
@@ -13,7 +14,6 @@ import { MAX_SERIES, Origins } from "./origins";
 import { type Increase, type Series, windowOfPoint } from "./series";
 import { Writer } from "./writer";
 
-const NO_RECORDED_VALUE = 1;
 /** Batches this close to an exporter's last are parts of its last collection. */
 const LAST_COLLECTION_MS = 100;
 /** A writer that has been stopped for this long no longer bears on any verdict. */
@@ -100,7 +100,7 @@ export class SeriesTable {
         // From a copy, since decoded bytes are views, and a series outlives its batch.
         const metric = fromBinary(MetricSchema, new Uint8Array(batch.records.slice(index)), DECODE_OPTIONS);
         const points: Point[] = metric.data.value?.dataPoints.splice(0) ?? [];
-        for (const point of points.filter(({ flags }) => (flags & NO_RECORDED_VALUE) === 0)) {
+        for (const point of points) {
           const series = this.origins.seriesOf(entry, metric, point);
           if (series === undefined) return;
           series.metric = metric;
@@ -122,6 +122,10 @@ export class SeriesTable {
     let usualWriter = readings.map(({ series, point }) => series.writerOf(point)).find((known) => known !== undefined);
     const previousMadeAts = new Map<Writer, number>();
     for (const { series, point } of readings) {
+      if ((point.flags & NO_RECORDED_VALUE) !== 0) {
+        series.end(point);
+        continue;
+      }
       let addition;
       let previousMadeAt = -Infinity;
       if (series.isGauge) {

@@ -1,4 +1,4 @@
-import { SEVERITIES } from "../../common/api/plain";
+import { SEVERITIES } from "../api/plain";
 
 /** What logging libraries call their levels, after appendix B of OpenTelemetry's data model for logs. */
 const OTHER_NAMES: Record<string, number | undefined> = {
