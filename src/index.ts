@@ -13,7 +13,7 @@ export { absent, between, type Comparison, contains, exists, gt, gte, lt, lte, n
 export type { Capture, CaptureOptions } from "./client/capture";
 export type { Defaults } from "./client/defaults";
 export { HarnessError } from "./client/error";
-export type { LogFilter, MetricFilter, ProfileFilter, SpanFilter } from "./client/filter-types";
+export type { ErrorFilter, LogFilter, MetricFilter, ProfileFilter, SpanFilter } from "./client/filter-types";
 export { connectHarness, type Harness } from "./client/harness";
 export type { Application, LaunchOptions } from "./client/launch/launch";
 export { startHarness, type StartOptions } from "./client/start";

@@ -10,7 +10,7 @@ export function addCommand(program: Command): void {
     const options = readFlags();
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- the other commands start quicker without it
     const { startServer } = require("../server/server") as typeof ServerModule;
-    const starting = startServer(options);
+    const starting = startServer(options, { outlivesTests: true });
     const stop = (): void => void starting.then((server) => server.close()).finally(() => process.exit());
     process.on("SIGINT", stop).on("SIGTERM", stop);
     await starting;

@@ -82,6 +82,11 @@ export interface MetricFilter extends CommonFilter<MetricFilter> {
   value?: NumberFilter;
   count?: NumberFilter;
   sum?: NumberFilter;
+  /**
+   * What all the series that match add up to: their increase in a capture, and their current value elsewhere. A histogram
+   * gives its count. Only `toHaveMetric` takes it, and not under `and`, `or` or `not`.
+   */
+  total?: number | bigint | Comparison;
   /** Several things about one exemplar of the data point, or `exists()`. */
   exemplar?:
     { traceId?: string | Comparison; spanId?: string | Comparison; attributes?: AttributesFilter } | Comparison;
@@ -101,6 +106,9 @@ export interface ProfileFilter extends CommonFilter<ProfileFilter> {
   sampleType?: TextFilter;
   traceId?: string | Comparison;
 }
+
+/** Which errors are meant. A key that only spans have, or only logs, leaves the other signal out. */
+export type ErrorFilter = SpanFilter | LogFilter;
 
 /** Terms, as on the command line: one string of them, or one string each. */
 export type Terms = string | readonly string[];

@@ -45,7 +45,19 @@ const KEYS: Record<SignalName, string[]> = {
     "sampleRate",
     ...RELATIONS,
   ],
-  metrics: ["name", "description", "unit", "type", "temporality", "monotonic", "value", "count", "sum", "exemplar"],
+  metrics: [
+    "name",
+    "description",
+    "unit",
+    "type",
+    "temporality",
+    "monotonic",
+    "value",
+    "count",
+    "sum",
+    "total",
+    "exemplar",
+  ],
   logs: ["body", "severity", "severityText", "eventName", "traceId", "spanId", "error", "dropped", "sampleRate"],
   profiles: ["profileId", "sampleType", "traceId"],
 };
@@ -55,6 +67,10 @@ const PART_KEYS = {
   link: ["traceId", "spanId", "attributes"],
   exemplar: ["traceId", "spanId", "attributes"],
 };
+
+export function keysOfFilter(signal: SignalName): string[] {
+  return [...KEYS[signal], ...COMMON_KEYS];
+}
 
 /** A filter object, or terms, as the `filters` of a query request. */
 export function toFilters(signal: SignalName, filter: unknown): FilterJson[] {
@@ -87,7 +103,7 @@ function isAboutPoint([key, value]: [string, unknown]): boolean {
 function fromObject(signal: SignalName, filter: unknown, outerPath: string): FilterJson[] {
   const clauses: Clause[] = [];
   const groups: FilterJson[] = [];
-  for (const [key, value] of knownEntries(filter, [...KEYS[signal], ...COMMON_KEYS], outerPath)) {
+  for (const [key, value] of knownEntries(filter, keysOfFilter(signal), outerPath)) {
     const path = `${outerPath}.${key}`;
     if (key === "and") groups.push(...membersOf(signal, value, path).flat());
     else if (key === "or") groups.push(alternatives(membersOf(signal, value, path)));

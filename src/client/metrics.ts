@@ -33,13 +33,15 @@ export function createMetricFinder(connection: Connection): MetricFinder {
       checkOptions(options, { timeoutMs: WAIT, watchMs: WAIT });
       const filters = toFilters("metrics", filter);
       if (filters.length === 0) throw wrong("filter", "is empty, and would add up every metric there is");
-      const { total, warnings, explanation } = await askSeries(
+      const { total, warnings, doubts, explanation } = await askSeries(
         connection,
         filters,
         waitsOf(connection, options, DEFAULT_WAIT_MS),
       );
       if (explanation !== undefined && connection.capture === undefined)
         throw new HarnessError("not-found", explanation.message, explanation);
+      const unclear = doubts.find(({ code }) => code === "counter-or-gauge");
+      if (unclear !== undefined) throw new HarnessError("invalid", unclear.message);
       warnOnce(warnings);
       // Only a total that a number would round is a bigint, so that no digit is lost in silence.
       return (typeof total === "string" && /\d$/.test(total) ? BigInt(total) : Number(total)) as number;

@@ -23,6 +23,8 @@ export interface Caller {
   readonly failOnDoubt?: boolean;
   /** How many requests the test has made to the application, if its client knows of every one. */
   readonly requestCount?: number;
+  /** Where the caller reaches the page, if the harness will still be there when somebody reads the answer. */
+  readonly pageOrigin?: string;
 }
 
 export function sourceOf(store: Store, { capture, namespace }: Caller): Source {

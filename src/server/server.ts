@@ -19,10 +19,16 @@ export interface Server {
   close(): Promise<void>;
 }
 
+export interface Surroundings {
+  captureDefaults?: CaptureDefaults;
+  /** It runs until somebody stops it, so a failure can link to the page. */
+  outlivesTests?: boolean;
+}
+
 /** Throws a Refusal that says what to do if a port is taken or a file is wrong. */
 export async function startServer(
   overrides: Partial<ServerOptions>,
-  captureDefaults: CaptureDefaults = {},
+  { captureDefaults = {}, outlivesTests = false }: Surroundings = {},
 ): Promise<Server> {
   const options = { ...DEFAULT_OPTIONS, ...overrides };
   const tls = loadTls(options);
@@ -33,7 +39,7 @@ export async function startServer(
   const receiver = new Receiver(store, calls, log, options);
   const gate = new Gate(options, isPublicRoute);
   const inherited = divertingVariables(process.env);
-  const app = createApp({ store, history, captureDefaults, receiver, calls, log, inherited }, gate);
+  const app = createApp({ store, history, captureDefaults, receiver, calls, log, inherited, outlivesTests }, gate);
   await app.ready();
 
   const switchboard = new Switchboard({

@@ -12,4 +12,5 @@ export interface Services extends Judging {
   readonly log: Logger;
   /** The variables around whoever started it that can keep telemetry from arriving. */
   readonly inherited: string;
+  readonly outlivesTests: boolean;
 }

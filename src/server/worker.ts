@@ -7,7 +7,7 @@ import { startServer } from "./server";
 async function run(): Promise<StartOutcome> {
   try {
     const { options, captureDefaults } = workerData as StartRequest;
-    const server = await startServer(options, captureDefaults);
+    const server = await startServer(options, { captureDefaults });
     parentPort?.once("message", () => void server.close().then(() => process.exit()));
     return { url: server.urls[0] };
   } catch (error) {

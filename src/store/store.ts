@@ -2,7 +2,7 @@ import { EventEmitter } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import { Cursor } from "../codec/wire/cursor";
 import { reaches } from "../common/api/namespace";
-import { ALL_KINDS, type KindName, perKind } from "../common/api/kinds";
+import { ALL_KINDS, BARE_VALUE_KEY, type KindName, perKind } from "../common/api/kinds";
 import { isSignalName, type SignalName } from "../common/api/signals";
 import type { RecordSet } from "../intake/otlp/read-export";
 import { Refusal } from "../common/refusal";
@@ -40,6 +40,7 @@ const PAIRING_MS = 15_000;
 export interface StoreOptions {
   cacheExpirationMs: number;
   cacheMaxBytes: number;
+  appInsightsAsOtlp?: boolean;
 }
 
 /** The cache of every signal and namespace, oldest first, and the emitter that tells queries of each new batch. */
@@ -246,8 +247,16 @@ export class Store {
     if (signal === "spans") this.calls.sample(batch, runs);
     const exporters = runs.map(({ exporter }) => exporter);
     if (signal === "metrics")
-      this.series.arrive(batch, { exporters, hasDeltas: (temporalities & Temporality.Delta) !== 0 });
+      this.series.arrive(batch, {
+        exporters,
+        hasDeltas: (temporalities & Temporality.Delta) !== 0 || this.mayHoldBareValues(batch),
+      });
     return exporters;
+  }
+
+  /** Like deltas, those must be added up before they expire. */
+  private mayHoldBareValues({ records }: Batch): boolean {
+    return this.options.appInsightsAsOtlp === true && records.bytes.includes(BARE_VALUE_KEY);
   }
 
   /** The cached batches that may hold records of a trace. */

@@ -5,7 +5,7 @@ import type { Query } from "../query/request";
 import { Search, type Window } from "../query/search";
 import type { Store } from "../store/store";
 import { weigh, type Weighed } from "./doubts/doubt";
-import { ALLOW_EMPTY } from "./doubts/losses";
+import { ALLOW_EMPTY } from "./doubts/empty";
 import { throwIfTooSlow } from "./pending/collections";
 import { Flusher } from "./proof/flusher";
 import { ONLY_WAITING, run } from "./runner";

@@ -4,7 +4,7 @@ import { ALL_ITEM_KINDS } from "../common/api/kinds";
 import { ALL_SIGNALS } from "../common/api/signals";
 import type { WaitRequest } from "../common/api/verdicts";
 import { invalid, Refusal } from "../common/refusal";
-
+import { parseTerm } from "../common/terms/clause";
 import { quote } from "../common/text/quote";
 import { plural } from "../common/text/units";
 import type { Kind } from "../intake/kind";
@@ -12,6 +12,8 @@ import { kindNamed, KINDS } from "../intake/kinds";
 import { type Condition, membersOf } from "../query/condition";
 import { readConditions } from "../query/request";
 import { filtersOf } from "../query/terms";
+import { TRACED_SIGNALS } from "../store/trace-ids";
+import { type PerField, readPerField } from "./count/per";
 import { LeakFinder } from "./leaks/finder";
 
 export type ExpectMembers = Members<typeof EXPECT_SHAPE>;
@@ -27,36 +29,47 @@ export interface Bounds extends WaitRequest {
 
 export interface Sought {
   signal: Kind;
+  /** With `per`, the last of them asks that a record have that field. */
   conditions: Condition[];
+  perField?: PerField;
 }
 
 export interface Expectation extends Bounds {
   /** One, or with `all` one for each signal. */
   sought: Sought[];
   leaks: LeakFinder | undefined;
+  /** The field for each of whose values the bounds hold. */
+  per: string | undefined;
   /** How the filter came to test nothing, if that looks like an accident. */
   vacuous: string | undefined;
 }
 
 /** Throws a Refusal for whatever cannot be meant, or could not fail. */
 export function readExpectation(signalName: string, members: ExpectMembers): Expectation {
-  const { terms = [], filters, leaks } = members;
-  const seek = (signal: Kind): Sought => ({
-    signal,
-    conditions: readTermsAndFilters(signal, terms, filters),
-  });
+  const { terms = [], filters, leaks, per } = members;
+  const seek = (signal: Kind): Sought => {
+    const conditions = readTermsAndFilters(signal, terms, filters);
+    if (per === undefined) return { signal, conditions };
+    const perField = readPerField(signal, per);
+    return { signal, conditions: [...conditions, perField.exists], perField };
+  };
+  // A metric or a profile is never an error, so a question about errors leaves them out.
+  const signalsOfAll = terms.some((term) => parseTerm(term).field === "error") ? TRACED_SIGNALS : ALL_SIGNALS;
   const sought =
     signalName === "all"
       ? [
-          ...ALL_SIGNALS.map((name) => seek(KINDS[name])),
+          ...signalsOfAll.map((name) => seek(KINDS[name])),
           ...ALL_ITEM_KINDS.flatMap((name) => unlessRefused(() => seek(KINDS[name]))),
         ]
       : [seek(kindNamed(signalName, "no-such-thing", "all"))];
+  const bounds = readBounds(members);
+  if (per !== undefined) checkUseOfPer(bounds, leaks);
   const { conditions } = sought[0];
   const isEmptyList = members.terms?.length === 0 && filters === undefined && leaks === undefined;
   return {
-    ...readBounds(members),
+    ...bounds,
     sought,
+    per,
     leaks: leaks && new LeakFinder(leaks),
     vacuous:
       (members.vacuous && `the filter is ${quote(members.vacuous, 40).slice(1, -1).replaceAll('\\"', '"')}`) ||
@@ -98,6 +111,13 @@ export function describeBounds({ atLeast, atMost }: Pick<Bounds, "atLeast" | "at
   if (atMost === 0) return `no ${noun}`;
   if (atMost === Infinity) return `at least ${plural(atLeast, noun)}`;
   return `${atLeast === atMost ? "exactly" : atLeast === 0 ? "at most" : `${atLeast} to`} ${plural(atMost, noun)}`;
+}
+
+function checkUseOfPer({ atLeast, atMost }: Bounds, leaks: string[] | undefined): void {
+  if (leaks !== undefined) throw invalid("per", "does not go with a leak check");
+  if (atMost === 0) throw invalid("per", "does not go with an absence. Give a count, such as at most 1");
+  if (atMost === Infinity && atLeast === 1)
+    throw invalid("per", "needs a count, such as at most 1: every value that is there is there at least once");
 }
 
 /** A question that every signal can answer may yet be about what an item does not have, such as a scope. */

@@ -6,22 +6,29 @@ import type * as JudgeCount from "./count/judge-count";
 import { type ExpectMembers, readBounds, readExpectation } from "./expectation";
 import { giveVerdict, type Judging } from "./judging";
 import { claimOfBound } from "./question";
+import type * as JudgeTotal from "./series/judge-total";
+import { readTotal } from "./series/total";
 import type * as JudgePattern from "./shape/judge-pattern";
 import type * as Pattern from "./shape/pattern";
 
 /** Where every transport's requests for a verdict end up. Throws a Refusal if the question cannot be meant. */
 export function judge(judging: Judging, signal: string, members: ExpectMembers, caller: Caller): Promise<Verdict> {
-  const { terms, filters, leaks } = members;
+  const { terms, filters, leaks, per } = members;
   if (signal !== "traces") {
     if (members.pattern) throw invalid("pattern", 'is for the signal "traces"');
+    const total = signal === "metrics" ? readTotal(members) : undefined;
+    if (total !== undefined) {
+      const { judgeTotal, questionOfTotal } = require("./series/judge-total") as typeof JudgeTotal;
+      return giveVerdict(judging, caller, questionOfTotal(total, caller), (scope) => judgeTotal(scope, total));
+    }
     const { judgeCount, questionOfCount } = require("./count/judge-count") as typeof JudgeCount;
     const expectation = readExpectation(signal, members);
     return giveVerdict(judging, caller, questionOfCount(expectation, caller), (scope) =>
       judgeCount(scope, expectation),
     );
   }
-  if (members.pattern === undefined || terms?.length || filters || leaks)
-    throw invalid("pattern", 'is all that "traces" takes, in a POST. For terms and filters, ask about "spans"');
+  if (members.pattern === undefined || terms?.length || filters || leaks || per !== undefined)
+    throw invalid("pattern", 'is all that "traces" takes, in a POST. For terms, filters and per, ask about "spans"');
   const { readPattern } = require("./shape/pattern") as typeof Pattern;
   const { judgePattern } = require("./shape/judge-pattern") as typeof JudgePattern;
   const pattern = readPattern(members.pattern);

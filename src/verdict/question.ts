@@ -12,6 +12,8 @@ export interface Question extends WaitRequest {
   claim: Claim;
   /** With several, some record of one of them is enough. */
   signals: readonly KindName[];
+  /** Of several, one without which it could never have found anything. */
+  neededSignal?: KindName;
   allowEmpty: boolean;
   /** The trace that it is about. */
   traceId?: Buffer;

@@ -26,6 +26,8 @@ export interface Judge {
   pending?(): Pending[];
   /** Each round costs it as much as the first, so it needs a rest between them. */
   readonly startsOver?: boolean;
+  /** Once it is broken, it reads on for up to this long while anything is pending, so that its failure shows all. */
+  readonly readsOnMs?: number;
 }
 
 export interface Waited {
@@ -33,6 +35,8 @@ export interface Waited {
   pending: FoundDoubt[];
   /** The sequence of the last batch that the judge has read. */
   through: number;
+  /** It was broken, and more was still on its way. */
+  wasCutShort?: boolean;
 }
 
 /** For a verdict that only waits, and reads the records afterwards. */
@@ -45,6 +49,7 @@ export const ONLY_WAITING: Judge = { evaluate: () => "met" };
 export async function run(scope: Scope, judge: Judge): Promise<Waited> {
   const { store, caller, deadline } = scope;
   const { clock } = store;
+  let failAt = Infinity;
   for (;;) {
     caller.abort.throwIfAborted();
     // What is pending is listed first, so that what the judge then reads is at least as new.
@@ -53,11 +58,13 @@ export async function run(scope: Scope, judge: Judge): Promise<Waited> {
     const through = store.lastSequence;
     const isLast = now >= endOf(pending, deadline);
     const standing = await judge.evaluate({ through, hasChanged: scope.takeChange(), isLast });
-    if (standing === "broken") return { pending: [], through };
+    if (standing === "broken") failAt = Math.min(failAt, now + (judge.readsOnMs ?? 0), deadline);
 
     pending.push(...(judge.pending?.() ?? []));
     const awaited = pending.filter(({ until }) => until > now);
-    const endAt = endOf(pending, deadline);
+    if (standing === "broken" && (awaited.length === 0 || now >= failAt))
+      return { pending: [], through, wasCutShort: awaited.length > 0 };
+    const endAt = Math.min(endOf(pending, deadline), failAt);
     if ((standing === "met" && awaited.length === 0) || now >= endAt)
       return { pending: pending.flatMap((item) => item.giveUp?.() ?? []), through };
 

@@ -131,7 +131,9 @@ describe("a failure shows", () => {
       `${await messageOf("spans?status=error&at_most=0")}\n${await messageOf("spans?attr.db.rows=70&duration>1ms&at_most=0")}`,
     ).toMatchInlineSnapshot(`
      "Expected no span matching status=error, but found 4:
-       "query" from shop, trace 5b8efff7…: status is error (4 times)
+       "query" from shop, trace 5b8efff7…: status is error
+         status message: "deadlock"
+       "query" from shop, trace 5b8efff7…: status is error (3 times)
      Expected no span matching attr.db.rows=70 duration>1ms, but found 3:
        "query" from shop, trace 5b8efff7…: attr.db.rows[1] is 70; duration is 250 ms (3 times)"
     `);

@@ -31,6 +31,16 @@ export interface MatcherOptions extends WatchOptions {
   count?: number | Comparison;
 }
 
+export interface RecordOptions extends MatcherOptions {
+  /**
+   * A term's field. `count` then holds for each value of it, and the assertion fails if no match has that field.
+   *
+   * @example
+   * await expect(t).toHaveSpan({ kind: "client" }, { count: lte(1), per: "attr.db.query.text" }); // no N+1
+   */
+  per?: string;
+}
+
 /** A matcher's options, as the members of a request. @internal */
 export function boundsOf(connection: Connection, options: unknown, isNot: boolean): ExpectRequest {
   const range = isPlainObject(options) && options.count instanceof Comparison ? options.count : undefined;

@@ -1,5 +1,3 @@
-import type { SignalName } from "../../common/api/signals";
-import type { ExpectRequest } from "../../common/api/expect-fields";
 import type { CheckOptions } from "../../common/api/findings";
 import { DEFAULT_WAIT_MS, type Verdict } from "../../common/api/verdicts";
 import { askExpect, askVerdict } from "../ask";
@@ -7,22 +5,28 @@ import { checkOptions, WAIT } from "../options";
 import { withCallerStack } from "../caller-stack";
 import type { Connection } from "../connection";
 import { HarnessError } from "../error";
-import type { LogFilter, MetricFilter, SpanFilter, Terms } from "../filter-types";
-import { toFilters } from "../filters";
+import type { ErrorFilter, LogFilter, MetricFilter, SpanFilter, Terms } from "../filter-types";
 import { connectionOf } from "../finders";
 import { isPlainObject, wrong } from "../value-filters";
 import { longestWait, waitsOf } from "../waits";
 import { warnOnce } from "../warnings";
-import { withoutAsymmetric } from "./asymmetric";
-import { boundsOf, type MatcherOptions, type WatchOptions } from "./bounds";
+import { boundsOf, type MatcherOptions, type RecordOptions, type WatchOptions } from "./bounds";
 import { whilePending } from "./pending";
+import { selectErrors, type Selection, selectRecords } from "./questions";
 
 export { finishPending, HOOK_TIMEOUT_MS } from "./pending";
 
 export interface HarnessMatchers {
-  toHaveSpan(filter?: SpanFilter | Terms, options?: MatcherOptions): Promise<void>;
-  toHaveMetric(filter?: MetricFilter | Terms, options?: MatcherOptions): Promise<void>;
-  toHaveLog(filter?: LogFilter | Terms, options?: MatcherOptions): Promise<void>;
+  toHaveSpan(filter?: SpanFilter | Terms, options?: RecordOptions): Promise<void>;
+  toHaveMetric(filter?: MetricFilter | Terms, options?: RecordOptions): Promise<void>;
+  toHaveLog(filter?: LogFilter | Terms, options?: RecordOptions): Promise<void>;
+  /**
+   * A span has error status or an exception event, or a log is of severity error or above. It is meant for `.not`.
+   *
+   * @example
+   * await expect(t).not.toHaveError({ service: "worker" });
+   */
+  toHaveError(filter?: ErrorFilter | Terms, options?: RecordOptions): Promise<void>;
   /** One line of span terms for each span. An indented line fits a descendant of the span above it. */
   toHaveTrace(pattern: string, options?: MatcherOptions): Promise<void>;
   /** The telemetry breaks none of OpenTelemetry's conventions, but for those allowed. */
@@ -40,9 +44,10 @@ type Matcher = (
 type Ask = (connection: Connection, args: unknown[], isNot: boolean) => Promise<Verdict>;
 
 export const matchers: Record<keyof HarnessMatchers, Matcher> = {
-  toHaveSpan: createMatcher(askFor("spans")),
-  toHaveMetric: createMatcher(askFor("metrics")),
-  toHaveLog: createMatcher(askFor("logs")),
+  toHaveSpan: createMatcher(askFor((args) => selectRecords("spans", args))),
+  toHaveMetric: createMatcher(askFor((args) => selectRecords("metrics", args))),
+  toHaveLog: createMatcher(askFor((args) => selectRecords("logs", args))),
+  toHaveError: createMatcher(askFor(selectErrors)),
   toHaveTrace: createMatcher(askForTrace),
   toFollowConventions: createMatcher(askForCheck),
   toLeak: createMatcher(askForLeak),
@@ -67,19 +72,13 @@ function createMatcher(ask: Ask): Matcher {
   };
 }
 
-function askFor(signal: SignalName): Ask {
+function askFor(select: (args: unknown[]) => Selection): Ask {
   return (connection, args, isNot) => {
-    const [filter = {}, options = {}] = args;
+    const [, options = {}] = args;
     const bounds = boundsOf(connection, options, isNot);
-    const filters = toFilters(signal, withoutAsymmetric(filter));
-    return askExpect(connection, signal, { filters, ...vacuity(args, filters.length), ...bounds });
+    const { signal, ...selected } = select(args);
+    return askExpect(connection, signal, { ...selected, ...bounds });
   };
-}
-
-/** Only here is it known whether no filter was written, or one that came to nothing. */
-function vacuity(args: unknown[], filterCount: number): ExpectRequest {
-  if (args.length === 0 || filterCount > 0 || isPlainObject(args[0])) return {};
-  return { vacuous: JSON.stringify(args[0]) ?? "undefined" };
 }
 
 function askForLeak(connection: Connection, args: unknown[], isNot: boolean): Promise<Verdict> {

@@ -30,6 +30,12 @@ export const EXPECT_FIELDS = {
   vacuous: { type: "string" },
   atLeast: { type: "count", setting: "at_least", flag: ["--at-least <count>", "expect this many or more"] },
   atMost: { type: "count", setting: "at_most", flag: ["--at-most <count>", "expect this many or fewer"] },
+  per: {
+    type: "string",
+    setting: "per",
+    flag: ["--per <field>", "the bounds hold for each value of this field, such as attr.db.query.text"],
+    isOption: true,
+  },
   leaks: {
     type: "strings",
     setting: "leak",

@@ -19,6 +19,9 @@ export const KIND_NAMES = { ...SIGNAL_NAMES, ...ITEM_NAMES };
 /** The attribute in which the OTLP copy of a sampled item has its `sampleRate`. Azure Monitor's own SDKs use this key. */
 export const SAMPLE_RATE_KEY = "microsoft.sample_rate";
 
+/** The key in a gauge's metadata which says that it is the copy of a bare value, and so may really be a counter. */
+export const BARE_VALUE_KEY = "ai.bare_value";
+
 export type ItemKindName = keyof typeof ITEM_NAMES;
 export type KindName = keyof typeof KIND_NAMES;
 

@@ -26,7 +26,9 @@ export interface Cause {
     | "expired"
     | "other-namespace"
     | "outside-capture"
-    | "dropped";
+    | "dropped"
+    | "slow-exporter"
+    | "pending";
   message: string;
 }
 

@@ -48,6 +48,11 @@ export function parseTerm(term: string): Clause {
   return isPattern(clause.op) ? { ...clause, text: uncurled ?? text } : { ...clause, uncurled };
 }
 
+/** A term on `total` is about all the series that match, and so compiles to no filter. */
+export function isTermOnTotal(term: string): boolean {
+  return /^!?total($|[!=~<>])/.test(term);
+}
+
 export function asksPresence({ op }: Clause): boolean {
   return op === "exists" || op === "absent";
 }

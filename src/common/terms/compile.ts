@@ -49,6 +49,8 @@ function checkField(signal: SignalName, clause: Clause): void {
   if (clause.relation !== undefined && signal !== "spans") throw faultIn(clause, "only spans have relatives");
   if (clause.key === "" && clause.typed === undefined) throw faultIn(clause, "the key is missing after the dot");
   if (known.includes(nameOf(clause)) || (signal === "spans" && PARTS.some((part) => part === clause.field))) return;
+  if (signal === "metrics" && clause.field === "total")
+    throw faultIn(clause, "total is for an assertion, outside and, or and not. To read a total, use metrics.value()");
   if (known.includes(`${clause.field}.`)) throw faultIn(clause, `name a key, as in ${clause.field}.K`);
   throw faultIn(clause, `${signal} have no such field; ${adviceFor(clause, known)}`);
 }

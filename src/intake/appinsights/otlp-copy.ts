@@ -1,4 +1,4 @@
-import { SAMPLE_RATE_KEY } from "../../common/api/kinds";
+import { BARE_VALUE_KEY, SAMPLE_RATE_KEY } from "../../common/api/kinds";
 import type { SignalName } from "../../common/api/signals";
 import { quote } from "../../common/text/quote";
 import { type Fields, type Item, type Scalar, UNSAMPLED_RATE } from "./item";
@@ -77,7 +77,7 @@ export class OtlpCopy {
       const dataPoints = [{ ...point, attributes, timeUnixNano }];
       return isHistogram
         ? { name, histogram: { aggregationTemporality: 1, dataPoints } }
-        : { name, gauge: { dataPoints } };
+        : { name, gauge: { dataPoints }, metadata: toKeyValues({ [BARE_VALUE_KEY]: true }) };
     }
     const [operation, parent] = ID_TAGS.map((tag) => tags.get(tag) || undefined);
     if (signal === "logs")

@@ -1,74 +1,54 @@
-import { Cursor } from "../../codec/wire/cursor";
 import { adviceOnInherited } from "../../common/api/inherited";
 import type { Cause } from "../../common/api/replies";
 import { SIGNAL_NAMES, type SignalName } from "../../common/api/signals";
+import { quote } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
-import type { Hit } from "../../store/batch";
 import type { Capture } from "../../store/captures/capture";
-import type { Store } from "../../store/store";
-import { isTraced, PARENT_ID, TRACE_ID, type TracedSignal } from "../../store/trace-ids";
-import { type Condition, mentionsRelatives } from "../condition";
-import type { Caller } from "../feed";
-import { predicateOf, Probe } from "../predicate";
+import { isTraced } from "../../store/trace-ids";
+import { metricNameTest } from "../condition";
+import { matchNow } from "../match-now";
+import { withoutMeasurements } from "../measurements";
+import type { Search } from "../search";
 import { GAPS } from "./gaps";
+import { metricNamesIn, newestMetrics, wantedMetricName } from "./metric-names";
+import { findStray } from "./stray";
 import { summarize } from "./summary";
 
-const MAX_COMPARED = 20_000;
-
-/** Why a record may be missing from a capture, though the application sent it. */
-export function captureCauses(
-  store: Store,
-  caller: Caller,
-  capture: Capture,
-  signal: SignalName,
-  conditions: Condition[],
-): Cause[] {
-  const stray = capture.context && isTraced(signal) ? findStray(store, capture, signal, conditions) : undefined;
+/** Why a record may be missing from a capture, though the application sent it. `isSlow` says that it may yet come. */
+export function captureCauses(search: Search, capture: Capture, signal: SignalName, isSlow: boolean): Cause[] {
+  const stray = isTraced(signal) ? findStray(search.store, capture, signal, search.query.conditions) : undefined;
   const leftOut = capture.leftOut[signal];
   const outside = [
-    stray !== undefined && strayMessage(signal, stray),
+    stray !== undefined && `${summarize(signal, stray.hit)} fits, but ${stray.account}`,
     leftOut > 0 &&
       `${plural(leftOut, SIGNAL_NAMES[signal].noun)} came late, and ${leftOut === 1 ? "was" : "were"} left out for having ended before this capture began.`,
-    signal === "metrics" &&
-      capture.accounts().metrics.received > 0 &&
-      "In a capture, a metric is what happened during it, and a series that did not move is absent.",
+    signal === "metrics" && capture.received("metrics") > 0 && whyNoSeries(search, capture),
   ].flatMap((message): Cause[] => (message ? [{ kind: "outside-capture", message }] : []));
-  if (capture.accounts()[signal].received > 0) return outside;
-  return [...outside, { kind: "nothing-arrived", message: nothingOf(store, caller, capture, signal) }];
+  if (capture.received(signal) > 0 || isSlow || stray?.isBehindProxy) return outside;
+  return [...outside, { kind: "nothing-arrived", message: nothingOf(search, capture, signal) }];
 }
 
-function nothingOf(store: Store, caller: Caller, capture: Capture, signal: SignalName): string {
+/** Undefined if the series is in the capture and only its value is wrong, or if the closest metric says enough. */
+function whyNoSeries({ store, query: { conditions } }: Search, capture: Capture): string | undefined {
+  const ofSeries = withoutMeasurements(conditions) ?? conditions;
+  const moved = capture.snapshot("metrics");
+  if (matchNow(ofSeries, moved).length > 0) return undefined;
+  const sent = newestMetrics(store, capture.options.namespace);
+  const isNamed = metricNameTest(conditions);
+  if ([...metricNamesIn(moved)].some(isNamed) && matchNow(ofSeries, sent).length === 0) return undefined;
+  const name = wantedMetricName(conditions);
+  if (name === undefined || metricNamesIn(sent).has(name))
+    return "In a capture, a metric is what happened during it, and a series that did not move is absent.";
+  return `No metric named ${quote(name)} has arrived. An SDK sends none until something has been measured, and a series that did not move is absent.`;
+}
+
+function nothingOf({ store, caller }: Search, capture: Capture, signal: SignalName): string {
   const inherited = adviceOnInherited(caller.inherited);
   const isExported = store.ledger.read(caller.namespace)[signal].hasEverReceived;
-  if (!isExported) return `No ${signal} have ever arrived. ${GAPS.notExported(signal)}${inherited}`;
+  const delay = signal === "spans" ? ` ${GAPS.defaultDelay}` : "";
+  if (!isExported) return `No ${signal} have ever arrived. ${GAPS.notExported(signal)}${delay}${inherited}`;
   if (signal === "metrics" || capture.context === undefined)
     return `No ${signal} have arrived since this capture began.${inherited}`;
-  if (capture.accounts().spans.received > 0) return `This capture's trace has spans, but no ${signal}.`;
+  if (capture.received("spans") > 0) return `This capture's trace has spans, but no ${signal}.`;
   return `Nothing of this capture's trace has arrived. ${GAPS.noRequest}${inherited}`;
-}
-
-function strayMessage(signal: SignalName, stray: Hit): string {
-  const how = signal === "spans" ? "as the root of another trace" : "with no trace id";
-  return `${summarize(signal, stray)} fits, but came ${how}. If this test caused it, the trace context was lost on the way there.`;
-}
-
-/** A record that fits, and that came meanwhile with no context at all. What has one is another test's business. */
-function findStray(store: Store, capture: Capture, signal: TracedSignal, conditions: Condition[]): Hit | undefined {
-  if (conditions.some(mentionsRelatives)) return undefined;
-  const predicate = predicateOf({ kind: "and", members: conditions });
-  let compared = 0;
-  for (const batch of store.within(capture.options.namespace).snapshot(signal).reverse()) {
-    if (batch.arrivedAt < capture.beganAt || compared > MAX_COMPARED) break;
-    const { records } = batch;
-    const [probe, cursor] = [new Probe(records), new Cursor(records.bytes)];
-    for (let index = 0; index < Math.min(records.count, MAX_COMPARED); index++, compared++) {
-      const context = cursor.find(
-        signal === "spans" ? PARENT_ID : TRACE_ID.logs,
-        records.start(index),
-        records.end(index),
-      );
-      if (context.isAllZero() && probe.test(predicate, index)) return { batch, index };
-    }
-  }
-  return undefined;
 }

@@ -6,6 +6,7 @@ import { clip } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
 import { countRecords } from "../../intake/otlp/read-export";
 import { newestOf } from "../../store/batch";
+import { isTraced } from "../../store/trace-ids";
 import { mentionsRelatives, pinnedTrace } from "../condition";
 import { predicateOf, Probe } from "../predicate";
 import type { Search } from "../search";
@@ -13,22 +14,36 @@ import { matchNow } from "../match-now";
 import { evenIfDropped } from "../widen";
 import { captureCauses } from "./capture-causes";
 import { GAPS } from "./gaps";
+import { slowExporter } from "./slow-exporter";
 
 /** How many of the newest records are searched for one whose sender dropped what was asked about. */
 const MAX_SEARCHED = 10_000;
 
+interface Circumstances {
+  /** Something else has been found that explains the miss. */
+  hasOtherCause: boolean;
+  /** How long the search waited. */
+  waitMs: number;
+}
+
 /** The likely causes that lie outside the cached records: in what was refused, has expired, or never came. */
-export function findCauses(search: Search, hasOtherCause: boolean): Cause[] {
+export function findCauses(search: Search, { hasOtherCause, waitMs }: Circumstances): Cause[] {
   const { store, source, query, caller, seen } = search;
   const { signal } = query;
+  const slow =
+    isTraced(signal.name) && waitMs > 0 && !hasOtherCause
+      ? slowExporter(store, caller, signal.name, waitMs)
+      : undefined;
+  const delays: Cause[] = slow === undefined ? [] : [{ kind: "slow-exporter", message: slow }];
   if (caller.capture && isSignalName(signal.name))
     return [
       ...refusals(search),
       ...droppedBySender(search),
-      ...captureCauses(store, caller, caller.capture, signal.name, query.conditions),
+      ...captureCauses(search, caller.capture, signal.name, slow !== undefined),
+      ...delays,
     ];
   const accounts = source.accounts();
-  const causes = [...refusals(search), ...droppedBySender(search), ...expiry(search, hasOtherCause)];
+  const causes = [...refusals(search), ...droppedBySender(search), ...expiry(search, hasOtherCause), ...delays];
   if (seen > 0 || accounts[signal.name].received > 0 || causes.length > 0) return causes;
   // Another namespace is another test's business, so this names neither it nor its records.
   if (caller.namespace !== "" && store.ledger.read("")[signal.name].received > 0) {

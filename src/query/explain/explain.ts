@@ -1,4 +1,4 @@
-import type { Explanation } from "../../common/api/replies";
+import type { Cause, Explanation } from "../../common/api/replies";
 import { countRecords } from "../../intake/otlp/read-export";
 import { type Condition, mentionsRelatives } from "../condition";
 import type { Query } from "../request";
@@ -9,7 +9,10 @@ import { findCauses } from "./causes";
 import { describeAll } from "./describe";
 import { traceAround } from "./draw-trace";
 import { Comparer } from "./comparer";
+import { candidateTest } from "./metric-names";
 import { findNearest } from "./nearest";
+import { linkToTrace } from "./page-link";
+import { traceIdIn } from "./summary";
 
 /** Conditions past this many are judged together, as one. */
 const MAX_CONDITIONS = 16;
@@ -17,10 +20,14 @@ const MAX_COLUMN_WIDTH = 48;
 
 type Asked = Pick<Query, "take" | "durationMs">;
 
-/** Why a finished search found fewer records than were wanted. Undefined if it did not. */
+/**
+ * Why a finished search found fewer records than were wanted. Undefined if it did not. `pending` says what a verdict
+ * was still waiting for when its time was up.
+ */
 export async function explain(
   search: Search,
   { take: wanted, durationMs }: Asked = search.query,
+  pending?: string,
 ): Promise<Explanation | undefined> {
   const { source, query, matched } = search;
   if (wanted === Infinity ? matched > 0 : matched >= wanted) return undefined;
@@ -29,14 +36,21 @@ export async function explain(
   // A query that names a trace reads only the batches that hold it.
   const seen = Math.max(search.seen, countRecords(cached));
   const comparer = new Comparer(query.signal.name, conditions, search.relatives);
-  const { compared, nearest } = await findNearest(comparer, cached);
+  const { compared, nearest } = await findNearest(comparer, cached, candidateTest(search));
   const slips = nearest.at(0)?.causes ?? [];
+  const awaited: Cause[] = pending === undefined ? [] : [{ kind: "pending", message: pending }];
+  const others = findCauses(search, { hasOtherCause: slips.length > 0, waitMs: durationMs });
+  const isAwaited = (cause: Cause): boolean => cause.message === pending;
   const facts = {
     seen,
     matched,
     compared,
     nearest: nearest.map(({ summary, conditions: outcomes }) => ({ summary, conditions: outcomes })),
-    causes: [...slips, ...findCauses(search, slips.length > 0)],
+    // Of the causes of a missed metric, each would rule out the next.
+    causes:
+      query.signal.name === "metrics"
+        ? [...slips, ...others.filter(({ kind }) => kind === "refused"), ...awaited, ...others].slice(0, 1)
+        : [...slips, ...others.filter((cause) => !isAwaited(cause)), ...awaited],
   };
   const trace =
     nearest.length > 0 && conditions.some(mentionsRelatives)
@@ -45,6 +59,7 @@ export async function explain(
   const lines = [
     headline({ ...query, conditions, take: wanted, durationMs }, facts),
     ...details(facts, compared < countRecords(cached), trace),
+    ...linkToTrace(search.caller, nearest.length > 0 ? traceIdIn(query.signal.name, nearest[0].hit) : undefined),
   ];
   return { message: lines.join("\n"), ...facts };
 }

@@ -6,10 +6,14 @@ import { KINDS } from "../../intake/kinds";
 import { Context } from "../../intake/otlp/records";
 import { RESOURCE, SCOPE } from "../../intake/otlp/values";
 import type { Hit } from "../../store/batch";
+import { type Exporter, nameOfExporter } from "../../store/senders/exporter";
 import type { Store } from "../../store/store";
+import type { TracedSignal } from "../../store/trace-ids";
 import { eachDroppedCount } from "../dropped";
 import { OVERFLOW_KEY } from "../widen";
 import { summarize } from "./summary";
+
+const DELAY_VARIABLES = { spans: "OTEL_BSP_SCHEDULE_DELAY", logs: "OTEL_BLRP_SCHEDULE_DELAY" };
 
 /**
  * The ways in which records can be missing. A miss gives one as its likely cause, and an absence as the reason that it
@@ -20,6 +24,13 @@ export const GAPS = {
 
   notExported: (signal: KindName): string =>
     `Check that the application exports ${KIND_NAMES[signal].exportName}, and flushes them.`,
+
+  slow: (exporter: Exporter, signal: TracedSignal, measuredMs: number): string => {
+    const setting = exporter.isSerilog ? "Serilog's BufferingTimeLimit" : `its ${DELAY_VARIABLES[signal]}`;
+    return `${nameOfExporter(exporter)} sends its ${signal} up to ${formatDuration(measuredMs)} late, which is longer than the timeout. Lower ${setting}, or raise the timeout.`;
+  },
+
+  defaultDelay: "Unless OTEL_BSP_SCHEDULE_DELAY is set lower, an SDK holds its spans for 5 s before it sends them.",
 
   expiry: ({ options }: Store): string =>
     `Records are kept for ${formatDuration(options.cacheExpirationMs)} (--cache-expiration).`,

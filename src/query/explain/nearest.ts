@@ -19,6 +19,7 @@ const SHOWN = 3;
 export async function findNearest(
   comparer: Comparer,
   cached: Batch[],
+  isCandidate: (hit: Hit) => boolean,
 ): Promise<{ compared: number; nearest: Candidate[] }> {
   const deadline = performance.now() + MAX_WORK_MS;
   const pacer = new Pacer();
@@ -30,7 +31,7 @@ export async function findNearest(
     if (compared === MAX_COMPARED || performance.now() > deadline) break;
     compared++;
     const scored = comparer.score(hit);
-    if (scored.held.includes(false)) misses.push(scored);
+    if (scored.held.includes(false) && isCandidate(hit)) misses.push(scored);
     if (pacer.isDue) await pacer.pause();
   }
 

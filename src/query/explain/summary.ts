@@ -24,9 +24,14 @@ export function senderOf(kind: KindName, hit: Hit): string | undefined {
 export function summarize(kind: KindName, hit: Hit): string {
   const service = senderOf(kind, hit);
   const from = service === undefined ? "" : ` from ${printable(clip(service, 60))}`;
-  const traceId = kind === "metrics" || !isSignalName(kind) ? undefined : restOn("trace_id", kind, hit);
-  const trace = traceId === undefined || traceId.isAllZero() ? "" : `, trace ${traceId.slice().toString("hex", 0, 4)}…`;
-  return titleOf(kind, hit) + from + trace;
+  const traceId = traceIdIn(kind, hit);
+  return titleOf(kind, hit) + from + (traceId === undefined ? "" : `, trace ${traceId.slice(0, 8)}…`);
+}
+
+/** In hex, if the record is in a trace. */
+export function traceIdIn(kind: KindName, hit: Hit): string | undefined {
+  const cursor = kind === "metrics" || !isSignalName(kind) ? undefined : restOn("trace_id", kind, hit);
+  return cursor === undefined || cursor.isAllZero() ? undefined : cursor.slice().toString("hex");
 }
 
 /** A cursor on one of a record's fields, or on the one that a path of them leads to. */

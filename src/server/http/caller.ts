@@ -13,7 +13,7 @@ const CLOSED = new Refusal("no-such-thing", "The capture was closed while this w
 
 /** Whom a query or a verdict runs for, on any transport. */
 export function callerOf(
-  { store, calls, inherited, captureDefaults }: Services,
+  { store, calls, inherited, captureDefaults, outlivesTests }: Services,
   request: IncomingMessage,
   response: ServerResponse,
   controller: AbortController = calls.watch(response),
@@ -26,6 +26,7 @@ export function callerOf(
     failOnDoubt: failOnDoubt ?? captureDefaults.failOnDoubt,
     abort: controller.signal,
     inherited: stated === undefined ? inherited : unescape(String(stated)),
+    pageOrigin: outlivesTests ? originOf(request) : undefined,
   };
   const id = captureIdOf(request);
   if (id === undefined) return caller;
@@ -40,6 +41,12 @@ export function callerOf(
     failOnDoubt: capture.options.failOnDoubt || failOnDoubt,
     requestCount: readCount(request, REQUEST_COUNT_HEADER),
   };
+}
+
+/** By the name that the caller used, since the harness may be in a container or behind a forwarded port. */
+function originOf({ headers, socket }: IncomingMessage): string | undefined {
+  const host = String(headers[":authority"] ?? headers.host ?? "");
+  return /^[\w.:[\]-]+$/.test(host) ? `${"encrypted" in socket ? "https" : "http"}://${host}` : undefined;
 }
 
 function readFlag({ headers }: IncomingMessage, name: string): boolean | undefined {

@@ -23,6 +23,8 @@ export class Increases {
   readonly withOldBaseline = new Map<Exporter, EarlyIncreases>();
   /** How many delta points came again, and were left out. */
   copies = 0;
+  /** What the bare values that Application Insights sent during it come to, if they are a counter's increments. */
+  readonly sumsOfBareValues = new Map<Series, Point>();
   private readonly totals = new Map<Series, Point>();
 
   /** Whatever earlier tests measured, they had measured by the time that this one asked for its capture. */
@@ -37,6 +39,11 @@ export class Increases {
       return false;
     }
     const earlier = this.totals.get(series);
+    if (series.hasBareValues) {
+      const sum = this.sumsOfBareValues.get(series);
+      this.sumsOfBareValues.set(series, sum ? add(sum, point) : point);
+      if (earlier !== undefined && point.timeUnixNano < earlier.timeUnixNano) return true;
+    }
     const total = series.isGauge ? point : asIncrease(earlier ? add(earlier, point) : point);
     this.totals.set(series, earlier ? withExemplarsOf(earlier, total) : total);
     if (!series.isGauge) this.noteIfEarly(increase);

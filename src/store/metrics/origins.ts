@@ -75,7 +75,10 @@ export class Origins {
   }
 
   reset(namespace: string): void {
-    for (const series of this.reachedFrom(namespace)) series.current = undefined;
+    for (const series of this.reachedFrom(namespace)) {
+      series.current = undefined;
+      series.sumOfBareValues = undefined;
+    }
     for (const own of this.incompleteUntil.keys()) if (reaches(namespace, own)) this.incompleteUntil.delete(own);
     for (const own of this.overflowed) {
       if (!reaches(namespace, own)) continue;

@@ -1,4 +1,5 @@
 import type { Metric } from "../../../gen/opentelemetry/proto/metrics/v1/metrics_pb";
+import { BARE_VALUE_KEY } from "../../common/api/kinds";
 import { dropOldest, keepRecent } from "../containers";
 import { Temporality, windowOf } from "../record-times";
 import type { Exporter } from "../senders/exporter";
@@ -46,6 +47,8 @@ export function windowOfPoint({ startTimeUnixNano, timeUnixNano }: Point): numbe
 export class Series {
   /** Its newest point or, for deltas, their sum. Undefined after a reset. */
   current: Point | undefined;
+  /** What Application Insights' bare values come to, if they are a counter's increments. Undefined for other series. */
+  sumOfBareValues: Point | undefined;
   /** A total of deltas stays until a reset, since it can never be had again. */
   expiresAt = 0;
   /** The newest cumulative point from each start. These outlive resets: the next increase is measured from them. */
@@ -62,6 +65,10 @@ export class Series {
 
   get isGauge(): boolean {
     return this.metric.data.case === "gauge";
+  }
+
+  get hasBareValues(): boolean {
+    return this.isGauge && this.metric.metadata.some(({ key }) => key === BARE_VALUE_KEY);
   }
 
   get isDelta(): boolean {
@@ -97,7 +104,10 @@ export class Series {
 
   /** Undefined if the point is out of date. */
   takeGauge(point: Point, expiresAt: number): Addition | undefined {
-    return this.noteIfNewest(point, expiresAt) ? { point, isWhole: false, isCopy: false } : undefined;
+    const { hasBareValues, sumOfBareValues: sum } = this;
+    if (hasBareValues) this.sumOfBareValues = sum ? add(sum, point) : point;
+    // An increment counts in whatever order it comes.
+    return this.noteIfNewest(point, expiresAt) || hasBareValues ? { point, isWhole: false, isCopy: false } : undefined;
   }
 
   /** Undefined if the point is out of date. */

@@ -1,3 +1,4 @@
+import { clip, printable } from "../../common/text/quote";
 import { identityOf, sdkLanguageOf, serviceOf } from "../../intake/otlp/resource";
 import type { TracedSignal } from "../trace-ids";
 import type { BatchDelay } from "./batch-delay";
@@ -54,4 +55,8 @@ export class Exporter {
     if (!this.isCumulative || collections?.intervalMs === undefined) return false;
     return now > collections.stoppedAt + (this.lastHeardAt - collections.arrivedAt);
   }
+}
+
+export function nameOfExporter({ service }: Pick<Exporter, "service">): string {
+  return service === undefined ? "a service with no name" : printable(clip(service, 60));
 }

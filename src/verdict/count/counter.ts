@@ -11,8 +11,11 @@ import { arrivalsThat, sourceOfBatches } from "../outside";
 import type { Pending } from "../pending/pending";
 import type { Judge, Round, Standing } from "../runner";
 import type { Scope } from "../scope";
+import { ValueCounts } from "./value-counts";
 
 const MAX_KEPT = 50;
+/** Long enough for the rest of a request's spans to arrive, and short enough that a failure still comes promptly. */
+const READ_ON_MS = 1000;
 
 /** Counts the records that fit. Each is read once, unless what arrives later can make one stop fitting. */
 export class Counter implements Judge {
@@ -21,8 +24,11 @@ export class Counter implements Judge {
   found: Found[] = [];
   /** In a capture, each span that was counted within the bound, so that a late copy of it is not counted again. */
   spanIdentities: string[] = [];
+  /** Only with `per`. */
+  values: ValueCounts | undefined;
   searches: Search[] = [];
   readonly startsOver: boolean;
+  readonly readsOnMs: number;
   /** What it reads in the capture or the namespace itself. */
   private readonly own: Sought[];
   /** What a leak check reads beyond its capture. */
@@ -32,6 +38,7 @@ export class Counter implements Judge {
   private readonly kept: Batch[] | undefined;
   private beyondThrough: number | undefined;
   private reachedAt: number | undefined;
+  private lastMatchAt = -Infinity;
 
   constructor(
     private readonly scope: Scope,
@@ -48,30 +55,43 @@ export class Counter implements Judge {
     // A capture's metrics are totals, which each collection replaces.
     this.startsOver =
       this.isNegated || (capture !== undefined && this.own.some(({ signal }) => signal.name === "metrics"));
+    this.readsOnMs = expectation.leaks === undefined ? READ_ON_MS : 0;
     if (this.isNegated && capture === undefined) {
       const kept = (this.kept = scope.source.snapshot("spans"));
       scope.source.subscribe("spans", (batch) => kept.push(batch));
     }
   }
 
+  get hasTooMany(): boolean {
+    return (this.values?.highest ?? this.count) > this.expectation.atMost;
+  }
+
+  /** With `per`, bounds that no record is subject to would hold whatever the application did. */
+  get hasTooFew(): boolean {
+    const { atLeast } = this.expectation;
+    return this.values ? this.count === 0 || this.values.below(atLeast).length > 0 : this.count < atLeast;
+  }
+
   async evaluate({ through, hasChanged, isLast }: Round): Promise<Standing> {
-    const { atLeast, atMost, leaks } = this.expectation;
+    const { leaks } = this.expectation;
     if (this.kept !== undefined && !isLast) return "short";
     if (this.searches.length === 0 || (this.startsOver && hasChanged)) this.begin();
     await Promise.all(this.searches.map((search) => this.read(search, through)));
     await this.readBeyond(through);
-    if (this.count >= atLeast) this.reachedAt ??= this.scope.store.clock.now();
+    const { hasTooFew } = this;
+    if (!hasTooFew) this.reachedAt ??= this.scope.store.clock.now();
     // A total can come down again, and a span can stop fitting. A leak can do neither.
     const onlyRises = !this.startsOver || (leaks !== undefined && !this.isNegated);
-    if (this.count > atMost && onlyRises) return "broken";
-    return this.count >= atLeast ? "met" : "short";
+    if (this.hasTooMany && onlyRises) return "broken";
+    return hasTooFew ? "short" : "met";
   }
 
   /** Outside a capture nothing says when all has arrived, so an upper bound is watched for a fixed time. */
   pending(): Pending[] {
     const { scope, reachedAt } = this;
-    const { atLeast, atMost } = this.expectation;
-    if (scope.caller.capture !== undefined || atMost === Infinity) return [];
+    const { atLeast, atMost, per } = this.expectation;
+    if (scope.caller.capture !== undefined || (atMost === Infinity && per === undefined)) return [];
+    if (this.hasTooMany) return [{ until: this.lastMatchAt + DEFAULT_QUIET_MS }];
     if (atLeast === 0 || reachedAt === undefined || this.isNegated) return [{ until: scope.deadline }];
     return [{ until: reachedAt + Math.min(DEFAULT_QUIET_MS, scope.waitMs), outlastsTimeout: true }];
   }
@@ -84,6 +104,7 @@ export class Counter implements Judge {
     const { scope, kept } = this;
     this.close();
     this.count = 0;
+    this.values = this.expectation.per === undefined ? undefined : new ValueCounts(this.expectation.sought);
     this.found = [];
     this.spanIdentities = [];
     this.beyondThrough = undefined;
@@ -108,8 +129,11 @@ export class Counter implements Judge {
     const { atMost } = this.expectation;
     for await (const hits of search.chunksThrough(through)) {
       this.count += hits.length;
+      this.lastMatchAt = Math.max(this.lastMatchAt, hits[hits.length - 1].batch.arrivedAt);
+      for (const hit of this.values ? hits : []) this.values?.add({ ...hit, signal });
+      this.values?.throwIfTooMany();
       this.found.push(...hits.slice(0, MAX_KEPT - this.found.length).map((hit) => ({ ...hit, signal })));
-      if (signal === "spans" && this.scope.caller.capture && atMost < Infinity && this.count <= atMost)
+      if (signal === "spans" && this.scope.caller.capture && atMost < Infinity && !this.hasTooMany)
         this.spanIdentities.push(...hits.map(identityOfSpan));
     }
   }

@@ -5,23 +5,25 @@ import { explain } from "../../query/explain/explain";
 import type { Caller } from "../../query/feed";
 import { type Judged, noteOnCopies, type Outcome, verdictOf, verdictUnlessInDoubt } from "../conclusion";
 import type { FoundDoubt } from "../doubts/doubt";
-import { doubtsAboutFilter } from "../doubts/filter";
+import { doubtsAboutFilter, doubtsAboutKeys } from "../doubts/filter";
 import { doubtsAboutOutside } from "../doubts/outside-records";
 import type { Expectation } from "../expectation";
 import { claimOfBound, type Question } from "../question";
 import { run } from "../runner";
 import type { Scope } from "../scope";
+import { doubtsAboutAmounts } from "../series/amounts";
 import { Counter } from "./counter";
 import { lateCount } from "./late-count";
-import { describeCount, describeExpectation, tooMany } from "./wording";
+import { describeCount, describeExpectation, outOfBounds, tooMany } from "./wording";
 
 export function questionOfCount(expectation: Expectation, { capture }: Caller): Question {
-  const { sought, atMost, leaks, allowEmpty, vacuous, waitMs, watchMs, likelyWaitMs } = expectation;
+  const { sought, atMost, leaks, per, allowEmpty, vacuous, waitMs, watchMs, likelyWaitMs } = expectation;
   const [{ conditions }] = sought;
   const isOfAll = sought.length > 1;
   const signals = sought.map(({ signal }) => signal.name).filter((name) => !isOfAll || capture?.sees(name) !== false);
   if (!isOfAll) capture?.throwUnlessSees(signals[0]);
-  const claim = atMost === Infinity && conditions.some(negatesRelatives) ? "count" : claimOfBound(atMost);
+  const canStopHolding = per !== undefined || conditions.some(negatesRelatives);
+  const claim = atMost === Infinity && canStopHolding ? "count" : claimOfBound(atMost);
   const measures = leaks === undefined ? metricNameTest(conditions) : undefined;
   return {
     claim,
@@ -41,10 +43,10 @@ export function questionOfCount(expectation: Expectation, { capture }: Caller): 
 /** Whether the number of records that fit is within bounds. */
 export async function judgeCount(scope: Scope, expectation: Expectation): Promise<Judged> {
   const { store, caller, question } = scope;
-  const { atLeast, atMost, leaks } = expectation;
+  const { atMost, leaks } = expectation;
   if (caller.capture && question.signals.includes("metrics")) store.series.throwIfOverflowed(caller.namespace);
   const counter = new Counter(scope, expectation);
-  const { pending, through } = await run(scope, counter).finally(() => counter.close());
+  const { pending, through, wasCutShort } = await run(scope, counter).finally(() => counter.close());
   const { count } = counter;
   const mask = (text: string): string => leaks?.maskLines(text) ?? text;
   const judged = (outcome: Outcome): Judged => ({
@@ -52,17 +54,23 @@ export async function judgeCount(scope: Scope, expectation: Expectation): Promis
     secrets: leaks?.texts,
     verdict: verdictOf(scope, { ...outcome, count, message: mask(outcome.message + noteOnCopies(scope)) }),
   });
-  if (count > atMost) return judged({ holds: false, message: tooMany(expectation, counter, scope.source) });
-  if (count < atLeast) return judged({ holds: false, ...(await tooFew(scope, expectation, counter, pending)) });
+  // Only a capture knows that more was on its way.
+  const isFinal = !wasCutShort || caller.capture === undefined;
+  if (counter.hasTooMany) return judged({ holds: false, message: tooMany(scope, expectation, counter, isFinal) });
+  if (counter.hasTooFew) return judged({ holds: false, ...(await tooFew(scope, expectation, counter, pending)) });
 
-  const doubts = scope.findLosses(pending);
+  const doubts = [
+    ...scope.findLosses(pending),
+    ...doubtsAboutKeys(expectation, counter.found),
+    ...(await doubtsAboutAmounts(scope, expectation)),
+  ];
   if (atMost < Infinity && !doubts.some(({ fails }) => fails))
     doubts.push(
       ...(await doubtsAboutFilter(scope, expectation, counter)),
       ...(await doubtsAboutOutside(scope, expectation, counter.beyond)),
     );
   const masked = doubts.map((doubt) => ({ ...doubt, reason: mask(doubt.reason) }));
-  const result = judged(verdictUnlessInDoubt(scope, describeCount(expectation, count), masked));
+  const result = judged(verdictUnlessInDoubt(scope, describeCount(expectation, counter), masked));
   const isWatched = result.verdict.holds && caller.capture !== undefined && atMost < Infinity;
   return isWatched ? { ...result, late: lateCount(scope, expectation, counter, through) } : result;
 }
@@ -70,19 +78,22 @@ export async function judgeCount(scope: Scope, expectation: Expectation): Promis
 async function tooFew(
   scope: Scope,
   expectation: Expectation,
-  { count, searches }: Counter,
+  { count, searches, values }: Counter,
   pending: FoundDoubt[],
 ): Promise<Pick<Verdict, "message" | "explanation">> {
-  const { atLeast, leaks } = expectation;
+  const { atLeast, leaks, per } = expectation;
   const durationMs = scope.timeoutMs;
+  const likelyCause = pending.length === 0 ? "" : `\nLikely cause: ${pending[0].reason}`;
+  if (values !== undefined && count > 0)
+    return { message: outOfBounds(scope.caller, expectation, values.below(atLeast), "fewer") + likelyCause };
+  const expected = `Expected ${describeExpectation(expectation)}`;
+  const lacksField = `${expected}, but no match has that field.`;
+  const asked = { take: per === undefined ? atLeast : 1, durationMs };
   const explanation =
-    scope.question.isOfAll || leaks ? undefined : await explain(searches[0], { take: atLeast, durationMs });
-  const [cause] = pending;
-  const likelyCause = cause === undefined ? "" : `\nLikely cause: ${cause.reason}`;
-  if (explanation !== undefined) return { message: explanation.message + likelyCause, explanation };
+    scope.question.isOfAll || leaks ? undefined : await explain(searches[0], asked, pending.at(0)?.reason);
+  if (explanation !== undefined)
+    return { message: per === undefined ? explanation.message : `${lacksField}\n${explanation.message}`, explanation };
   const seen = searches.reduce((sum, search) => sum + search.seen, 0);
-  const expected = describeExpectation(expectation);
-  return {
-    message: `Expected ${expected}, but found ${count} within ${formatDuration(durationMs)} (${plural(seen, "record")} seen).${likelyCause}`,
-  };
+  const found = `${expected}, but found ${count} within ${formatDuration(durationMs)} (${plural(seen, "record")} seen).`;
+  return { message: (per === undefined ? found : lacksField) + likelyCause };
 }

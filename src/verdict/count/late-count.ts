@@ -11,16 +11,17 @@ import type { LateJudge, LateRecord } from "../history/late-judge";
 import { newSpansAmong } from "../history/late-spans";
 import type { Scope } from "../scope";
 import type { Counter } from "./counter";
-import { showRecords } from "./wording";
+import { ValueCounts } from "./value-counts";
+import { showRecords, showValues } from "./wording";
 
 type Test = Pick<LateJudge, "mayCount" | "breach">;
 
 /** How to judge late records against a count that has held. A metric's total cannot be: nothing says whose a late increase is. */
 export function lateCount(scope: Scope, asked: Expectation, counter: Counter, through: number): LateJudge | undefined {
   const parentId = scope.caller.capture?.context?.spanId;
-  const sought = asked.sought.map(({ signal, conditions }): Sought => {
+  const sought = asked.sought.map(({ signal, conditions, perField }): Sought => {
     const widened = orderingStrings(conditions) ?? conditions;
-    return { signal, conditions: parentId ? widened.map((one) => withInjectedRoot(one, parentId)) : widened };
+    return { signal, perField, conditions: parentId ? widened.map((one) => withInjectedRoot(one, parentId)) : widened };
   });
   const expectation = { ...asked, sought };
   const own = scope.question.signals.filter(isSignalName).filter((signal) => signal !== "metrics");
@@ -28,8 +29,7 @@ export function lateCount(scope: Scope, asked: Expectation, counter: Counter, th
   if (own.length + beyond.length === 0) return undefined;
   const [{ conditions }] = sought;
   const { leaks } = asked;
-  if (!conditions.some(mentionsRelatives))
-    return { through, own, beyond, leaks, ...byRecord(expectation, counter.count, counter.spanIdentities) };
+  if (!conditions.some(mentionsRelatives)) return { through, own, beyond, leaks, ...byRecord(expectation, counter) };
   const earlier = scope.source.snapshot("spans").filter(({ sequence }) => sequence <= through);
   return {
     through,
@@ -42,7 +42,7 @@ export function lateCount(scope: Scope, asked: Expectation, counter: Counter, th
 }
 
 /** Where each record decides alone, only the count so far need be kept. */
-function byRecord(expectation: Expectation, count: number, spanIdentities: string[]): Test {
+function byRecord(expectation: Expectation, { count, values, spanIdentities }: Counter): Test {
   const { sought, leaks, atMost } = expectation;
   const tests = new Map(
     sought.map(({ signal, conditions }) => [
@@ -59,6 +59,7 @@ function byRecord(expectation: Expectation, count: number, spanIdentities: strin
     breach(late) {
       const seen = new SeenSpans(spanIdentities);
       const counted = late.filter((record) => record.signal !== "spans" || seen.add(record));
+      if (values !== undefined) return repeatedValues(values.copy(), counted, atMost);
       return count + counted.length > atMost ? showRecords(expectation, counted.slice(-1), 1) : undefined;
     },
   };
@@ -77,8 +78,14 @@ function byRelatives(expectation: Expectation, earlier: Batch[]): Test {
       const hits = matchNow(conditions, [...earlier, ...newSpansAmong(late, earlier)]).filter(
         (hit) => leaks?.isIn(signal, hit) ?? true,
       );
-      const last = hits.slice(-1).map((hit): LateRecord => ({ ...hit, signal: "spans" }));
-      return hits.length > atMost ? showRecords(expectation, last, 1) : undefined;
+      const spans = hits.map((hit): LateRecord => ({ ...hit, signal: "spans" }));
+      if (expectation.per !== undefined) return repeatedValues(new ValueCounts(expectation.sought), spans, atMost);
+      return hits.length > atMost ? showRecords(expectation, spans.slice(-1), 1) : undefined;
     },
   };
+}
+
+function repeatedValues(values: ValueCounts, more: LateRecord[], atMost: number): string[] | undefined {
+  for (const record of more) values.add(record);
+  return values.highest > atMost ? showValues(values.above(atMost)) : undefined;
 }

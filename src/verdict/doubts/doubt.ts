@@ -34,6 +34,9 @@ export type DoubtCode =
   | "nothing-matched"
   | "unknown-service"
   | "unknown-key"
+  | "unknown-metric"
+  | "other-series"
+  | "counter-or-gauge"
   | "dropped"
   | "sampled"
   | "repeated-span";

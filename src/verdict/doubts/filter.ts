@@ -1,7 +1,9 @@
-import { type Condition } from "../../query/condition";
+import { plural } from "../../common/text/units";
+import { type Condition, membersOf } from "../../query/condition";
 import { explain } from "../../query/explain/explain";
 import { GAPS } from "../../query/explain/gaps";
 import { showFound } from "../../query/explain/found";
+import { restOn, summarize } from "../../query/explain/summary";
 import { Search } from "../../query/search";
 import { equalInOtherTypes, evenIfDropped, orderingStrings, type Widening } from "../../query/widen";
 import type { Source } from "../../store/source";
@@ -23,10 +25,10 @@ export interface NearMisses {
 export async function doubtsAboutFilter(
   scope: Scope,
   expectation: Expectation,
-  { count, searches }: { count: number; searches: Search[] },
+  { count, searches, values }: { count: number; searches: Search[]; values?: { highest: number } },
 ): Promise<FoundDoubt[]> {
   const sought = expectation.sought.filter(({ signal }) => scope.question.signals.includes(signal.name));
-  const room = expectation.atMost - count;
+  const room = expectation.atMost - (values?.highest ?? count);
   // What was dropped was not leaked, and a record that a leak check's terms miss is outside its question.
   const doubts = expectation.leaks
     ? []
@@ -37,6 +39,30 @@ export async function doubtsAboutFilter(
   const explanation =
     searches.length === 1 && !expectation.leaks ? await explain(searches[0], { take: 1, durationMs: 0 }) : undefined;
   return [...doubts, nothingMatched(expectation, explanation?.message.split("\n").slice(1) ?? [])];
+}
+
+/** A filter that cannot match gives a total of 0. `search` is the one that has picked the series. */
+export async function doubtsAboutSeriesFilter(scope: Scope, sought: Sought, search: Search): Promise<FoundDoubt[]> {
+  return [
+    ...(await doubtsAboutNearMisses(Infinity, (widening) => findNearMisses(scope, [sought], widening, search.source))),
+    ...(search.matched === 0 ? await doubtsAboutNames(scope, [sought]) : []),
+  ];
+}
+
+/** A record has exactly the keys that were asked for, but only because its sender dropped others. */
+export function doubtsAboutKeys({ sought }: Expectation, found: Found[]): FoundDoubt[] {
+  const asksKeys = (condition: Condition): boolean => condition.kind === "keys" || membersOf(condition).some(asksKeys);
+  for (const { signal, conditions } of sought) {
+    const counter = signal.searchable.fields.find(({ name }) => name === "dropped_attributes_count");
+    if (counter === undefined || !conditions.some(asksKeys)) continue;
+    for (const hit of found.filter((one) => one.signal === signal.name)) {
+      const dropped = Number(restOn(counter.name, signal.name, hit).numeric(counter.type));
+      if (dropped === 0) continue;
+      const reason = `${summarize(signal.name, hit)} has exactly these keys, but its sender says that it dropped ${plural(dropped, "attribute")}. Raise the SDK's limits.`;
+      return [warning("dropped", reason)];
+    }
+  }
+  return [];
 }
 
 /** `room` is how many more records the bound allows. */

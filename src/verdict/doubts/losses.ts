@@ -10,8 +10,7 @@ import type { Store } from "../../store/store";
 import { inTrace } from "../../store/trace-ids";
 import type { Claim, Question } from "../question";
 import type { DoubtCode, FoundDoubt } from "./doubt";
-
-export const ALLOW_EMPTY = "\nIf that is expected, set allowEmpty (--allow-empty).";
+import { adviceOnEmpty } from "./empty";
 
 interface Evidence extends Question {
   store: Store;
@@ -115,23 +114,26 @@ function lost(
   return loss && `${what}\nThe last refusal: ${clip(loss.problem, 600)}`;
 }
 
-function nothingArrived({ accounts, allowEmpty, caller, signals }: Evidence): string | undefined {
+function nothingArrived(evidence: Evidence): string | undefined {
+  const { accounts, allowEmpty, caller, signals } = evidence;
   const { capture } = caller;
   // Metrics come whether or not a test did anything, so in a capture they vouch for nothing but themselves.
   const witnesses = ALL_KINDS.filter(
     (name) => name !== "metrics" || !capture || signals.every((signal) => signal === name),
   );
   if (allowEmpty || accounts.some((account) => witnesses.some((name) => account[name].received > 0))) return undefined;
-  const advice = adviceOnInherited(caller.inherited) + ALLOW_EMPTY;
-  if (capture)
-    return `this capture has received nothing at all.${capture.context ? ` ${GAPS.noRequest}` : ""}${advice}`;
-  return `the harness has received nothing at all, so the application may not be exporting to it.${advice}`;
+  const inherited = adviceOnInherited(caller.inherited);
+  const usual = (capture?.context ? ` ${GAPS.noRequest}` : "") + inherited;
+  if (capture) return `this capture has received nothing at all.${adviceOnEmpty(evidence, usual)}`;
+  return `the harness has received nothing at all, so the application may not be exporting to it.${adviceOnEmpty(evidence, usual)}`;
 }
 
-function neverHadSignal({ store, signals, allowEmpty, caller }: Evidence): string | undefined {
-  const [signal] = signals;
-  if (allowEmpty || signals.length > 1 || store.ledger.read(caller.namespace)[signal].hasEverReceived) return undefined;
-  return `the harness has never received any ${signal}. ${GAPS.notExported(signal)}${adviceOnInherited(caller.inherited)}${ALLOW_EMPTY}`;
+function neverHadSignal(evidence: Evidence): string | undefined {
+  const { store, signals, neededSignal, allowEmpty, caller } = evidence;
+  const signal = signals.length === 1 ? signals[0] : neededSignal;
+  if (allowEmpty || !signal || store.ledger.read(caller.namespace)[signal].hasEverReceived) return undefined;
+  const usual = ` ${GAPS.notExported(signal)}${adviceOnInherited(caller.inherited)}`;
+  return `the harness has never received any ${signal}.${adviceOnEmpty(evidence, usual)}`;
 }
 
 function missedItems({ isOfAll, caller }: Evidence): string | undefined {
@@ -139,25 +141,18 @@ function missedItems({ isOfAll, caller }: Evidence): string | undefined {
   return "Application Insights items have arrived, which a capture sees only with --appinsights-as-otlp.";
 }
 
-function noSpanOfTrace({
-  store,
-  source,
-  traceId,
-  allowEmpty,
-  caller,
-  signals,
-  accounts,
-}: Evidence): string | undefined {
+function noSpanOfTrace(evidence: Evidence): string | undefined {
+  const { store, source, traceId, allowEmpty, caller, signals, accounts } = evidence;
   if (allowEmpty || signals.every((signal) => signal === "metrics")) return undefined;
   if (
     caller.capture?.context &&
     accounts[1].spans.received === 0 &&
     store.ledger.read(caller.namespace).spans.hasEverReceived
   )
-    return `no span of this capture's trace has arrived.${ALLOW_EMPTY}`;
+    return `no span of this capture's trace has arrived.${adviceOnEmpty(evidence)}`;
   if (traceId === undefined) return undefined;
   if (inTrace("spans", source.snapshot("spans", traceId), traceId).length > 0) return undefined;
-  return `the harness has no span of trace ${traceId.toString("hex")}, which the filter names.${ALLOW_EMPTY}`;
+  return `the harness has no span of trace ${traceId.toString("hex")}, which the filter names.${adviceOnEmpty(evidence)}`;
 }
 
 function expired({ accounts: [before], signals, store, traceId, traceBeganAt }: Evidence): string | undefined {

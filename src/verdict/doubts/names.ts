@@ -8,6 +8,7 @@ import type { Kind } from "../../intake/kind";
 import { Context } from "../../intake/otlp/records";
 import { KEY_VALUE, KeyValueField, RESOURCE } from "../../intake/otlp/values";
 import { type Condition, membersOf } from "../../query/condition";
+import { metricNamesIn, newestMetrics, wantedMetricName } from "../../query/explain/metric-names";
 import { shortText, wantedText } from "../../query/explain/values";
 import { Pacer } from "../../query/pacer";
 import { type Batch, newestOf } from "../../store/batch";
@@ -25,7 +26,7 @@ const LENGTH_FOR_TWO_SLIPS = 8;
 
 type Entry = Extract<Condition, { kind: "entry" }>;
 
-/** A service or a key that a filter needs, and that has never been seen. */
+/** A service, a metric or a key that a filter needs, and that has never been seen. */
 export async function doubtsAboutNames(scope: Scope, sought: Sought[]): Promise<FoundDoubt[]> {
   const ofSignals = sought.filter(({ signal }) => isSignalName(signal.name) && signal.name !== "profiles");
   const entries = ofSignals.flatMap(({ conditions }) => conditions.flatMap(entriesNeededBy));
@@ -38,6 +39,7 @@ export async function doubtsAboutNames(scope: Scope, sought: Sought[]): Promise<
   const signals = [...new Set(ofSignals.map(({ signal }) => signal))];
   return [
     ...[...services].flatMap((name) => unknownService(scope, name)),
+    ...sought.filter(({ signal }) => signal.name === "metrics").flatMap((one) => unknownMetric(scope, one)),
     ...(await unknownKeys(scope, signals, keys)),
   ];
 }
@@ -67,6 +69,15 @@ function unknownService({ store, caller }: Scope, name: string): FoundDoubt[] {
       `the service ${quote(name)} has never been seen, so the filter could not have matched.${hint}`,
     ),
   ];
+}
+
+function unknownMetric({ store, caller }: Scope, { conditions }: Sought): FoundDoubt[] {
+  const name = wantedMetricName(conditions);
+  if (name === undefined) return [];
+  const seen = metricNamesIn(newestMetrics(store, caller.namespace));
+  const near = seen.has(name) ? undefined : nearSpellingOf(name, seen);
+  if (near === undefined) return [];
+  return [warning("unknown-metric", `no metric named ${quote(name)} has been seen, but ${quote(near)} has.`)];
 }
 
 async function unknownKeys(scope: Scope, signals: Kind[], keys: string[]): Promise<FoundDoubt[]> {

@@ -3,6 +3,7 @@ import { plural } from "../../common/text/units";
 
 import { KINDS } from "../../intake/kinds";
 import { restOn, senderOf } from "../../query/explain/summary";
+import { listBlocks } from "../blocks";
 import type { Found } from "../found";
 import type { Leak, LeakFinder } from "./finder";
 
@@ -15,17 +16,11 @@ const STRING_VALUE = 1;
 
 /** Each record that leaks, and under it each place, with the texts masked. */
 export function showLeaks(finder: LeakFinder, found: Found[], count: number): string[] {
-  const blocks = new Map<string, number>();
-  for (const hit of found) {
-    const places = finder.leaksIn(KINDS[hit.signal], hit, MAX_PLACES).map((leak) => `    ${showLeak(finder, leak)}`);
-    const block = [`  ${nameRecord(finder, hit)}`, ...new Set(places)].join("\n");
-    if (blocks.has(block) || blocks.size < MAX_RECORDS) blocks.set(block, (blocks.get(block) ?? 0) + 1);
-  }
-  const others = [...blocks.values()].reduce((left, shown) => left - shown, count);
-  return [
-    ...[...blocks].map(([block, times]) => (times > 1 ? block.replace("\n", ` (${times} times)\n`) : block)),
-    ...(others > 0 ? [`  and ${plural(others, "more record")}`] : []),
-  ];
+  const blocks = found.map((hit) => {
+    const places = finder.leaksIn(KINDS[hit.signal], hit, MAX_PLACES).map((leak) => showLeak(finder, leak));
+    return [nameRecord(finder, hit), ...new Set(places)];
+  });
+  return listBlocks(blocks, { count, maxShown: MAX_RECORDS, describeRest: (others) => plural(others, "more record") });
 }
 
 function nameRecord(finder: LeakFinder, hit: Found): string {

@@ -1,9 +1,9 @@
 import { quote } from "../../common/text/quote";
 import type { EarlyIncreases } from "../../store/captures/increases";
-import type { Exporter } from "../../store/senders/exporter";
+import { type Exporter, nameOfExporter } from "../../store/senders/exporter";
 import { failing, warning } from "../doubts/doubt";
 import type { Coverage } from "../proof/coverage";
-import { nameOf, type Pending } from "./pending";
+import { type Pending } from "./pending";
 import type { Wait } from "./wait";
 
 const ADVICE = "Lower its OTEL_METRIC_EXPORT_INTERVAL, or have it export its metrics before the capture opens.";
@@ -37,5 +37,5 @@ export function earlyIncreases({ capture, question, now }: Wait, covers: Coverag
 }
 
 function describe(metricName: string, exporter: Exporter): string {
-  return `${quote(metricName)} from ${nameOf(exporter)}`;
+  return `${quote(metricName)} from ${nameOfExporter(exporter)}`;
 }

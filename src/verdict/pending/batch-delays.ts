@@ -1,16 +1,15 @@
 import { DEFAULT_QUIET_MS } from "../../common/api/verdicts";
 import { formatDuration } from "../../common/text/units";
-import type { Exporter } from "../../store/senders/exporter";
+import { GAPS } from "../../query/explain/gaps";
+import { type Exporter, nameOfExporter } from "../../store/senders/exporter";
 import { TRACED_SIGNALS, type TracedSignal } from "../../store/trace-ids";
 import { type FoundDoubt, warning } from "../doubts/doubt";
 import { type Coverage, NO_COVERAGE } from "../proof/coverage";
 import { type DelayEstimate, estimateDelay } from "./delay-estimate";
 import { involvedExporters } from "./involved-exporters";
-import { AFTERMATH_MS, MAX_WAITS_IN_VAIN, nameOf, type Pending } from "./pending";
+import { AFTERMATH_MS, MAX_WAITS_IN_VAIN, type Pending } from "./pending";
 import type { TraceProgress } from "./trace-progress";
 import type { Wait } from "./wait";
-
-const DELAY_VARIABLES = { spans: "OTEL_BSP_SCHEDULE_DELAY", logs: "OTEL_BLRP_SCHEDULE_DELAY" };
 
 export interface Delays {
   pending: Pending[];
@@ -87,7 +86,7 @@ function cutShort(
   if (waitMs >= estimate.waitMs) return undefined;
   return warning(
     "unknown-delay",
-    `the timestamps from ${nameOf(exporter)} do not show how late it sends its ${signal}, and the timeout is under the ${formatDuration(estimate.waitMs)} that are allowed for that.`,
+    `the timestamps from ${nameOfExporter(exporter)} do not show how late it sends its ${signal}, and the timeout is under the ${formatDuration(estimate.waitMs)} that are allowed for that.`,
   );
 }
 
@@ -97,9 +96,7 @@ function tooSlow(
   { measuredMs = 0 }: DelayEstimate,
   fails: boolean,
 ): FoundDoubt {
-  const setting = exporter.isSerilog ? "Serilog's BufferingTimeLimit" : `its ${DELAY_VARIABLES[signal]}`;
-  const reason = `${nameOf(exporter)} sends its ${signal} up to ${formatDuration(measuredMs)} late, which is longer than the timeout. Lower ${setting}, or raise the timeout.`;
-  return { code: "slow-exporter", reason, fails };
+  return { code: "slow-exporter", reason: GAPS.slow(exporter, signal, measuredMs), fails };
 }
 
 /** This is only a guess, so it casts no doubt. It ends as soon as the exporter shows that it has caught up. */

@@ -2,12 +2,12 @@ import { Refusal } from "../../common/refusal";
 import { formatDuration } from "../../common/text/units";
 import type { Capture } from "../../store/captures/capture";
 import { ASSUMED_INTERVAL_MS, type Collections } from "../../store/senders/collections";
-import type { Exporter } from "../../store/senders/exporter";
+import { type Exporter, nameOfExporter } from "../../store/senders/exporter";
 import type { Store } from "../../store/store";
 import { failing, type FoundDoubt, warning } from "../doubts/doubt";
 import { type Coverage, NO_COVERAGE } from "../proof/coverage";
 import { withMargin } from "./delay-estimate";
-import { AFTERMATH_MS, nameOf, type Pending } from "./pending";
+import { AFTERMATH_MS, type Pending } from "./pending";
 
 /** How long after its first sign of life a process may be expected to send its first metrics. */
 const FIRST_COLLECTION_MS = 1000;
@@ -125,16 +125,16 @@ function deltaIntervalOf(
 function noCollection({ waitMs }: MetricsWait, exporter: Exporter, intervalMs: number | undefined): FoundDoubt {
   const advice = "Lower its OTEL_METRIC_EXPORT_INTERVAL, or raise the timeout.";
   if (intervalMs === undefined || intervalMs <= waitMs)
-    return failing("no-collection", `${nameOf(exporter)} has sent no metrics since this was asked. ${advice}`);
+    return failing("no-collection", `${nameOfExporter(exporter)} has sent no metrics since this was asked. ${advice}`);
   return failing(
     "slow-exporter",
-    `${nameOf(exporter)} exports its metrics every ${formatDuration(intervalMs)}, which is longer than the timeout. ${advice}`,
+    `${nameOfExporter(exporter)} exports its metrics every ${formatDuration(intervalMs)}, which is longer than the timeout. ${advice}`,
   );
 }
 
 function mayHaveStopped(exporter: Exporter): FoundDoubt {
   return warning(
     "no-collection",
-    `${nameOf(exporter)} has sent no metrics since this was asked, and is taken to have stopped.`,
+    `${nameOfExporter(exporter)} has sent no metrics since this was asked, and is taken to have stopped.`,
   );
 }

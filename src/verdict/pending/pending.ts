@@ -1,5 +1,3 @@
-import { clip, printable } from "../../common/text/quote";
-import type { Exporter } from "../../store/senders/exporter";
 import type { FoundDoubt } from "../doubts/doubt";
 
 /** A server ends its span, and records its duration, a moment after the caller has had the response. */
@@ -17,8 +15,4 @@ export interface Pending {
   isImminent?: boolean;
   /** Called if the verdict is given while this is still listed. It returns the doubt that this casts, if any. */
   giveUp?(): FoundDoubt | undefined;
-}
-
-export function nameOf({ service }: Pick<Exporter, "service">): string {
-  return service === undefined ? "a service with no name" : printable(clip(service, 60));
 }

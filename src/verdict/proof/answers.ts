@@ -2,11 +2,12 @@ import { formatDuration } from "../../common/text/units";
 import type { Probe, Want } from "../../store/probes/probe";
 import { collectionReceipt } from "../../store/probes/receipts";
 import type { Store } from "../../store/store";
+import { nameOfExporter } from "../../store/senders/exporter";
 import { failing } from "../doubts/doubt";
-import { nameOf, type Pending } from "../pending/pending";
+import { type Pending } from "../pending/pending";
 
 export function nameOfProcess(probe: Probe): string {
-  return `${nameOf(probe)} (process ${probe.processId})`;
+  return `${nameOfExporter(probe)} (process ${probe.processId})`;
 }
 
 /**

@@ -49,7 +49,9 @@ export class TraceFinder {
     const fit = this.nearest ?? (newest && (await this.try(keyOf(newest, newest.records.count - 1))));
     const marks = fit ? markLines(fit) : this.pattern.lines.map((line) => ({ line, isFound: false }));
     const search = this.search((marks.find(({ isFound }) => !isFound) ?? marks[0]).line.conditions);
-    const causes = findCauses(search, false).map(({ message }) => `Likely cause: ${message}`);
+    const causes = findCauses(search, { hasOtherCause: false, waitMs: this.scope.timeoutMs }).map(
+      ({ message }) => `Likely cause: ${message}`,
+    );
     return [...showMarked(marks), ...(fit ? drawTrace("The nearest trace", fit.trace.spans) : []), ...causes];
   }
 

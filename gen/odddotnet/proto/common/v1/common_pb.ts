@@ -661,8 +661,8 @@ export const Explanation_VerdictSchema: GenMessage<Explanation_Verdict> = /*@__P
  */
 export type Explanation_Cause = Message<"odddotnet.proto.common.v1.Explanation.Cause"> & {
   /**
-   * One of nothing-arrived, refused, other-type, near-miss, deltas, expired, other-namespace, outside-capture
-   * and dropped.
+   * One of nothing-arrived, refused, other-type, near-miss, deltas, expired, other-namespace, outside-capture,
+   * dropped, slow-exporter and pending.
    *
    * @generated from field: string kind = 1;
    */

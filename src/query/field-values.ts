@@ -1,0 +1,81 @@
+import { ANY_VALUE } from "../intake/otlp/values";
+import type { Range } from "../intake/otlp/records";
+import { type Condition, membersOf } from "./condition";
+import { DERIVED } from "./derived";
+import { showDerived, showScalar } from "./explain/describe";
+import { showValue } from "./explain/values";
+import { keyPathOf, predicateOf, type Probe } from "./predicate";
+import { someEntry } from "./walk";
+
+/** One value of a field. */
+export interface FieldValue {
+  /** The same for two values that mean the same, such as 200 and "200". */
+  identity: string;
+  /** How to show it, if it is not a text. */
+  shown?: string;
+}
+
+/** Whether a condition only leads to fields, so that `valuesReadBy` can give their values. */
+export function readsValues(condition: Condition): boolean {
+  if (condition.kind === "derived") return condition.name === "severity" || condition.name === "type";
+  if (condition.kind === "compare") return !/^dropped_|_unix_nano$/.test(condition.field.name);
+  return !["not", "keys", "anywhere", "related"].includes(condition.kind) && membersOf(condition).every(readsValues);
+}
+
+/** The values that satisfy a condition, in one message. There can be several, as for the name of a span's events. */
+export function valuesReadBy(condition: Condition, probe: Probe, [start, end]: Range): FieldValue[] {
+  if (!predicateOf(condition)(probe, start, end)) return [];
+  const ranges: Range[] = [];
+  switch (condition.kind) {
+    case "compare": {
+      const { field } = condition;
+      probe.each(field, start, end, () => ranges.push([probe.start, probe.end]));
+      return ranges.map((range) => {
+        [probe.start, probe.end] = range;
+        if (field.type === "string") return { identity: probe.text() };
+        return notText(showScalar(field.type === "bytes" ? probe.slice() : probe.numeric(field.type), field));
+      });
+    }
+    case "derived":
+      return [
+        notText(showDerived(condition.name, DERIVED[condition.name](probe, start, end, condition.layout) ?? NaN)),
+      ];
+    case "text":
+      [probe.start, probe.end] = [start, end];
+      return [
+        condition.comparison.type === "number" ? notText(`${probe.numeric("double")}`) : { identity: probe.text() },
+      ];
+    case "always":
+      return [anyValue(probe, [start, end])];
+    case "context": {
+      const { records, index } = probe;
+      ranges.push([records.contextStart(index, condition.context), records.contextEnd(index, condition.context)]);
+      break;
+    }
+    case "entry":
+      someEntry(probe, condition.field.number, start, end, keyPathOf(condition), (_, ...range) => {
+        ranges.push(range);
+        return false;
+      });
+      break;
+    case "within":
+      if (condition.field.name === "data_points" && probe.point !== undefined) ranges.push(probe.point);
+      else probe.each(condition.field, start, end, () => ranges.push([probe.start, probe.end]));
+      break;
+    default:
+      ranges.push([start, end]);
+  }
+  return ranges.flatMap((range) => membersOf(condition).flatMap((member) => valuesReadBy(member, probe, range)));
+}
+
+function anyValue(probe: Probe, [start, end]: Range): FieldValue {
+  const { type, shown } = showValue(probe, start, end);
+  if (type === "string") return { identity: probe.find(ANY_VALUE.fields[0].number, start, end).text() };
+  // What is shown of these may be cut short.
+  const isLong = type === "array" || type === "map" || type === "bytes";
+  return { identity: isLong ? probe.bytes.toString("latin1", start, end) : shown, shown };
+}
+
+function notText(shown: string): FieldValue {
+  return { identity: shown, shown };
+}
