@@ -29,7 +29,7 @@ const EXPECT_SETTINGS = shapeSchema(
 const SETTING_TYPES = {
   ...EXPECT_SETTINGS,
   ...Object.fromEntries(["likely_wait_ms", "quiet_ms", "last"].map((name) => [name, COUNT])),
-  ...Object.fromEntries(["explain", "raw", "all", "complete"].map((name) => [name, FLAG])),
+  ...Object.fromEntries(["explain", "raw", "all", "complete", "mask"].map((name) => [name, FLAG])),
   ...Object.fromEntries(["allow", "attributes", "omit"].map((name) => [name, listOf(TEXT)])),
   format: oneOf(FORMATS),
   fail_on: oneOf(LEVELS),
@@ -53,6 +53,7 @@ const LINES = { "application/x-ndjson": { schema: TEXT } };
 const BINARY = { "application/x-protobuf": {} };
 const items = (name) => ok(objectOf({ items: listOf(typeSchema(name)) }, ["items"]));
 const filtersOf = ({ queryRequest }) => messageSchema(queryRequest.field.filters.message);
+const SPAN_SELECTION = { anyOf: [listOf(TEXT), listOf(filtersOf(SIGNALS.spans))] };
 
 function verdict(name) {
   const content = { ...json(typeSchema(name)), "text/plain": { schema: TEXT } };
@@ -153,7 +154,7 @@ for (const [path, kinds, choices] of [
     verdict("Verdict"),
     {
       get: [...inQuery(...Object.keys(EXPECT_SETTINGS)), TERMS],
-      body: shapeSchema(EXPECT_SHAPE, { filters: listOf({ anyOf: kinds.map(filtersOf) }) }),
+      body: shapeSchema(EXPECT_SHAPE, { filters: listOf({ anyOf: kinds.map(filtersOf) }), omit: SPAN_SELECTION }),
       choices,
     },
   );
@@ -191,7 +192,7 @@ add(
 add("delete", "/control/v1/checks/{id}", "End such a check", report);
 
 add("post", "/control/v1/captures", "Open a capture", ok(typeSchema("CaptureInfo")), {
-  body: shapeSchema(CAPTURE_SHAPE, { ignore: { anyOf: [listOf(TEXT), listOf(filtersOf(SIGNALS.spans))] } }),
+  body: shapeSchema(CAPTURE_SHAPE, { ignore: SPAN_SELECTION }),
 });
 add("get", "/control/v1/captures", "The latest captures, with their verdicts", items("CaptureRecord"));
 add("post", "/control/v1/captures/recheck", "Whether late records have overturned a verdict", verdict("Verdict"), {

@@ -16,6 +16,7 @@ interface Flags extends TargetFlags {
   outline?: true;
   attributes?: string[];
   omit?: string[];
+  mask?: true;
 }
 
 const WATERFALL_WAIT_MS = 2000;
@@ -28,13 +29,15 @@ export function addCommand(program: Command): void {
     .option("--outline", "print it with no ids or times, as a pattern")
     .option("--attributes <glob>", "show these attributes in the outline; repeatable", repeatable)
     .option("--omit <term>", "leave out of the outline the spans that fit all of these; repeatable", repeatable)
-    .action(async (given: string | undefined, { outline, attributes, omit, ...flags }: Flags) => {
-      if (!outline && (attributes ?? omit)) throw new Refusal("invalid", "--attributes and --omit go with --outline.");
+    .option("--mask", "in the outline, mask the ports, ids and UUIDs in names")
+    .action(async (given: string | undefined, { outline, attributes, omit, mask, ...flags }: Flags) => {
+      if (!outline && (attributes ?? omit ?? mask))
+        throw new Refusal("invalid", "--attributes, --omit and --mask go with --outline.");
       const connection = connectToRead(flags);
       const id = given ?? (await ownTraceId(connection));
       const options = { ...readWaitFlags(flags), parentSpanId: flags.parent };
       if (outline) {
-        const verdict = await askOutline(connection, id, { ...options, attributes, omit });
+        const verdict = await askOutline(connection, id, { ...options, attributes, omit, mask });
         return report({ ...verdict, message: verdict.outline || verdict.message });
       }
       const { verdict, tree } = await askTrace(connection, id, options, WATERFALL_WAIT_MS);

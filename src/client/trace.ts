@@ -26,6 +26,8 @@ export interface OutlineOptions extends TraceOptions {
   attributes?: readonly string[];
   /** These spans go, and their children move up. */
   omit?: SpanFilter | Terms;
+  /** Ports, ids and UUIDs in the names of spans stand as regular expressions, so that they are the same in every run. */
+  mask?: boolean;
 }
 
 const TRACE_RULES = { timeoutMs: WAIT, watchMs: WAIT, quietMs: [1, WAIT[1]], parentSpanId: "string" } as const;
@@ -51,7 +53,7 @@ export async function awaitTrace(connection: Connection, traceId: string, option
 
 /** @internal */
 export async function awaitOutline(connection: Connection, traceId: string, options: OutlineOptions): Promise<string> {
-  checkOptions(options, { ...TRACE_RULES, attributes: "strings", omit: "any" });
+  checkOptions(options, { ...TRACE_RULES, attributes: "strings", omit: "any", mask: "boolean" });
   const verdict = await askOutline(connection, traceId, options);
   heed(verdict);
   return verdict.outline;
@@ -70,8 +72,8 @@ export async function askTrace(
 
 /** @internal */
 export function askOutline(connection: Connection, traceId: string, options: OutlineOptions): Promise<OutlineVerdict> {
-  const { attributes, omit = {} } = options;
-  return askAbout(connection, traceId, "/outline", options, { attributes, omit: toFilters("spans", omit) });
+  const { attributes, omit = {}, mask } = options;
+  return askAbout(connection, traceId, "/outline", options, { attributes, mask, omit: toFilters("spans", omit) });
 }
 
 function askAbout<V extends Verdict>(

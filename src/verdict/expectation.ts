@@ -1,4 +1,4 @@
-import type { Members } from "../codec/json/members";
+import { type Members, readMembers } from "../codec/json/members";
 import type { EXPECT_SHAPE } from "../common/api/expect-fields";
 import { ALL_ITEM_KINDS } from "../common/api/kinds";
 import { ALL_SIGNALS } from "../common/api/signals";
@@ -82,6 +82,17 @@ export function readTermsAndFilters(signal: Kind, terms: readonly string[] = [],
   return [...(terms.length > 0 ? [filtersOf(signal, terms)] : []), ...(filters ? [filters] : [])].flatMap((list) =>
     readConditions(signal, list),
   );
+}
+
+/** Reads a member of a request that picks spans with a list of terms, or of filter messages. A Refusal gives its `name`. */
+export function readSpanSelection(name: string, json: Buffer): Condition[] {
+  try {
+    if (!/^\s*\[\s*"/.test(json.toString())) return readTermsAndFilters(KINDS.spans, [], json);
+    const { terms } = readMembers(Buffer.from(`{"terms":${json.toString()}}`), { terms: "strings" });
+    return readTermsAndFilters(KINDS.spans, terms);
+  } catch (error) {
+    throw error instanceof Refusal ? invalid(name, error.message) : error;
+  }
 }
 
 export function readBounds({

@@ -3,9 +3,8 @@ import type { Verdict } from "../common/api/verdicts";
 import { invalid } from "../common/refusal";
 import type { Caller } from "../query/feed";
 import type * as JudgeCount from "./count/judge-count";
-import { type ExpectMembers, readBounds, readExpectation } from "./expectation";
+import { type ExpectMembers, readBounds, readExpectation, readSpanSelection } from "./expectation";
 import { giveVerdict, type Judging } from "./judging";
-import { claimOfBound } from "./question";
 import type * as JudgeTotal from "./series/judge-total";
 import { readTotal } from "./series/total";
 import type * as JudgePattern from "./shape/judge-pattern";
@@ -13,9 +12,13 @@ import type * as Pattern from "./shape/pattern";
 
 /** Where every transport's requests for a verdict end up. Throws a Refusal if the question cannot be meant. */
 export function judge(judging: Judging, signal: string, members: ExpectMembers, caller: Caller): Promise<Verdict> {
-  const { terms, filters, leaks, per } = members;
+  const { terms, filters, leaks, per, exact = false } = members;
+  const omit = members.omit ? readSpanSelection("omit", members.omit) : [];
   if (signal !== "traces") {
-    if (members.pattern) throw invalid("pattern", 'is for the signal "traces"');
+    const misplaced = Object.entries({ pattern: members.pattern, exact, omit: omit.length > 0 }).find(
+      ([, isSet]) => isSet,
+    );
+    if (misplaced !== undefined) throw invalid(misplaced[0], 'is for the signal "traces"');
     const total = signal === "metrics" ? readTotal(members) : undefined;
     if (total !== undefined) {
       const { judgeTotal, questionOfTotal } = require("./series/judge-total") as typeof JudgeTotal;
@@ -30,9 +33,10 @@ export function judge(judging: Judging, signal: string, members: ExpectMembers, 
   if (members.pattern === undefined || terms?.length || filters || leaks || per !== undefined)
     throw invalid("pattern", 'is all that "traces" takes, in a POST. For terms, filters and per, ask about "spans"');
   const { readPattern } = require("./shape/pattern") as typeof Pattern;
-  const { judgePattern } = require("./shape/judge-pattern") as typeof JudgePattern;
-  const pattern = readPattern(members.pattern);
+  const { judgePattern, questionOfPattern } = require("./shape/judge-pattern") as typeof JudgePattern;
+  const pattern = readPattern(members.pattern, { exact, omit });
   const bounds = readBounds(members);
-  const question = { ...bounds, claim: claimOfBound(bounds.atMost), signals: ["spans"] } as const;
-  return giveVerdict(judging, caller, question, (scope) => judgePattern(scope, pattern, bounds));
+  return giveVerdict(judging, caller, questionOfPattern(pattern, bounds), (scope) =>
+    judgePattern(scope, pattern, bounds),
+  );
 }

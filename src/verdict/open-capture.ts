@@ -1,8 +1,7 @@
 import { CAPTURE_IDLE_MS } from "../common/api/captures";
-import { type Members, readMembers } from "../codec/json/members";
+import { type Members } from "../codec/json/members";
 import { DEFAULT_LIKELY_WAIT_MS } from "../common/api/verdicts";
-import { invalid, Refusal } from "../common/refusal";
-import { SIGNALS } from "../intake/otlp/signals";
+import { invalid } from "../common/refusal";
 import { type Condition, mentionsRelatives, negatesRelatives } from "../query/condition";
 import type { Caller } from "../query/feed";
 import { withInjectedRoot } from "../query/injected-root";
@@ -10,7 +9,7 @@ import { matchNow, standaloneMatcher } from "../query/match-now";
 import { Pacer } from "../query/pacer";
 import type { Capture, CaptureOptions } from "../store/captures/capture";
 import type { Store } from "../store/store";
-import { readTermsAndFilters } from "./expectation";
+import { readSpanSelection } from "./expectation";
 import type { Judging } from "./judging";
 import { awaitedCollections, throwIfTooSlow } from "./pending/collections";
 import type { Pending } from "./pending/pending";
@@ -68,18 +67,7 @@ export async function openCapture(
 
 /** `ignore` is a list of terms, or of filter messages. Throws a Refusal if it cannot be meant. */
 export function readIgnore(json: Buffer): Condition[] {
-  let conditions;
-  try {
-    const isTerms = /^\s*\[\s*"/.test(json.toString());
-    conditions = isTerms
-      ? readTermsAndFilters(
-          SIGNALS.spans,
-          readMembers(Buffer.from(`{"terms":${json.toString()}}`), { terms: "strings" }).terms,
-        )
-      : readTermsAndFilters(SIGNALS.spans, [], json);
-  } catch (error) {
-    throw error instanceof Refusal ? invalid("ignore", error.message) : error;
-  }
+  const conditions = readSpanSelection("ignore", json);
   if (conditions.length === 0) throw invalid("ignore", "is empty, and so would fit every span");
   if (conditions.some(negatesRelatives))
     throw invalid("ignore", "cannot ask that a span lack a relative, which may yet arrive");

@@ -162,6 +162,7 @@ test("a failure links to its trace in the page, where the harness outlives the t
       const assertions = [
         expect(one).not.toHaveError({}, now),
         expect(one).toHaveSpan({ name: "charge", status: "ok" }, now),
+        expect(one).toHaveTrace("name=charge status=ok", now),
       ];
       for (const message of await Promise.all(assertions.map(failureOf)))
         expect(message.split("Open the trace: ")[1]).toBe(isLinked ? link : undefined);

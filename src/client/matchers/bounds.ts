@@ -2,9 +2,12 @@ import { EXPECT_FIELD_LIST, type ExpectRequest } from "../../common/api/expect-f
 import { Comparison } from "../comparisons";
 import type { Connection } from "../connection";
 import { HarnessError } from "../error";
+import type { SpanFilter, Terms } from "../filter-types";
+import { toFilters } from "../filters";
 import { checkOptions, COUNT, type Rule, WAIT } from "../options";
 import { isPlainObject, wrong } from "../value-filters";
 import { waitsOf } from "../waits";
+import { withoutAsymmetric } from "./asymmetric";
 
 /** Absence can only be watched for, and every passing assertion spends all of this. */
 const DEFAULT_WATCH_MS = 1000;
@@ -41,6 +44,13 @@ export interface RecordOptions extends MatcherOptions {
   per?: string;
 }
 
+export interface PatternOptions extends MatcherOptions {
+  /** Each indented line is a direct child, and each span of the trace needs a line of its own. A miss lists the extra spans. */
+  exact?: boolean;
+  /** The pattern is matched without these spans, such as middleware. Their children move up. */
+  omit?: SpanFilter | Terms;
+}
+
 /** A matcher's options, as the members of a request. @internal */
 export function boundsOf(connection: Connection, options: unknown, isNot: boolean): ExpectRequest {
   const range = isPlainObject(options) && options.count instanceof Comparison ? options.count : undefined;
@@ -50,7 +60,7 @@ export function boundsOf(connection: Connection, options: unknown, isNot: boolea
     count: COUNT,
     ...PASSED_ON,
   });
-  const { count, timeoutMs, watchMs, ...passedOn } = options as MatcherOptions;
+  const { count, timeoutMs, watchMs, omit, ...passedOn } = options as PatternOptions;
   if (isNot && count !== undefined)
     throw new HarnessError("invalid", ".not takes no count. Assert the count that you expect.");
   const exact = isNot ? 0 : (count as number | undefined);
@@ -60,6 +70,7 @@ export function boundsOf(connection: Connection, options: unknown, isNot: boolea
   return {
     ...bounds,
     ...passedOn,
+    omit: omit === undefined ? undefined : toFilters("spans", withoutAsymmetric(omit, "options.omit")),
     ...waitsOf(connection, { timeoutMs, watchMs }, isWatch ? DEFAULT_WATCH_MS : undefined),
   };
 }

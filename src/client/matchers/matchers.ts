@@ -10,7 +10,7 @@ import { connectionOf } from "../finders";
 import { isPlainObject, wrong } from "../value-filters";
 import { longestWait, waitsOf } from "../waits";
 import { warnOnce } from "../warnings";
-import { boundsOf, type MatcherOptions, type RecordOptions, type WatchOptions } from "./bounds";
+import { boundsOf, type PatternOptions, type RecordOptions, type WatchOptions } from "./bounds";
 import { whilePending } from "./pending";
 import { selectErrors, type Selection, selectRecords } from "./questions";
 
@@ -27,8 +27,12 @@ export interface HarnessMatchers {
    * await expect(t).not.toHaveError({ service: "worker" });
    */
   toHaveError(filter?: ErrorFilter | Terms, options?: RecordOptions): Promise<void>;
-  /** One line of span terms for each span. An indented line fits a descendant of the span above it. */
-  toHaveTrace(pattern: string, options?: MatcherOptions): Promise<void>;
+  /**
+   * One line of span terms for each span. An indented line fits a descendant of the span above it, unless it begins with
+   * `>` (a direct child), `linked` (a span that links to it) or `log` (a log in it). `then` asks that a span start after
+   * the one on the line before has ended.
+   */
+  toHaveTrace(pattern: string, options?: PatternOptions): Promise<void>;
   /** The telemetry breaks none of OpenTelemetry's conventions, but for those allowed. */
   toFollowConventions(options?: CheckOptions & WatchOptions): Promise<void>;
   /** Some record of any signal holds one of these texts, as it is or encoded. It is meant for `.not`. */

@@ -27,6 +27,16 @@ export const EXPECT_FIELDS = {
   terms: { type: "strings" },
   filters: { type: "json" },
   pattern: { type: "string" },
+  exact: {
+    type: "boolean",
+    flag: ["--exact", "each indented line is a direct child, and each span of the trace needs a line"],
+    isOption: true,
+  },
+  omit: {
+    type: "json",
+    flag: ["--omit <term>", "match the pattern without the spans that fit all of these; repeatable"],
+    isOption: true,
+  },
   vacuous: { type: "string" },
   atLeast: { type: "count", setting: "at_least", flag: ["--at-least <count>", "expect this many or more"] },
   atMost: { type: "count", setting: "at_most", flag: ["--at-most <count>", "expect this many or fewer"] },

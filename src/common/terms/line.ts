@@ -22,6 +22,13 @@ export function splitTerms(line: string): string[] {
   return terms;
 }
 
+/** A line without its comment, which begins with a `#` that stands first or after a space, outside quotes. */
+export function withoutComment(line: string): string {
+  for (const { 0: piece, index } of line.matchAll(PIECE))
+    if (piece.startsWith("#") && /^\s?$/.test(line.charAt(index - 1))) return line.slice(0, index);
+  return line;
+}
+
 /** The line that `splitTerms` reads back as these terms. */
 export function joinTerms(terms: readonly string[]): string {
   return terms.map(quoteTerm).join(" ");

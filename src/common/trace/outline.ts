@@ -1,6 +1,7 @@
 import type { PlainSpan, PlainValue } from "../api/plain";
 import { joinTerms } from "../terms/line";
 import { globPattern } from "../text/pattern";
+import { maskName } from "./mask";
 
 /** Keys, and values, that differ from one run to the next. */
 const CHANGING_KEY = /(^|[._])(id|uid|uuid|pid|port|stacktrace|timestamp|time|duration)$|[a-z]Id$/;
@@ -15,6 +16,8 @@ export const LINKED_PREFIX = "linked";
 export interface OutlineOptions {
   /** Keys or globs. */
   attributes?: readonly string[];
+  /** Ports, ids and UUIDs in names stand as regular expressions. */
+  mask?: boolean;
   /** Whether a term is true of the span in a row. The plain form does not tell bytes from text. */
   holds?: (row: number, term: string) => boolean;
 }
@@ -28,7 +31,7 @@ interface Node {
 /** Spans, each before its descendants, as a pattern with no ids or times. Siblings are sorted by their text. */
 export function outlineOf(
   rows: readonly { span: PlainSpan; depth: number; isLinked?: boolean }[],
-  { attributes = [], holds }: OutlineOptions = {},
+  { attributes = [], mask, holds }: OutlineOptions = {},
 ): string {
   const globs = attributes.map(globPattern);
   const open: Node[] = [{ line: "", service: undefined, children: [] }];
@@ -44,7 +47,7 @@ export function outlineOf(
     const line =
       "  ".repeat(depth) +
       (isLinked ? `${LINKED_PREFIX} ` : "") +
-      joinTerms([...termsOf(span, parent.service), ...attributeTerms]);
+      joinTerms([nameTerm(span.name, mask), ...termsOf(span, parent.service), ...attributeTerms]);
     const node = { line, service: span.service, children: [] };
     parent.children.push(node);
     open.splice(depth + 1, Infinity, node);
@@ -56,9 +59,13 @@ function textUnder({ children }: Node): string[] {
   return children.map((child) => [child.line, ...textUnder(child)].join("\n")).sort();
 }
 
-function termsOf({ name, service, kind, status, events }: PlainSpan, parentService: string | undefined): string[] {
+function nameTerm(name: string, mask = false): string {
+  const masked = mask ? maskName(name) : undefined;
+  return masked === undefined ? `name=${name}` : `name~${masked}`;
+}
+
+function termsOf({ service, kind, status, events }: PlainSpan, parentService: string | undefined): string[] {
   return [
-    `name=${name}`,
     ...(service !== undefined && service !== parentService ? [`service=${service}`] : []),
     ...(typeof kind === "string" && kind !== "internal" && kind !== "unspecified" ? [`kind=${kind}`] : []),
     ...(typeof status === "string" && status !== "unset" ? [`status=${status}`] : []),

@@ -33,6 +33,8 @@ export interface Tree<S = PlainSpan> {
   looseLogs: PlainLog[];
   /** How many spans were left out as second deliveries. */
   repeats: number;
+  /** An id that several different spans have, and that another span names as its parent. */
+  sharedId: string | undefined;
   startNanos: bigint;
   durationMs: number;
 }
@@ -68,7 +70,16 @@ export function buildTree<S extends Skeleton>(
   }
   const nodes = [...distinct.values()].map((span): Node<S> => ({ ...span, children: [], logs: [] }));
   nodes.sort((a, b) => compareTimes(a.startTimeUnixNano, b.startTimeUnixNano));
-  const byId = new Map(nodes.toReversed().map((node) => [keyOf(node), node]));
+  const byId = new Map<string, Node<S>>();
+  const shared = new Set<string>();
+  for (const node of nodes) {
+    const rival = byId.get(keyOf(node));
+    if (rival !== undefined) shared.add(keyOf(node));
+    if (rival === undefined || compareRivals(node, rival) < 0) byId.set(keyOf(node), node);
+  }
+  const sharedId = nodes.find(
+    ({ traceId, parentSpanId: spanId }) => shared.size > 0 && shared.has(keyOf({ traceId, spanId })),
+  )?.parentSpanId;
 
   const linked = new Set<Node<S>>();
   const roots: Node<S>[] = [];
@@ -110,7 +121,17 @@ export function buildTree<S extends Skeleton>(
     (longest, node) => Math.max(longest, offsetMs({ startNanos }, node.endTimeUnixNano)),
     0,
   );
-  return { rows, looseLogs, repeats: spans.length - nodes.length, startNanos, durationMs };
+  return { rows, looseLogs, repeats: spans.length - nodes.length, sharedId, startNanos, durationMs };
+}
+
+/** Of two spans with one id, the first gets the children. That must not depend on which of them arrived first. */
+function compareRivals(a: Skeleton, b: Skeleton): number {
+  const textOf = ({ name, parentSpanId = "" }: Skeleton): string => `${parentSpanId} ${name}`;
+  return (
+    compareTimes(a.startTimeUnixNano, b.startTimeUnixNano) ||
+    compareTimes(b.endTimeUnixNano, a.endTimeUnixNano) ||
+    (textOf(a) < textOf(b) ? -1 : 1)
+  );
 }
 
 function keyOf({ traceId, spanId }: { traceId?: string; spanId?: string }): string {

@@ -16,7 +16,7 @@ import { sendVerdict } from "./verdict-routes";
 type Request = FastifyRequest<{ Params: { id: string } }>;
 
 export const TRACE_SETTINGS = ["wait_ms", "watch_ms", "likely_wait_ms", "quiet_ms", "parent_span_id"];
-export const OUTLINE_SHAPE = { attributes: "strings", omit: "json" } as const;
+export const OUTLINE_SHAPE = { attributes: "strings", omit: "json", mask: "boolean" } as const;
 
 export function traceRoutes(app: FastifyInstance, services: Services): void {
   app.get("/query/v1/traces/:id", async ({ raw: request, params }: Request, reply) => {
@@ -28,12 +28,13 @@ export function traceRoutes(app: FastifyInstance, services: Services): void {
     method: ["GET", "POST"],
     url: "/query/v1/traces/:id/outline",
     handler: async ({ raw: request, params }: Request, reply) => {
-      const given = new QueryString(addressOf(request).search, [...TRACE_SETTINGS, "attributes", "omit"]);
+      const given = new QueryString(addressOf(request).search, [...TRACE_SETTINGS, "attributes", "omit"], ["mask"]);
       const body = request.method === "POST" ? readMembers(await readJsonRequest(request), OUTLINE_SHAPE) : {};
       const wanted = {
         ...readTraceRequest(params.id, given),
         attributes: [...given.all("attributes").flatMap((list) => list.split(",")), ...(body.attributes ?? [])],
         omit: readTermsAndFilters(SIGNALS.spans, given.all("omit"), body.omit),
+        mask: body.mask ?? given.flag("mask"),
       };
       const verdict = await judgeOutline(services, wanted, callerOf(services, request, reply.raw));
       if (request.headers.accept?.startsWith(JSON_TYPE)) sendVerdict(reply, verdict);
@@ -44,7 +45,7 @@ export function traceRoutes(app: FastifyInstance, services: Services): void {
 
 function readTraceRequest(id: string, given: QueryString): TraceRequest {
   given.refuseTerms(
-    "A trace takes wait_ms, watch_ms, quiet_ms and parent_span_id, and an outline also attributes and omit.",
+    "A trace takes wait_ms, watch_ms, quiet_ms and parent_span_id, and an outline also attributes, omit and mask.",
   );
   const parent = given.text("parent_span_id");
   return {

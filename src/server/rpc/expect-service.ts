@@ -30,7 +30,7 @@ const TRACE_SHAPE = {
   watchMs: "count",
   quietMs: "count",
 } as const;
-const OUTLINE_SHAPE = { ...TRACE_SHAPE, attributes: "strings", omit: "strings" } as const;
+const OUTLINE_SHAPE = { ...TRACE_SHAPE, attributes: "strings", omit: "strings", mask: "boolean" } as const;
 
 export function expectService(router: ConnectRouter, services: Services): void {
   function serve<Method extends DescMethod, S extends Shape>(
@@ -69,8 +69,13 @@ export function expectService(router: ConnectRouter, services: Services): void {
     );
     return { verdict, spans: asStructs(spans), logs: asStructs(logs), parentSpanId };
   });
-  serve(getOutline, OUTLINE_SHAPE, async ({ attributes = [], omit, ...members }, caller) => {
-    const request = { ...traceRequestOf(members, caller), attributes, omit: readTermsAndFilters(SIGNALS.spans, omit) };
+  serve(getOutline, OUTLINE_SHAPE, async ({ attributes = [], omit, mask, ...members }, caller) => {
+    const request = {
+      ...traceRequestOf(members, caller),
+      attributes,
+      mask,
+      omit: readTermsAndFilters(SIGNALS.spans, omit),
+    };
     const { outline, ...verdict } = await judgeOutline(services, request, caller);
     return { verdict, outline };
   });

@@ -39,7 +39,8 @@ export type DoubtCode =
   | "counter-or-gauge"
   | "dropped"
   | "sampled"
-  | "repeated-span";
+  | "repeated-span"
+  | "shared-span-id";
 
 /** One reason why a verdict that holds may yet be wrong. */
 export interface FoundDoubt {

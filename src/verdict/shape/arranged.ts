@@ -7,11 +7,11 @@ import { withInjectedRoot } from "../../query/injected-root";
 import { UNHURRIED } from "../../query/matcher";
 import { predicateOf, Probe } from "../../query/predicate";
 import { RelativesMatcher } from "../../query/relatives";
-import type { Hit } from "../../store/batch";
+import type { Batch, Hit } from "../../store/batch";
 import { entryIn } from "../../store/containers";
-import { idInHex, readLinks } from "../../store/span-facts";
+import { idInHex, keyOfSpan, readLinks, readSpanRef } from "../../store/span-facts";
 import { SpanGraph } from "../../store/span-graph";
-import { TRACE_ID } from "../../store/trace-ids";
+import { TRACE_ID, type TracedSignal } from "../../store/trace-ids";
 
 const [ID, PARENT_ID, NAME, START, END] = [
   "span_id",
@@ -21,57 +21,102 @@ const [ID, PARENT_ID, NAME, START, END] = [
   "end_time_unix_nano",
 ].map((name) => fieldOf(SIGNALS.spans.searchable, name).number);
 
-/** The stored spans of one trace, each once, and each before its descendants. */
-export class Arranged {
-  readonly spans: Hit[];
-  readonly depths: number[];
-  /** The descendants of the span at position `i` are those after it and before `ends[i]`. */
-  readonly ends: number[];
-  /** For each span, whether it stands under one that it links to, and not under its parent. */
-  readonly isLinked: boolean[];
-  /** By the position of a span, the positions of those that link to it. */
-  private readonly linkers = new Map<number, number[]>();
+export interface Arrangement {
+  /** The children of this span are roots, since it will never come. */
+  injectedParentId?: string;
+  /** Given this, the spans of other traces stand under those that they link to. Otherwise they are tops. */
+  ownTraceId?: string;
+  /** The spans that fit all of these go, and their children move up. */
+  omit?: Condition[];
+  logs?: Hit[];
+}
 
-  constructor(
-    hits: Hit[],
-    private readonly injectedParentId: string | undefined,
-    /** Given this, the spans of other traces stand under those that they link to. Otherwise they are tops. */
-    ownTraceId?: string,
-  ) {
-    const { rows } = buildTree(hits.map(skeletonOf), [], injectedParentId, ownTraceId);
-    this.isLinked = rows.map(({ isLinked }) => isLinked === true);
-    if (rows.some(({ span }) => span.links.length > 0)) this.indexLinks(rows.map(({ span }) => span));
-    this.spans = rows.map(({ span }) => span.hit);
-    this.depths = rows.map(({ depth }) => depth);
-    this.ends = rows.map(() => rows.length);
+/** One span in its place. */
+export interface Row {
+  span: Skeleton & { hit: Hit };
+  depth: number;
+  /** It stands under a span that it links to, and not under its parent. */
+  isLinked?: boolean;
+}
+
+/** The position of the imaginary span whose children are the tops. */
+export const ABOVE_ALL = -1;
+
+/** The stored spans of one trace, each once and before its descendants. A log's position comes after those of all spans. */
+export class Arranged {
+  readonly rows: Row[];
+  readonly spans: Hit[];
+  readonly omitted: Hit[];
+  readonly logs: Hit[];
+  readonly sharedId: string | undefined;
+  /** The descendants of the span at position `i` are those after it and before `ends[i]`. */
+  private readonly ends: number[];
+  /** By trace id and span id, the positions of the spans that link to that span, and of its logs. */
+  private readonly linkers = new Map<string, number[]>();
+  private readonly logsBySpan = new Map<string, number[]>();
+  private readonly batches: Batch[];
+  private readonly injectedParentId: string | undefined;
+
+  constructor(hits: Hit[], { injectedParentId, ownTraceId, omit = [], logs = [] }: Arrangement) {
+    const { rows: all, sharedId } = buildTree(hits.map(skeletonOf), [], injectedParentId, ownTraceId);
+    this.sharedId = sharedId;
+    this.injectedParentId = injectedParentId;
+    this.batches = [...new Set(hits.map(({ batch }) => batch))];
+    this.logs = logs;
+    this.omitted = omit.length === 0 ? [] : all.map(({ span }) => span.hit).filter(this.testOf(omit));
+    this.rows = this.omitted.length === 0 ? all : withoutOmitted(all, new Set(this.omitted));
+    this.spans = this.rows.map(({ span }) => span.hit);
+    this.ends = this.rows.map(() => this.rows.length);
     const open: number[] = [];
-    for (const [position, depth] of this.depths.entries()) {
+    for (const [position, { span, depth }] of this.rows.entries()) {
       for (const closed of open.splice(depth)) this.ends[closed] = position;
       open.push(position);
+      for (const target of new Set(span.links.map(idsOf))) entryIn(this.linkers, target, () => []).push(position);
+    }
+    for (const [offset, { batch, index }] of logs.entries()) {
+      const ids = idInHex(keyOfSpan(readSpanRef("logs", batch.records, index)));
+      entryIn(this.logsBySpan, ids, () => []).push(this.spans.length + offset);
     }
   }
 
-  linkersOf(position: number): number[] {
-    return this.linkers.get(position) ?? [];
+  recordAt(position: number): Hit {
+    return this.spans[position] ?? this.logs[position - this.spans.length];
   }
 
-  /** The positions of the spans that satisfy these conditions, in order. */
-  fitting(conditions: Condition[]): number[] {
+  /** The positions of a span's descendants, from `start` up to `end`. */
+  under(position: number): [start: number, end: number] {
+    return [position + 1, position === ABOVE_ALL ? this.rows.length : this.ends[position]];
+  }
+
+  /** The spans that stand directly under a span, with those that do so for linking to it. */
+  childrenOf(position: number): number[] {
+    const children: number[] = [];
+    const [start, end] = this.under(position);
+    for (let child = start; child < end; child = this.ends[child]) children.push(child);
+    return children;
+  }
+
+  linkersOf(position: number): number[] {
+    return this.linkers.get(idsOf(this.rows[position].span)) ?? [];
+  }
+
+  logsOf(position: number): number[] {
+    return this.logsBySpan.get(idsOf(this.rows[position].span)) ?? [];
+  }
+
+  /** The positions of the spans, or the logs, that satisfy these conditions, in order. */
+  fitting(signal: TracedSignal, conditions: Condition[]): number[] {
+    const fits = this.testOf(conditions);
+    const first = signal === "spans" ? 0 : this.spans.length;
+    return this[signal].flatMap((hit, offset) => (fits(hit) ? first + offset : []));
+  }
+
+  testOf(conditions: Condition[]): (hit: Hit) => boolean {
     const all: Condition = { kind: "and", members: conditions };
     const condition = this.injectedParentId ? withInjectedRoot(all, Buffer.from(this.injectedParentId, "hex")) : all;
     const predicate = predicateOf(condition);
     const relatives = mentionsRelatives(condition) ? this.relativesFor(condition) : undefined;
-    return this.spans.flatMap((hit, position) =>
-      (relatives?.probeFor(hit) ?? new Probe(hit.batch.searchable)).test(predicate, hit.index) ? position : [],
-    );
-  }
-
-  private indexLinks(spans: Skeleton[]): void {
-    const positions = new Map(spans.map(({ traceId, spanId }, position) => [traceId + spanId, position]));
-    for (const [position, { links }] of spans.entries()) {
-      for (const target of new Set(links.flatMap(({ traceId, spanId }) => positions.get(traceId + spanId) ?? [])))
-        entryIn(this.linkers, target, () => []).push(position);
-    }
+    return (hit) => (relatives?.probeFor(hit) ?? new Probe(hit.batch.searchable)).test(predicate, hit.index);
   }
 
   private relativesFor(condition: Condition): RelativesMatcher {
@@ -80,9 +125,32 @@ export class Arranged {
       pace: UNHURRIED,
       keepsAll: true,
     });
-    Array.from(matcher.learn([...new Set(this.spans.map(({ batch }) => batch))]));
+    Array.from(matcher.learn(this.batches));
     return matcher;
   }
+}
+
+function idsOf({ traceId, spanId }: Pick<Skeleton, "traceId" | "spanId">): string {
+  return traceId + spanId;
+}
+
+/** The rows that are left, each still before those under it. */
+function withoutOmitted(rows: Row[], omitted: Set<Hit>): Row[] {
+  const main: Row[] = [];
+  const sections = [main];
+  /** By depth in the trace: where the children of the span at that depth go, and whether it is kept itself. */
+  const above: { section: Row[]; depth: number; isKept: boolean }[] = [];
+  for (const row of rows) {
+    const isKept = !omitted.has(row.span.hit);
+    const parent = above[row.depth - 1] ?? { section: main, depth: 0, isKept: true };
+    // With either end of a link left out, the linked spans begin a top of their own, so an outline still holds as a pattern.
+    const isCutOff = row.isLinked === true && !(isKept && parent.isKept);
+    const { section, depth } = isCutOff ? { section: [] as Row[], depth: 0 } : parent;
+    if (isCutOff) sections.push(section);
+    above[row.depth] = { section, depth: depth + Number(isKept), isKept };
+    if (isKept) section.push({ span: row.span, depth, isLinked: row.isLinked === true && !isCutOff });
+  }
+  return sections.flat();
 }
 
 /** As much of a span as it takes to place it. Decoding the rest would cost ten times as much. */

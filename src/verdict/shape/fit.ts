@@ -1,86 +1,102 @@
 import type { Pace } from "../../query/matcher";
 import { lastAtMost } from "../../store/batch";
-import type { Arranged } from "./arranged";
-import type { Line, Pattern } from "./pattern";
-
-/** The positions from `start` up to `end`. */
-export type Stretch = readonly [start: number, end: number];
+import { ABOVE_ALL, type Arranged } from "./arranged";
+import { assign, type Slot, type Times } from "./assignment";
+import { type Line, type Pattern, signalOfLine } from "./pattern";
 
 /**
  * How a pattern fits one trace. Working from the last line up, it lists the spans that can stand for each line with
- * all that is under it. Only lines under one parent need different spans, so each parent takes one bipartite matching.
+ * all that is under it. Only lines under one parent need different spans, so each parent takes one assignment.
  */
-export class Fit {
-  /** By line, the spans that fit its own terms, and those of them under which its children fit too. */
+export class Fit implements Times {
+  /** By line, the positions of the records that fit its own terms, and of those under which its children fit too. */
   readonly byTerms = new Map<Line, number[]>();
   readonly whole = new Map<Line, number[]>();
+  holds = false;
 
   constructor(
     readonly pattern: Pattern,
     readonly trace: Arranged,
+    /** Given this, a line that is not indented must fit a span of that trace, and not of one that links to it. */
+    private readonly topTraceId?: string,
   ) {}
-
-  get holds(): boolean {
-    return !this.assign(this.pattern.tops, [0, this.trace.spans.length]).includes(undefined);
-  }
 
   /** Higher is nearer. */
   get score(): number {
-    return this.pattern.lines.reduce(
+    const { lines, exact } = this.pattern;
+    const fitting = lines.reduce(
       (sum, line) => sum + Number(this.byTerms.get(line)?.length !== 0) + Number(this.whole.get(line)?.length !== 0),
       0,
     );
+    return exact ? fitting + 1 / (2 + Math.abs(this.trace.spans.length - lines.length)) : fitting;
   }
 
   /** Yields when other work is due a turn. */
   *compute(pace: Pace): Generator<undefined> {
-    for (const line of this.pattern.lines.toReversed()) {
-      const byTerms = this.trace.fitting(line.conditions);
+    const { trace, pattern, topTraceId } = this;
+    for (const line of pattern.lines.toReversed()) {
+      const isOfTopTrace = (span: number): boolean => trace.rows[span].span.traceId === topTraceId;
+      const fitting = trace.fitting(signalOfLine(line), line.conditions);
+      const byTerms = line.depth === 0 && topTraceId !== undefined ? fitting.filter(isOfTopTrace) : fitting;
       const whole: number[] = [];
-      for (const span of byTerms) {
-        if (!this.assign(line.children, this.under(span)).includes(undefined)) whole.push(span);
+      for (const position of byTerms) {
+        if (line.relation === "log" || this.assign(line.children, position) !== undefined) whole.push(position);
         if (line.children.length > 0 && pace.isDue) yield;
       }
       this.byTerms.set(line, byTerms);
       this.whole.set(line, whole);
       if (pace.isDue) yield;
     }
+    this.holds = this.assign(pattern.tops, ABOVE_ALL) !== undefined;
   }
 
-  under(span: number): Stretch {
-    return [span + 1, this.trace.ends[span]];
+  /** A record for each of these lines, under the span at `parent`. Undefined if there is no way to give them one. */
+  assign(lines: Line[], parent: number): number[] | undefined {
+    const required = this.pattern.exact ? this.trace.childrenOf(parent) : [];
+    if (lines.length === 0 || required.length > lines.length) return required.length === 0 ? [] : undefined;
+    return assign(this.slotsFor(lines, parent), this, required);
   }
 
-  /** The first few of some ordered spans that can stand for a line, under the span whose descendants are the stretch. */
-  choicesFor(line: Line, spans: number[], stretch: Stretch, max: number): number[] {
-    if (!line.isLinked) return within(spans, stretch, max);
-    const isAmong = (span: number): boolean => within(spans, [span, span + 1], 1).length > 0;
-    return this.trace
-      .linkersOf(stretch[0] - 1)
-      .filter(isAmong)
-      .slice(0, max);
+  slotsFor(lines: Line[], parent: number): Slot[] {
+    return lines.map((line, i) => {
+      // A line with as many choices as there are lines can always be served, so it needs no more.
+      const needsAll = this.pattern.exact || line.follows || lines[i + 1]?.follows;
+      const choices = this.choicesFor(line, this.whole.get(line) ?? [], parent, needsAll ? Infinity : lines.length);
+      return { choices, follows: line.follows };
+    });
   }
 
-  /** Gives as many of the lines as can be a span of their own within a stretch (Kuhn's algorithm). */
-  assign(lines: Line[], stretch: Stretch): (number | undefined)[] {
-    // A line with as many choices as there are lines can always be served, so it needs no more.
-    const choices = lines.map((line) => this.choicesFor(line, this.whole.get(line) ?? [], stretch, lines.length));
-    const [owners, spans] = [new Map<number, number>(), lines.map((): number | undefined => undefined)];
-    const place = (line: number, tried: Set<number>): boolean => {
-      const canMove = (span: number): boolean =>
-        tried.size < tried.add(span).size && place(owners.get(span) ?? line, tried);
-      const span = choices[line].find((choice) => !owners.has(choice)) ?? choices[line].find(canMove);
-      if (span !== undefined) owners.set((spans[line] = span), line);
-      return span !== undefined;
-    };
-    lines.forEach((_, line) => place(line, new Set()));
-    return spans;
+  /** The first few of some ordered positions that stand to the span at `parent` as a line asks. */
+  choicesFor({ relation }: Line, positions: number[], parent: number, max: number): number[] {
+    const { trace } = this;
+    if (relation === "descendant") return within(positions, trace.under(parent), max);
+    const related =
+      relation === "child"
+        ? trace.childrenOf(parent).filter((child) => !trace.rows[child].isLinked)
+        : relation === "log"
+          ? trace.logsOf(parent)
+          : trace.linkersOf(parent);
+    return related.filter((position) => positions[indexOfNearest(positions, position)] === position).slice(0, max);
+  }
+
+  startOf(span: number): bigint {
+    return BigInt(this.trace.rows[span].span.startTimeUnixNano);
+  }
+
+  endOf(span: number): bigint {
+    return BigInt(this.trace.rows[span].span.endTimeUnixNano);
   }
 }
 
-/** The first few of some ordered positions that lie in a stretch. */
-function within(positions: number[], [start, end]: Stretch, max: number): number[] {
-  const before = lastAtMost(positions.length, (at) => positions[at], start - 1);
-  const first = positions[before] < start ? before + 1 : before;
-  return positions.slice(first, first + max).filter((position) => position < end);
+/** The first few of some ordered positions that lie from `start` up to `end`. */
+function within(positions: number[], [start, end]: [number, number], max: number): number[] {
+  const firstFrom = (position: number): number => {
+    const before = indexOfNearest(positions, position - 1);
+    return positions[before] < position ? before + 1 : before;
+  };
+  return positions.slice(firstFrom(start), Math.min(firstFrom(start) + max, firstFrom(end)));
+}
+
+function indexOfNearest(positions: number[], atMost: number): number {
+  return lastAtMost(positions.length, (at) => positions[at], atMost);
 }

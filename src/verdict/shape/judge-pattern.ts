@@ -1,12 +1,14 @@
-import { invalid } from "../../common/refusal";
+import { DEFAULT_QUIET_MS } from "../../common/api/verdicts";
 import { clip, printable } from "../../common/text/quote";
 import { formatDuration, plural } from "../../common/text/units";
-import { LINKED_PREFIX } from "../../common/trace/outline";
 import { SIGNALS } from "../../intake/otlp/signals";
-import { drawTrace } from "../../query/explain/draw-trace";
+import { drawArranged } from "../../query/explain/draw-trace";
+import { linkToTrace } from "../../query/explain/page-link";
 import type { Widening } from "../../query/widen";
+import type { Batch } from "../../store/batch";
+import type { TracedSignal } from "../../store/trace-ids";
 import { type Judged, noteOnCopies, type Outcome, verdictOf, verdictUnlessInDoubt } from "../conclusion";
-import type { FoundDoubt } from "../doubts/doubt";
+import { type FoundDoubt, weigh } from "../doubts/doubt";
 import {
   doubtsAboutNearMisses,
   findNearMisses,
@@ -16,62 +18,92 @@ import {
 } from "../doubts/filter";
 import { doubtsAboutNames } from "../doubts/names";
 import { lostOutside, wouldHaveCounted } from "../doubts/outside-records";
+import { doubtsAboutSharedId } from "../doubts/shared-id";
 import { type Bounds, describeBounds } from "../expectation";
 import { recordsOutside, sourceOfBatches } from "../outside";
+import type { Pending } from "../pending/pending";
+import { claimOfBound, type Question } from "../question";
 import { run } from "../runner";
 import type { Scope } from "../scope";
 import { latePattern } from "./late-pattern";
-import { mapPattern, type Pattern } from "./pattern";
-import { hasLinkedLines, TraceFinder } from "./trace-finder";
+import { hasLines, mapPattern, type Pattern, signalOfLine } from "./pattern";
+import { TraceFinder } from "./trace-finder";
 
 const MAX_QUESTION_LENGTH = 500;
+
+export function questionOfPattern(pattern: Pattern, bounds: Bounds): Question {
+  const claim = pattern.exact && bounds.atMost === Infinity ? "count" : claimOfBound(bounds.atMost);
+  if (!hasLines(pattern, "log")) return { ...bounds, claim, signals: ["spans"] };
+  return { ...bounds, claim, signals: ["spans", "logs"], neededSignal: "logs" };
+}
 
 /** Whether the number of traces that fit a pattern is within bounds. */
 export async function judgePattern(scope: Scope, pattern: Pattern, bounds: Bounds): Promise<Judged> {
   const { atLeast, atMost } = bounds;
   const { capture } = scope.caller;
-  if (hasLinkedLines(pattern) && capture?.context === undefined)
-    throw invalid("pattern", `a line that begins with ${LINKED_PREFIX} needs a traced capture`);
   const finder = new TraceFinder(scope, pattern, atMost < Infinity ? atMost + 1 : atLeast);
   let count = 0;
   const { pending, through } = await run(scope, {
     startsOver: true,
     async evaluate({ hasChanged }) {
       if (hasChanged) count = await finder.count();
-      return count > atMost ? "broken" : count >= atLeast ? "met" : "short";
+      // A trace that fits exactly may stop doing so, so too many of those is final only when nothing is pending.
+      if (count > atMost && !pattern.exact) return "broken";
+      return count >= atLeast ? "met" : "short";
     },
-    // Outside a capture nothing says when all has arrived, so an upper bound is watched for the whole timeout.
-    pending: () => (capture === undefined && atMost < Infinity ? [{ until: scope.deadline }] : []),
+    pending: () => (capture === undefined ? pendingOutsideCapture(scope, pattern, bounds, finder) : []),
   });
 
   const lines = printable(clip(pattern.lines.map(({ text }) => text).join(" / "), MAX_QUESTION_LENGTH));
+  const exactly = pattern.exact ? " exactly" : "";
   const judged = (outcome: Outcome): Judged => ({
-    question: `${describeBounds(bounds, "trace")} fitting ${lines}`,
+    question: `${describeBounds(bounds, "trace")}${exactly} fitting ${lines}`,
     verdict: verdictOf(scope, { ...outcome, count, message: outcome.message + noteOnCopies(scope) }),
   });
-  const expected = `Expected ${describeBounds(bounds, "trace")} to fit the pattern`;
+  const sharedId = doubtsAboutSharedId(finder.sharedId);
+  const failed = (message: string[]): Judged => {
+    const { warnings, doubts } = weigh(sharedId, false);
+    return judged({ holds: false, message: message.join("\n"), warnings, doubts });
+  };
+  const expected = `Expected ${describeBounds(bounds, "trace")} to fit the pattern${exactly}`;
   if (count > atMost) {
-    const headline = `${expected}, but found ${atMost === 0 ? "one" : "more"}.`;
-    return judged({
-      holds: false,
-      message: [headline, ...drawTrace("It is", finder.fitting[0].trace.spans)].join("\n"),
-    });
+    const [{ trace }] = finder.fitting;
+    return failed([
+      `${expected}, but found ${atMost === 0 ? "one" : "more"}.`,
+      ...drawArranged("It is", trace.rows),
+      ...linkToTrace(scope.caller, trace.rows[0].span.traceId),
+    ]);
   }
   if (count < atLeast) {
-    const headline = count === 0 ? "No trace fitted the pattern" : `${expected}, but found ${count}`;
+    const headline = count === 0 ? `No trace fitted the pattern${exactly}` : `${expected}, but found ${count}`;
     const wait = scope.timeoutMs === 0 ? "" : ` within ${formatDuration(scope.timeoutMs)}`;
-    return judged({ holds: false, message: [`${headline}${wait}.`, ...(await finder.explain())].join("\n") });
+    return failed([`${headline}${wait}.`, ...(await finder.explain())]);
   }
 
-  const doubts = scope.findLosses(pending);
+  const doubts = [...scope.findLosses(pending), ...sharedId];
   if (atMost < Infinity && !doubts.some(({ fails }) => fails))
     doubts.push(...(await doubtsAboutPattern(scope, pattern, bounds, finder)));
   const seen = count > 1 ? `${plural(count, "trace")} that fit` : `${count === 0 ? "no" : "a"} trace that fits`;
-  const result = judged(verdictUnlessInDoubt(scope, `${seen} the pattern`, doubts));
-  if (!result.verdict.holds || capture === undefined || atMost === Infinity) return result;
-  const earlier = capture.snapshot("spans").filter(({ sequence }) => sequence <= through);
-  const injectedParentId = capture.context?.spanId.toString("hex");
-  return { ...result, late: latePattern({ pattern, atMost, earlier, through, injectedParentId }) };
+  const result = judged(verdictUnlessInDoubt(scope, `${seen} the pattern${exactly}`, doubts));
+  if (!result.verdict.holds || capture === undefined || scope.question.claim === "match") return result;
+  const read = (signal: TracedSignal): Batch[] =>
+    scope.question.signals.includes(signal)
+      ? capture.snapshot(signal).filter(({ sequence }) => sequence <= through)
+      : [];
+  const earlier = { spans: read("spans"), logs: read("logs") };
+  return { ...result, late: latePattern({ pattern, atLeast, atMost, earlier, through, context: capture.context }) };
+}
+
+/** Nothing says when all has arrived there. An upper bound is watched for the whole timeout, and an exact fit until it is quiet. */
+function pendingOutsideCapture(scope: Scope, { exact }: Pattern, { atMost }: Bounds, finder: TraceFinder): Pending[] {
+  if (atMost < Infinity) return [{ until: scope.deadline }];
+  return (exact ? finder.fitting : []).map(({ trace: { spans, omitted } }) => {
+    const lastAt = [...spans, ...omitted].reduce((latest, { batch }) => Math.max(latest, batch.arrivedAt), -Infinity);
+    return {
+      until: Math.min(lastAt, scope.deadline) + Math.min(DEFAULT_QUIET_MS, scope.waitMs),
+      outlastsTimeout: true,
+    };
+  });
 }
 
 /** Why a pattern that stayed within its upper bound may have been unable to fit. */
@@ -82,7 +114,7 @@ async function doubtsAboutPattern(
   finder: TraceFinder,
 ): Promise<FoundDoubt[]> {
   const count = finder.fitting.length;
-  const sought = pattern.lines.map(({ conditions }) => ({ signal: SIGNALS.spans, conditions }));
+  const sought = pattern.lines.map((line) => ({ signal: SIGNALS[signalOfLine(line)], conditions: line.conditions }));
   const findMoreTraces = async (widening: Widening): Promise<NearMisses | undefined> => {
     const spans = await findNearMisses(scope, sought, widening);
     const widened = mapPattern(pattern, (conditions) => widening(conditions) ?? conditions);
@@ -95,8 +127,12 @@ async function doubtsAboutPattern(
 
   const { capture } = scope.caller;
   if (capture === undefined) return doubts;
-  const outside = sourceOfBatches(await recordsOutside(scope.store, capture, "spans"), () => capture.accounts());
-  const stray = new TraceFinder(scope, pattern, 1, outside);
+  const spans = await recordsOutside(scope.store, capture, "spans");
+  const logs = hasLines(pattern, "log") ? await recordsOutside(scope.store, capture, "logs") : [];
+  const stray = new TraceFinder(scope, pattern, 1, {
+    ...sourceOfBatches(spans, () => capture.accounts()),
+    snapshot: (signal) => (signal === "logs" ? logs : spans).slice(),
+  });
   if ((await stray.count()) === 0) return [...doubts, ...lostOutside(scope, capture)];
-  return [...doubts, wouldHaveCounted(capture, drawTrace("It is", stray.fitting[0].trace.spans))];
+  return [...doubts, wouldHaveCounted(capture, drawArranged("It is", stray.fitting[0].trace.rows))];
 }

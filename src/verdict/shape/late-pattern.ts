@@ -1,44 +1,89 @@
-import { drawTrace } from "../../query/explain/draw-trace";
-import { UNHURRIED } from "../../query/matcher";
+import { Refusal } from "../../common/refusal";
 import { negatesRelatives } from "../../query/condition";
-import { type Batch, type Hit, hitsOf } from "../../store/batch";
+import { drawArranged } from "../../query/explain/draw-trace";
+import { UNHURRIED } from "../../query/matcher";
+import { type Batch, hitsOf, pickRecords } from "../../store/batch";
+import type { InjectedContext } from "../../store/captures/context";
 import { entryIn } from "../../store/containers";
-import type { LateJudge } from "../history/late-judge";
+import type { Source } from "../../store/source";
+import { traceIdOf, type TracedSignal } from "../../store/trace-ids";
+import type { Bounds } from "../expectation";
+import type { LateJudge, LateRecord } from "../history/late-judge";
 import { newSpansAmong } from "../history/late-spans";
-import { Arranged } from "./arranged";
-import { Fit } from "./fit";
-import type { Pattern } from "./pattern";
-import { hasLinkedLines, keyOf } from "./trace-finder";
+import { Assembler, traceKeyOf } from "./assembler";
+import type { Fit } from "./fit";
+import { showPlacing } from "./near-fit";
+import { hasLines, type Pattern } from "./pattern";
+import { placeLines } from "./placement";
+import { needsWholeCapture } from "./trace-finder";
 
-export interface PassedPattern {
+export interface PassedPattern extends Pick<Bounds, "atLeast" | "atMost"> {
   pattern: Pattern;
-  atMost: number;
-  /** The capture's spans when the verdict was given, and the sequence of the last batch among them. */
-  earlier: Batch[];
+  /** The capture's records when the verdict was given, and the sequence of the last batch among them. */
+  earlier: Record<TracedSignal, Batch[]>;
   through: number;
-  injectedParentId: string | undefined;
+  context: InjectedContext | undefined;
 }
 
-/** How to judge late spans against an upper bound on the traces that fit a pattern. */
-export function latePattern({ pattern, atMost, earlier, through, injectedParentId }: PassedPattern): LateJudge {
+/** How to judge late records against an upper bound on the traces that fit a pattern, or against an exact pattern. */
+export function latePattern(passed: PassedPattern): LateJudge {
+  const { pattern, atLeast, atMost, through } = passed;
+  // A late span can spoil an exact fit as well as complete one, so only the first of those is ever certain.
+  const isUncertain = pattern.exact && atMost < Infinity && atLeast === 0;
   return {
     through,
-    own: ["spans"],
+    own: hasLines(pattern, "log") ? ["spans", "logs"] : ["spans"],
     beyond: [],
-    isNegated: pattern.lines.some(({ conditions }) => conditions.some(negatesRelatives)),
+    isNegated: isUncertain || pattern.lines.some(({ conditions }) => conditions.some(negatesRelatives)),
     mayCount: () => true,
     breach(late) {
-      const traces = new Map<string, Hit[]>();
-      for (const hit of hitsOf([...earlier, ...newSpansAmong(late, earlier)]))
-        entryIn(traces, hasLinkedLines(pattern) ? "" : keyOf(hit.batch, hit.index), () => []).push(hit);
-      const fitting = [...traces.values()].filter((spans) => {
-        const fit = new Fit(pattern, new Arranged(spans, injectedParentId));
-        Array.from(fit.compute(UNHURRIED));
-        return fit.holds;
-      });
-      return fitting.length > atMost
-        ? drawTrace("The trace that it completes", fitting[fitting.length - 1])
-        : undefined;
+      try {
+        const fits = fitsWith(passed, late);
+        const fitting = fits.filter(({ holds }) => holds);
+        if (fitting.length > atMost)
+          return drawArranged("The trace that it completes", fitting[fitting.length - 1].trace.rows);
+        if (!pattern.exact || fitting.length >= atLeast) return undefined;
+        const spoilt = fits
+          .filter(({ holds }) => !holds)
+          .sort((a, b) => b.score - a.score)
+          .at(0);
+        return spoilt && showPlacing(placeLines(spoilt), spoilt);
+      } catch (error) {
+        // This runs as an export arrives, and a pattern that has grown past its limit is no fault of that export.
+        if (error instanceof Refusal) return undefined;
+        throw error;
+      }
     },
+  };
+}
+
+function fitsWith({ pattern, earlier, context }: PassedPattern, late: LateRecord[]): Fit[] {
+  const lateOf = (signal: TracedSignal): LateRecord[] => late.filter((record) => record.signal === signal);
+  const batches = {
+    spans: [...earlier.spans, ...newSpansAmong(lateOf("spans"), earlier.spans)],
+    logs: [...earlier.logs, ...lateOf("logs").map(({ batch, index }) => pickRecords(batch, [index]))],
+  };
+  const assembler = new Assembler(pattern, indexedByTrace(batches), context);
+  for (const batch of batches.spans) assembler.noteLinks(batch);
+  const fits =
+    context !== undefined && needsWholeCapture(pattern)
+      ? [assembler.wholeCapture()]
+      : [...new Set(hitsOf(batches.spans).map((hit) => traceKeyOf("spans", hit)))].map(
+          (key) => assembler.trace(key).fit,
+        );
+  for (const fit of fits) Array.from(fit.compute(UNHURRIED));
+  return fits;
+}
+
+function indexedByTrace(batches: Record<TracedSignal, Batch[]>): Pick<Source, "snapshot"> {
+  const holding = new Map<string, Set<Batch>>();
+  const keyOf = (signal: string, traceId: Buffer): string => signal + traceId.toString("hex");
+  for (const signal of ["spans", "logs"] as const)
+    for (const { batch, index } of hitsOf(batches[signal]))
+      entryIn(holding, keyOf(signal, traceIdOf(signal, batch.records, index)), () => new Set<Batch>()).add(batch);
+  return {
+    snapshot: (signal, traceId) => [
+      ...(traceId === undefined ? batches[signal as TracedSignal] : (holding.get(keyOf(signal, traceId)) ?? [])),
+    ],
   };
 }

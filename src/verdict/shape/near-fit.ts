@@ -1,70 +1,108 @@
 import { clip, printable } from "../../common/text/quote";
-import { Comparer } from "../../query/explain/comparer";
-import { titleOf } from "../../query/explain/summary";
+import { formatDuration, plural } from "../../common/text/units";
 import { mentionsRelatives } from "../../query/condition";
-import type { Fit, Stretch } from "./fit";
-import type { Line } from "./pattern";
+import { type Candidate, Comparer, type Scored } from "../../query/explain/comparer";
+import { detailsOf } from "../../query/explain/details";
+import { senderOf, titleOf } from "../../query/explain/summary";
+import { listBlocks } from "../blocks";
+import type { Fit } from "./fit";
+import { type Line, type LineRelation, signalOfLine } from "./pattern";
+import { MAX_TRIED, type Placed } from "./placement";
 
-const MAX_TRIED = 200;
+const MAX_EXTRAS_SHOWN = 10;
+/** An exact pattern can be far longer than anybody would read, so then only the lines that failed are shown. */
+const MAX_LINES_SHOWN = 200;
 
-export interface Marked {
-  line: Line;
-  isFound: boolean;
-  /** Why not, where the trace has something to say of it. */
-  reason?: string;
+const WRONG_PLACES: Record<LineRelation, string> = {
+  descendant: "a span fits, but it is not under the one above",
+  child: "a span fits, but it is not a direct child of the one above",
+  linked: "a span fits, but it does not link to the one above",
+  log: "a log fits, but it was not written in the span above",
+};
+
+export function isFound({ position, overlaps }: Placed): boolean {
+  return position !== undefined && overlaps === undefined;
 }
 
-/** Each line of a pattern, with whether the best placing that was found has a span for it. */
-export function markLines(
-  fit: Fit,
-  lines = fit.pattern.tops,
-  stretch: Stretch = [0, fit.trace.spans.length],
-): Marked[] {
-  const spans = fit.assign(lines, stretch);
-  const taken = new Set(spans);
-  return lines.flatMap((line, i) => {
-    if (spans[i] !== undefined) return marked(line, true);
-    const placed = (span: number): number =>
-      fit.assign(line.children, fit.under(span)).filter((child) => child !== undefined).length;
-    const [best] = fit
-      .choicesFor(line, fit.byTerms.get(line) ?? [], stretch, MAX_TRIED)
-      .filter((span) => !taken.has(span))
-      .map((span) => ({ span, placed: placed(span) }))
-      .sort((a, b) => b.placed - a.placed);
-    if (best === undefined)
-      return [{ line, isFound: false, reason: reasonFor(fit, line, stretch) }, ...marked(line, false).slice(1)];
-    taken.add(best.span);
-    return [{ line, isFound: true }, ...markLines(fit, line.children, fit.under(best.span))];
+/** Ticks off the lines of a pattern. Without a trace to go by, no line has a reason. */
+export function showPlacing(placing: Placed[], fit?: Fit): string[] {
+  const taken = new Set(placing.map(({ position }) => position));
+  const shown = placing.length > MAX_LINES_SHOWN ? placing.filter((placed) => !isFound(placed)) : placing;
+  const lines = shown.slice(0, MAX_LINES_SHOWN).map((placed) => {
+    const { depth, text } = placed.line;
+    const reason = fit && !isFound(placed) ? reasonFor(fit, placed, taken) : undefined;
+    return `  ${isFound(placed) ? "✓" : "✗"} ${"  ".repeat(depth)}${printable(clip(text, 200))}${reason ? `   ${reason}` : ""}`;
   });
+  return fit?.pattern.exact ? [...lines, ...showExtras(fit, taken)] : lines;
 }
 
-function marked(line: Line, isFound: boolean): Marked[] {
-  return [{ line, isFound }, ...line.children.flatMap((child) => marked(child, isFound))];
+function showExtras({ trace }: Fit, taken: Set<number | undefined>): string[] {
+  const extras = trace.rows.flatMap((_, position) => (taken.has(position) ? [] : position));
+  if (extras.length === 0) return [];
+  const blocks = extras.slice(0, MAX_TRIED).map((position) => {
+    const { span, depth } = trace.rows[position];
+    const service = senderOf("spans", span.hit);
+    const above = trace.rows.findLast((row, at) => at < position && row.depth < depth);
+    const from = service === undefined ? "" : ` from ${printable(clip(service, 60))}`;
+    const under = above === undefined ? "" : `, under ${titleOf("spans", above.span.hit)}`;
+    return [titleOf("spans", span.hit) + from + under, ...detailsOf("spans", span.hit)];
+  });
+  return [
+    `The pattern has no line for ${plural(extras.length, "extra span")}:`,
+    ...listBlocks(blocks, {
+      count: extras.length,
+      maxShown: MAX_EXTRAS_SHOWN,
+      describeRest: (others) => `${others} more`,
+    }),
+  ];
 }
 
-function reasonFor(fit: Fit, line: Line, stretch: Stretch): string | undefined {
+function reasonFor(
+  fit: Fit,
+  { line, position, parent, overlaps }: Placed,
+  taken: Set<number | undefined>,
+): string | undefined {
+  const { trace } = fit;
+  if (position !== undefined && overlaps !== undefined) {
+    const early = formatDuration(Number(fit.endOf(overlaps) - fit.startOf(position)) / 1e6);
+    return `${titleOf("spans", trace.spans[position])} starts ${early} before ${titleOf("spans", trace.spans[overlaps])} ends`;
+  }
+  if (parent === undefined) return undefined;
   const fitting = fit.byTerms.get(line) ?? [];
-  if (fit.choicesFor(line, fitting, stretch, 1).length > 0) return "each span that fits is needed for another line";
+  const noun = line.relation === "log" ? "log" : "span";
+  if (fit.choicesFor(line, fitting, parent, 1).length > 0) return `each ${noun} that fits is needed for another line`;
+  // A span that another line has taken may say less than the closest one does.
+  const closest = fitting.every((other) => taken.has(other)) ? closestTo(fit, line, parent, taken) : undefined;
   if (fitting.length > 0)
-    return `a span fits, but it ${line.isLinked ? "does not link to" : "is not under"} the one above`;
+    return (
+      closest ?? (line.depth === 0 ? "a span fits, but it is not at the top of the trace" : WRONG_PLACES[line.relation])
+    );
+  const isOmitted = noun === "span" && trace.omitted.some(trace.testOf(line.conditions));
+  return isOmitted ? "a span fits, but omit leaves it out" : closest;
+}
+
+/** Compares a line with the records in its place. One that another line has taken counts only if it shows a misspelling. */
+function closestTo(fit: Fit, line: Line, parent: number, taken: Set<number | undefined>): string | undefined {
   if (line.conditions.some(mentionsRelatives)) return undefined;
-  const comparer = new Comparer("spans", line.conditions, undefined);
-  const candidates = fit.trace.spans
-    .slice(stretch[0], Math.min(stretch[1], stretch[0] + MAX_TRIED))
-    .map((hit) => comparer.score(hit))
-    .map((scored) => ({ scored, judged: comparer.judge(scored) }))
-    .map((one) => ({ ...one, nearness: Math.floor(one.scored.score) + one.judged.causes.length }));
-  const nearest = candidates.sort((a, b) => b.nearness - a.nearness).at(0);
-  if (nearest === undefined || nearest.nearness === 0) return undefined;
+  const { trace } = fit;
+  const signal = signalOfLine(line);
+  const comparer = new Comparer(signal, line.conditions, undefined);
+  const compareWith = (isTaken: boolean): { scored: Scored; judged: Candidate; nearness: number }[] => {
+    const positions = trace.fitting(signal, []).filter((position) => taken.has(position) === isTaken);
+    return fit
+      .choicesFor(line, positions, parent, MAX_TRIED)
+      .map((position) => comparer.score(trace.recordAt(position)))
+      .map((scored) => ({ scored, judged: comparer.judge(scored) }))
+      .map((one) => ({ ...one, nearness: Math.floor(one.scored.score) + one.judged.causes.length }))
+      .sort((a, b) => b.nearness - a.nearness);
+  };
+  // A span has few logs, so even one that satisfies none of the terms is worth showing.
+  const nearest =
+    compareWith(false).find(({ nearness }) => nearness > 0 || signal === "logs") ??
+    compareWith(true).find(({ judged }) => judged.causes.length > 0);
+  if (nearest === undefined) return undefined;
   const faults = nearest.judged.conditions
     .filter(({ holds }) => !holds)
     .map(({ condition, actual }) => `${condition}: ${actual}`);
-  return clip(`closest is ${titleOf("spans", nearest.scored)} (${faults.join("; ")})`, 240);
-}
-
-export function showMarked(marks: Marked[]): string[] {
-  return marks.map(
-    ({ line, isFound, reason }) =>
-      `  ${isFound ? "✓" : "✗"} ${"  ".repeat(line.depth)}${printable(clip(line.text, 200))}${reason ? `   ${reason}` : ""}`,
-  );
+  return clip(`closest is ${titleOf(signal, nearest.scored)} (${faults.join("; ")})`, 400);
 }

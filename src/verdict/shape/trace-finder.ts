@@ -1,25 +1,39 @@
-import { Cursor } from "../../codec/wire/cursor";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { type Condition, mentionsRelatives } from "../../query/condition";
 import { findCauses } from "../../query/explain/causes";
-import { drawTrace } from "../../query/explain/draw-trace";
+import { drawArranged } from "../../query/explain/draw-trace";
+import { linkToTrace } from "../../query/explain/page-link";
 import { Pacer } from "../../query/pacer";
 import { Search } from "../../query/search";
-import { type Batch, type Hit, hitsOf } from "../../store/batch";
+import { entryIn } from "../../store/containers";
 import type { Source } from "../../store/source";
-import { inTrace, TRACE_ID } from "../../store/trace-ids";
+import type { TracedSignal } from "../../store/trace-ids";
 import type { Scope } from "../scope";
-import { Arranged } from "./arranged";
-import { Fit } from "./fit";
-import { markLines, showMarked } from "./near-fit";
-import type { Pattern } from "./pattern";
+import { Assembler, type TraceKey, traceKeyOf } from "./assembler";
+import type { Fit } from "./fit";
+import { isFound, showPlacing } from "./near-fit";
+import { hasLines, type Pattern, signalOfLine } from "./pattern";
+import { type Placed, placeLines } from "./placement";
+
+/** The key under which all of a traced capture is tried as one trace. */
+const WHOLE_CAPTURE = "";
+
+/** A capture's outline holds its linked traces too, and must fit as a pattern. So some patterns see them all as one. */
+export function needsWholeCapture(pattern: Pattern): boolean {
+  return pattern.exact || hasLines(pattern, "linked");
+}
 
 /** Tries each trace that has a span for some line, and tries it again whenever it grows. */
 export class TraceFinder {
-  readonly fitting: Fit[] = [];
-  private nearest: Fit | undefined;
-  /** By namespace and trace id, the batches seen of each trace that does not fit yet. Null once it does. */
-  private readonly candidates = new Map<string, Set<Batch> | null>();
+  private readonly fits = new Map<TraceKey, Fit>();
+  private nearest: { key: TraceKey; fit: Fit } | undefined;
+  private anySharedId: string | undefined;
+  /** The traces that have grown since they were last tried, oldest first. */
+  private readonly untried = new Set<TraceKey>();
+  /** By trace, those that were tried with some of its records: itself, and any that it links to. */
+  private readonly dependents = new Map<TraceKey, Set<TraceKey>>();
+  private readonly assembler: Assembler;
+  private readonly isInTracedCapture: boolean;
   private readonly pacer = new Pacer();
   private cursor = 0;
 
@@ -29,92 +43,115 @@ export class TraceFinder {
     /** It stops at so many traces. */
     private readonly enough: number,
     private readonly source: Source = scope.source,
-  ) {}
+  ) {
+    const context = scope.caller.capture?.context;
+    this.assembler = new Assembler(pattern, source, context);
+    this.isInTracedCapture = context !== undefined && source === scope.source;
+  }
+
+  get fitting(): Fit[] {
+    return [...this.fits.values()];
+  }
+
+  /** An id that two spans have, in a trace that bears on the outcome. */
+  get sharedId(): string | undefined {
+    return this.fits.size > 0 ? this.fitting.find(({ trace }) => trace.sharedId)?.trace.sharedId : this.anySharedId;
+  }
 
   /** How many traces fit now. */
   async count(): Promise<number> {
-    const grown = [...(await this.grown())].reverse();
-    for (const key of hasLinkedLines(this.pattern) ? [] : grown) {
-      if (this.fitting.length >= this.enough) break;
-      if (this.note(await this.try(key))) this.candidates.set(key, null);
+    const { fits, untried, pattern } = this;
+    if (this.isInTracedCapture && needsWholeCapture(pattern)) {
+      if (fits.size === 0 || pattern.exact) await this.try(WHOLE_CAPTURE);
+      return fits.size;
     }
-    if (this.fitting.length === 0 && this.triesJoined())
-      this.note(await this.fit(hitsOf(this.source.snapshot("spans"))));
-    return this.fitting.length;
+    await this.noteGrowth();
+    // Only an exact fit can be spoilt by another span.
+    for (const key of [...fits.keys()]) if (untried.delete(key) && pattern.exact) await this.try(key);
+    for (const key of [...untried].reverse()) {
+      if (fits.size >= this.enough) break;
+      untried.delete(key);
+      await this.try(key);
+    }
+    const maySpanTraces = pattern.tops.length > 1 && this.dependents.size > 1 && this.scope.question.claim === "match";
+    if (fits.size === 0 && this.isInTracedCapture && maySpanTraces) await this.try(WHOLE_CAPTURE);
+    return fits.size;
   }
 
   /** The lines that say how near a trace came. */
   async explain(): Promise<string[]> {
     const newest = this.source.snapshot("spans").at(-1);
-    const fit = this.nearest ?? (newest && (await this.try(keyOf(newest, newest.records.count - 1))));
-    const marks = fit ? markLines(fit) : this.pattern.lines.map((line) => ({ line, isFound: false }));
-    const search = this.search((marks.find(({ isFound }) => !isFound) ?? marks[0]).line.conditions);
-    const causes = findCauses(search, { hasOtherCause: false, waitMs: this.scope.timeoutMs }).map(
-      ({ message }) => `Likely cause: ${message}`,
-    );
-    return [...showMarked(marks), ...(fit ? drawTrace("The nearest trace", fit.trace.spans) : []), ...causes];
+    const key = newest && traceKeyOf("spans", { batch: newest, index: newest.records.count - 1 });
+    const near =
+      this.nearest?.fit ?? (key === undefined ? undefined : await this.compute(this.assembler.trace(key).fit));
+    const fit = near && near.trace.spans.length + near.trace.omitted.length > 0 ? near : undefined;
+    const placing = fit
+      ? placeLines(fit)
+      : this.pattern.lines.map((line): Placed => ({ line, position: undefined, parent: undefined }));
+    const isLacking = placing.some(({ position }) => position === undefined);
+    const { line } = placing.find(({ position }) => position === undefined) ?? placing[0];
+    const circumstances = { hasOtherCause: false, waitMs: this.scope.timeoutMs };
+    // A span that is extra, or out of order, is not explained by anything that went missing.
+    const causes =
+      isLacking || (placing.every(isFound) && !this.pattern.exact)
+        ? findCauses(this.search(signalOfLine(line), line.conditions), circumstances)
+        : [];
+    return [
+      ...showPlacing(placing, fit),
+      ...(fit?.trace.spans.length ? drawArranged("The nearest trace", fit.trace.rows) : []),
+      ...causes.map(({ message }) => `Likely cause: ${message}`),
+      ...linkToTrace(this.scope.caller, fit?.trace.rows.at(0)?.span.traceId),
+    ];
   }
 
-  /** A capture's outline holds its linked traces too, and must fit as a pattern. So they are also tried as one. */
-  private triesJoined(): boolean {
-    if (this.source !== this.scope.source || this.scope.caller.capture?.context === undefined) return false;
-    const spansTraces = this.pattern.tops.length > 1 && this.candidates.size > 1;
-    return hasLinkedLines(this.pattern) || (spansTraces && this.scope.question.claim === "match");
-  }
-
-  private note(fit: Fit): boolean {
-    if (fit.holds) this.fitting.push(fit);
-    else if (fit.score > (this.nearest?.score ?? -1) || hasLinkedLines(this.pattern)) this.nearest = fit;
-    return fit.holds;
-  }
-
-  private search(conditions: Condition[]): Search {
-    const query = { signal: SIGNALS.spans, conditions, take: Infinity, durationMs: 0 };
+  private search(signal: TracedSignal, conditions: Condition[]): Search {
+    const query = { signal: SIGNALS[signal], conditions, take: Infinity, durationMs: 0 };
     return new Search(this.scope.store, query, this.scope.caller, { after: this.cursor, source: this.source });
   }
 
-  /** The candidates that have new spans since the last round. */
-  private async grown(): Promise<Set<string>> {
-    const { candidates, cursor } = this;
-    const members = this.pattern.lines.map(({ conditions }): Condition => ({
-      kind: "and",
-      members: conditions.filter((one) => !mentionsRelatives(one)),
-    }));
-    const search = this.search([{ kind: "or", members }]);
-    const grown = new Set<string>();
-    for await (const hits of search.chunks()) for (const { batch, index } of hits) grown.add(keyOf(batch, index));
-    // A span that fits no line may still be the link between two that do.
-    for (const batch of cursor > 0 && candidates.size > 0 ? search.source.snapshot("spans") : []) {
-      for (let index = 0; search.hasRead(batch) && index < batch.records.count; index++)
-        if (candidates.has(keyOf(batch, index))) grown.add(keyOf(batch, index));
-      if (this.pacer.isDue) await this.pacer.pause();
-    }
+  /** Notes the traces that have something new since the last round. */
+  private async noteGrowth(): Promise<void> {
+    const { cursor, pattern, dependents } = this;
+    const members = pattern.lines
+      .filter(({ relation }) => relation !== "log")
+      .map(({ conditions }): Condition => ({
+        kind: "and",
+        members: conditions.filter((one) => !mentionsRelatives(one)),
+      }));
+    const search = this.search("spans", [{ kind: "or", members }]);
+    for await (const hits of search.chunks()) for (const hit of hits) this.untried.add(traceKeyOf("spans", hit));
     this.cursor = search.cursor;
-    return new Set([...grown].filter((key) => candidates.get(key) !== null));
+
+    // A span that fits no line may still be the link between two that do, or one too many.
+    const noteGrown = (key: TraceKey): void => dependents.get(key)?.forEach((one) => this.untried.add(one));
+    if (dependents.size === 0 && !hasLines(pattern, "linked")) return;
+    for (const signal of hasLines(pattern, "log") ? (["spans", "logs"] as const) : (["spans"] as const)) {
+      for (const batch of this.source.snapshot(signal)) {
+        if (batch.sequence <= cursor || batch.sequence > this.cursor) continue;
+        if (signal === "spans") this.assembler.noteLinks(batch).forEach(noteGrown);
+        for (let index = 0; dependents.size > 0 && index < batch.records.count; index++)
+          noteGrown(traceKeyOf(signal, { batch, index }));
+        if (this.pacer.isDue) await this.pacer.pause();
+      }
+    }
   }
 
-  private try(key: string): Promise<Fit> {
-    const traceId = Buffer.from(key.slice(0, key.indexOf(" ")), "hex");
-    const namespace = key.slice(key.indexOf(" ") + 1);
-    const batches = this.candidates.get(key) ?? new Set();
-    for (const batch of this.source.snapshot("spans", traceId)) if (batch.namespace === namespace) batches.add(batch);
-    this.candidates.set(key, batches);
-    return this.fit(inTrace("spans", [...batches], traceId));
+  private async try(key: TraceKey): Promise<void> {
+    const { fit, keys } =
+      key === WHOLE_CAPTURE ? { fit: this.assembler.wholeCapture(), keys: [] } : this.assembler.trace(key);
+    for (const part of keys) entryIn(this.dependents, part, () => new Set<TraceKey>()).add(key);
+    await this.compute(fit);
+    this.anySharedId ??= fit.trace.sharedId;
+    if (fit.holds) this.fits.set(key, fit);
+    else this.fits.delete(key);
+    const { nearest } = this;
+    if (!fit.holds && (nearest === undefined || nearest.key === key || fit.score > nearest.fit.score))
+      this.nearest = { key, fit };
   }
 
-  private async fit(spans: Hit[]): Promise<Fit> {
-    const { capture, abort } = this.scope.caller;
-    const fit = new Fit(this.pattern, new Arranged(spans, capture?.context?.spanId.toString("hex")));
+  private async compute(fit: Fit): Promise<Fit> {
+    const { abort } = this.scope.caller;
     for (const work = fit.compute(this.pacer); !work.next().done; abort.throwIfAborted()) await this.pacer.pause();
     return fit;
   }
-}
-
-export function hasLinkedLines({ lines }: Pattern): boolean {
-  return lines.some(({ isLinked }) => isLinked);
-}
-
-export function keyOf({ records, namespace }: Batch, index: number): string {
-  const { start, end } = new Cursor(records.bytes).find(TRACE_ID.spans, records.start(index), records.end(index));
-  return `${records.bytes.toString("hex", start, end)} ${namespace}`;
 }

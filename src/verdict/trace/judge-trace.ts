@@ -7,6 +7,7 @@ import type { Caller } from "../../query/feed";
 import type { Hit } from "../../store/batch";
 import { type Judged, noteOnCopies, type Outcome, verdictOf } from "../conclusion";
 import { type FoundDoubt, warning, weigh } from "../doubts/doubt";
+import { doubtsAboutSharedId } from "../doubts/shared-id";
 import { giveVerdict, type Judging } from "../judging";
 import type { Question } from "../question";
 import { run } from "../runner";
@@ -68,7 +69,7 @@ async function conclude(
   const explanation = await explain(gatherer.searches[0], { take: 1, durationMs: timeoutMs });
   if (explanation !== undefined) return { holds: false, message: explanation.message, explanation };
   const tree = gatherer.tree();
-  const found = scope.findLosses(pending, gatherer.beganAt);
+  const found = [...scope.findLosses(pending, gatherer.beganAt), ...doubtsAboutSharedId(tree.sharedId)];
   const repeated = warning(
     "repeated-span",
     `${plural(tree.repeats, "span")} of this trace came more than once. Each stands once in it.`,
