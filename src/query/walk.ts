@@ -109,6 +109,8 @@ export function somePoint(cursor: Cursor, start: number, end: number, test: Rang
 export interface ContentVisitor {
   /** The cursor rests on a text, on bytes or on a number. No field is given for bytes that the schema does not know. */
   test(field: Field | undefined): boolean;
+  /** It is given each AnyValue that is an array, before the elements are tested one by one. */
+  testArray?: RangeTest;
   /** False skips a field with all that is inside it. */
   enters?: RangeTest;
 }
@@ -122,6 +124,8 @@ export function someContent(
   visitor: ContentVisitor,
 ): boolean {
   const content = contentOf(layout);
+  if (visitor.testArray && layout === ANY_VALUE && cursor.seek(ARRAY, start, end) && visitor.testArray(start, end))
+    return true;
   for (let at = start; at < end;) {
     cursor.read(at, end);
     at = cursor.end;

@@ -24,6 +24,13 @@ const DISGUISES: ((text: string, before: string) => string)[] = [
   (text, before) => `Basic ${base64(`${before}:${text}`)}`,
   (text, before) => `x.${base64(JSON.stringify({ [before]: text }), "base64url")}.y`,
   (text, before) => `?state=${encodeURIComponent(base64(before + text))}`,
+  (text, before) => `0x${Buffer.from(before + text).toString("hex")}`,
+  (text) => [...Buffer.from(text)].map((byte) => hex(byte, 2).toUpperCase()).join("-"),
+  (text, before) => Buffer.from(before + text, "utf16le").toString("base64"),
+  (text) => Buffer.from(text, "utf16le").swap16().toString("hex"),
+  (text, before) => base64(before.repeat(3) + "x".repeat(50) + text).replace(/.{76}/g, "$&\r\n"),
+  (text, before) => JSON.stringify({ pem: base64(before + "x".repeat(41) + text).replace(/.{64}/g, "$&\n  ") }),
+  (text) => JSON.stringify(Buffer.from(text)),
 ];
 
 const entry = (value: object) => [{ key: "k", value }];
@@ -60,13 +67,21 @@ const VALUE_PLACES: Record<string, (value: object) => object> = {
   }),
 };
 
+/** The ways in which a value can hold a text. */
+const CARRIERS: ((text: string) => object)[] = [
+  ...Array(4).fill(anyValue),
+  (text) => ({ bytesValue: base64(`\0${text}`) }),
+  (text) => anyValue(Array.from(text, (character) => character.codePointAt(0))),
+  (text) => anyValue([...new Int8Array(Buffer.from(text))]),
+];
+
 function plant(dice: Dice, text: string): [path: string, request: object] {
   if (dice.below(3) === 0) {
     const [path, make] = dice.pick(Object.entries(TEXT_PLACES));
     return [path, make(text)];
   }
   const [top, make] = dice.pick(Object.entries(VALUE_PLACES));
-  let [steps, value] = ["", dice.below(4) === 0 ? { bytesValue: base64(`\0${text}`) } : anyValue(text)];
+  let [steps, value] = ["", dice.pick(CARRIERS)(text)];
   for (let depth = dice.below(4); depth > 0; depth--) {
     if (dice.below(2) === 0) [steps, value] = [`[1]${steps}`, { arrayValue: { values: [anyValue(0), value] } }];
     else [steps, value] = [`.k${steps}`, { kvlistValue: { values: entry(value) } }];
@@ -89,7 +104,7 @@ test("a text planted anywhere, in any disguise, is found with its path, and is n
         expect(message).not.toContain(shown);
       await expect(view).not.toLeak(`${secret}#other`, now);
     }),
-    { seed: Number(process.env.SEED ?? 20_261_219), numRuns: 400 },
+    { seed: Number(process.env.SEED ?? 20_261_219), numRuns: 600 },
   ));
 
 test("a failure gives the service, the record and each place", async () => {
@@ -114,6 +129,21 @@ test("a failure gives the service, the record and each place", async () => {
     code: 1,
     stderr: `${message}\n`,
   });
+});
+
+test("UTF-16 in bytes, and Erlang's nested lists of texts and codes, leak too", async () => {
+  const attributes = entry({ bytesValue: Buffer.from("pw hunter2", "utf16le").toString("base64") });
+  await send(
+    t.odd,
+    logs({ attributes }, { body: anyValue(["pw hun", [116, [101]], 114, "2"]) }, { body: anyValue([1, 2]) }),
+  );
+  expect(await failureOf(expect(t.odd).not.toLeak("hunter2", now))).toMatchInlineSnapshot(`
+   "Expected no record with the text ***, but found 2:
+     log from shop
+       attr.k: "***" (in bytes, in UTF-16)
+     log from shop
+       body: "***" (as character codes)"
+  `);
 });
 
 test("a number leaks too", async () => {

@@ -7,10 +7,13 @@ import { RESOURCE, SCOPE } from "../../intake/otlp/values";
 import { pathFrom, placeAt } from "../../query/explain/place";
 import { numberText, someContent } from "../../query/walk";
 import type { Hit } from "../../store/batch";
-import { type ByteText, Decoded, ESCAPES, Secret, toByteText } from "./secret";
+import { INTEGER_IN_ARRAY, textsOfArray } from "./code-list";
+import { type ByteText, CHARACTER_CODES, Decoded, ESCAPES, Secret, toByteText } from "./secret";
 
 export const MAX_TEXTS = 100;
 const MASK = "***";
+const IN_BYTES = ["in bytes"];
+const AS_IT_IS: string[] = [];
 
 /** One place in a record that holds a text. Its value is not masked yet. */
 export interface Leak {
@@ -33,7 +36,7 @@ interface Part {
 export class LeakFinder {
   private readonly secrets: Secret[];
   private readonly directClues: RegExp;
-  /** Those, and any escape that could hide one. */
+  /** Those, and any escape or list of character codes that could hide one. */
   private readonly clues: RegExp;
   /** A number's digits are not among the bytes. */
   private readonly canBeNumber: boolean;
@@ -50,7 +53,7 @@ export class LeakFinder {
     this.secrets = texts.map((text) => new Secret(text));
     const clues = [...new Set(this.secrets.flatMap((secret) => secret.clues))];
     this.directClues = new RegExp(clues.join("|"));
-    this.clues = new RegExp([...clues, ...ESCAPES].join("|"));
+    this.clues = new RegExp([...clues, ...ESCAPES, INTEGER_IN_ARRAY].join("|"));
     this.canBeNumber = texts.some((text) => /^[\d.-]+$/.test(text));
   }
 
@@ -128,20 +131,32 @@ export class LeakFinder {
   ): boolean {
     if (start === end || (!this.canBeNumber && !this.clues.test(bytes.toString("latin1", start, end)))) return false;
     const cursor = Object.assign(new Cursor(bytes), { start, end });
-    const test = (field: Field | undefined): boolean => {
-      const digits = field?.type === "bool" ? "" : numberText(cursor, field);
-      const value = digits ?? bytes.toString("latin1", cursor.start, cursor.end);
+    /** `how` is the way in which the field holds `value`, and `shown` gives what a person would see of it. */
+    const testValue = (value: ByteText, offset: number, how: string[], shown: () => string): boolean => {
       if (!this.clues.test(value)) return false;
       const decoded = new Decoded(value);
       if (!decoded.hasClue(this.directClues)) return false;
       return this.secrets.some((secret, i) => {
         const encodings = secret.findIn(decoded);
-        if (encodings === undefined) return false;
-        const how = field?.type === "bytes" ? ["in bytes", ...encodings] : encodings;
-        return onLeak({ value: digits ?? cursor.text(), position: i + 1, encodings: how }, cursor.start);
+        return (
+          encodings !== undefined &&
+          onLeak({ value: shown(), position: i + 1, encodings: [...how, ...encodings] }, offset)
+        );
       });
     };
-    return layout === undefined ? test(undefined) : someContent(cursor, layout, start, end, { test });
+    const test = (field: Field | undefined): boolean => {
+      const digits = field?.type === "bool" ? "" : numberText(cursor, field);
+      const value = digits ?? bytes.toString("latin1", cursor.start, cursor.end);
+      return testValue(
+        value,
+        cursor.start,
+        field?.type === "bytes" ? IN_BYTES : AS_IT_IS,
+        () => digits ?? cursor.text(),
+      );
+    };
+    const testArray = (from: number, to: number): boolean =>
+      textsOfArray(cursor, from, to).some((text) => testValue(text, from, [CHARACTER_CODES], () => MASK));
+    return layout === undefined ? test(undefined) : someContent(cursor, layout, start, end, { test, testArray });
   }
 }
 

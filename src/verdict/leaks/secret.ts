@@ -3,6 +3,14 @@ import { escapePattern } from "../../common/text/pattern";
 /** Encodings inside encodings, as when a JSON document in base64 is put in a URL. */
 const MAX_LAYERS = 3;
 const MAX_CLUE_LENGTH = 24;
+/** The hex digits or the codes of a shorter text would turn up by chance, in ids and in lists of numbers. */
+const MIN_BYTES_FOR_DIGITS = 4;
+/** A clue of fewer digits of base64 would be found in too many values. */
+const MIN_HALF_LENGTH = 4;
+const MAX_CODE_POINT = 0x10ffff;
+/** With the indentation that a key or a certificate has in YAML. */
+const LINE_BREAK = /[\r\n]+[ \t]*/g;
+export const CHARACTER_CODES = "as character codes";
 const SHORT_ESCAPES: Record<string, string> = { b: "\b", f: "\f", n: "\n", r: "\r", t: "\t" };
 
 /** Bytes as a string with one character for each, so that text, bytes and half-decoded values are searched alike. */
@@ -23,13 +31,38 @@ const DECODERS: Record<string, (value: ByteText) => ByteText[]> = {
       letter === undefined ? toByteText(JSON.parse(`"${escapes}"`) as string) : (SHORT_ESCAPES[letter] ?? letter),
     ),
   ],
-  "in base64": (value) => {
-    const runs = value.match(/[\w+/-]{2,}/g) ?? [];
-    return [0, 1, 2, 3].map((skipped) =>
-      runs.map((run) => Buffer.from(run.slice(skipped), "base64").toString("latin1")).join("\0"),
+  "in base64": (value) =>
+    [...new Set([value, value.replace(LINE_BREAK, "")])].flatMap((form) => {
+      const runs = form.match(/[\w+/-]{2,}/g) ?? [];
+      return [0, 1, 2, 3].map((skipped) =>
+        runs.map((run) => Buffer.from(run.slice(skipped), "base64").toString("latin1")).join("\0"),
+      );
+    }),
+  "in hex": (value) => {
+    const runs = value.match(/[\da-f](?:[ :-]?[\da-f])+/gi) ?? [];
+    return [0, 1].map((skipped) =>
+      runs.map((run) => Buffer.from(run.replace(/[ :-]/g, "").slice(skipped), "hex").toString("latin1")).join("\0"),
     );
   },
+  [CHARACTER_CODES]: (value) => {
+    const lists = value.match(/-?\d{1,7}(?:, ?-?\d{1,7})+/g) ?? [];
+    return lists.flatMap((list) => textsOfCodes(list.split(",").map(Number)));
+  },
 };
+
+/** What a list of character codes may spell: each is a byte, perhaps with a sign, or else a code point or a UTF-16 unit. */
+export function textsOfCodes(codes: (number | ByteText)[]): ByteText[] {
+  const isByte = (code: number): boolean => code >= -128 && code <= 255;
+  const asBytes = codes.map((code) =>
+    typeof code === "string" ? code : isByte(code) ? String.fromCharCode(code & 0xff) : "\0",
+  );
+  const asCharacters = codes.map((code) =>
+    typeof code === "string"
+      ? Buffer.from(code, "latin1").toString()
+      : String.fromCodePoint(code >= 0 && code <= MAX_CODE_POINT ? code : 0),
+  );
+  return [...new Set([asBytes.join(""), toByteText(asCharacters.join(""))])];
+}
 
 const ENCODINGS = Object.keys(DECODERS);
 const ESCAPINGS = ["URL-encoded", "JSON-escaped"];
@@ -64,23 +97,31 @@ export class Secret {
   /** By how each is encoded. */
   readonly spellings: Map<ByteText, string[]>;
   private readonly plain: ByteText;
-  private readonly inBase64: RegExp;
+  /** Some decodings cost much and give noise, so each is tried only on a value that its pattern is found in. */
+  private readonly cluesByEncoding: Record<string, RegExp | undefined>;
 
   constructor(readonly text: string) {
     this.plain = toByteText(text);
     const inUrl = encodeURIComponent(Buffer.from(text).toString());
     this.spellings = new Map([
+      ...utf16Spellings(text).map((spelling): [ByteText, string[]] => [spelling, ["in UTF-16"]]),
       [toByteText(JSON.stringify(text).slice(1, -1)), ["JSON-escaped"]],
       [this.plain.replaceAll(" ", "+"), ["URL-encoded"]],
       [inUrl, ["URL-encoded"]],
       [this.plain, []],
     ]);
-    const patternOf = (texts: string[]): string[] => [
-      ...new Set(texts.map((clue) => escapePattern(clue.slice(0, MAX_CLUE_LENGTH)))),
-    ];
-    const encoded = patternOf([...this.spellings.keys()].flatMap(base64Cores));
-    this.inBase64 = new RegExp(encoded.join("|"));
-    this.clues = [...patternOf([...this.spellings.keys()]), ...encoded];
+    const spellings = [...this.spellings.keys()];
+    const hasDigits = this.plain.length >= MIN_BYTES_FOR_DIGITS;
+    const encoded = {
+      "in base64": spellings.flatMap(base64Cores).flatMap(cluesInLines),
+      "in hex": hasDigits ? spellings.map(hexClue) : [],
+      [CHARACTER_CODES]: hasDigits ? codeClues(text) : [],
+    };
+    // An empty pattern is found everywhere, and this one nowhere.
+    const anyOf = (clues: string[]): RegExp => new RegExp(clues.length === 0 ? "(?!)" : [...new Set(clues)].join("|"));
+    this.cluesByEncoding = Object.fromEntries(Object.entries(encoded).map(([name, clues]) => [name, anyOf(clues)]));
+    const literal = spellings.map((spelling) => escapePattern(spelling.slice(0, MAX_CLUE_LENGTH)));
+    this.clues = [...new Set([...literal, ...Object.values(encoded).flat()])];
   }
 
   /** The encodings under which a value holds the text, outermost first. Undefined if it does not hold it. */
@@ -90,7 +131,7 @@ export class Secret {
     for (const [spelling, encodings] of this.spellings) if (value.includes(spelling)) return encodings;
     if (layers === MAX_LAYERS) return undefined;
     for (const encoding of ENCODINGS) {
-      if (encoding === "in base64" && !this.inBase64.test(value)) continue;
+      if (this.cluesByEncoding[encoding]?.test(value) === false) continue;
       for (const form of decoded.as(encoding)) {
         const inner = this.findIn(form, layers + 1);
         if (inner !== undefined) return [encoding, ...inner];
@@ -108,4 +149,36 @@ function base64Cores(bytes: ByteText): string[] {
       padded.toString(alphabet).slice(Math.ceil((before * 8) / 6), Math.floor((padded.length * 8) / 6)),
     );
   });
+}
+
+/** A line of base64 may end anywhere in the digits, but only once in so few. So one of their halves is whole. */
+function cluesInLines(core: string): string[] {
+  const digits = core.slice(0, MAX_CLUE_LENGTH);
+  const half = digits.length >> 1;
+  const isTooShortToHalve = half < MIN_HALF_LENGTH;
+  if (isTooShortToHalve) return [Array.from(digits, escapePattern).join("\\s*")];
+  return [digits.slice(0, half), digits.slice(half)].map(escapePattern);
+}
+
+/** In either byte order. Where the text is Latin-1, the two differ only by a zero at one end, which is left off. */
+function utf16Spellings(text: string): ByteText[] {
+  const littleEndian = Buffer.from(text, "utf16le");
+  const orders = [littleEndian, Buffer.from(littleEndian).swap16()];
+  return text.length < 2 ? [] : orders.map((bytes) => bytes.toString("latin1").replace(/^\0|\0$/g, ""));
+}
+
+/** In either case, and with or without a space, a colon or a dash between the bytes. */
+function hexClue(bytes: ByteText): string {
+  const pairs =
+    Buffer.from(bytes, "latin1")
+      .toString("hex", 0, MAX_CLUE_LENGTH / 2)
+      .match(/../g) ?? [];
+  return pairs.map((pair) => pair.replace(/[a-f]/g, (letter) => `[${letter}${letter.toUpperCase()}]`)).join("[ :-]?");
+}
+
+/** A list of codes that was printed, as Erlang prints a string and `JSON.stringify` a Buffer. */
+function codeClues(text: string): string[] {
+  const bytes = Buffer.from(text);
+  const lists = [[...bytes], [...new Int8Array(bytes)], Array.from(text, (character) => character.codePointAt(0))];
+  return lists.map((codes) => codes.slice(0, MAX_CLUE_LENGTH / 4).join(", ?"));
 }
