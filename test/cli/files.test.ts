@@ -62,6 +62,34 @@ test.each([
   expect(await sendFile(content)).toMatchObject({ code: 2, stderr: expect.stringContaining(reason) });
 });
 
+describe("output that has other lines among its requests", () => {
+  const PREFIX = "[otel.javaagent 2026-01-02 03:04:05:100 +0000] [worker-1] INFO OtlpJsonLoggingSpanExporter - ";
+
+  test("is sent, with a note of how many lines were skipped", async () => {
+    const others = ['Listening on "port 80', "[main] started {", '{"level":30,"msg":"hi"}', "{ port: 80 }"];
+    const content = [...others, json(A), "", PREFIX + json(B.resourceSpans[0])].join("\r\n");
+    expect(await sendFile(content)).toMatchObject({ code: 0, stderr: expect.stringContaining("skipped 4 lines") });
+    expect(namesOf(await t.odd.spans.findAll())).toEqual(["a", "b"]);
+  });
+
+  test.each([
+    ["at its end", json(B).toString().slice(0, 150)],
+    ["in its first key", `${PREFIX}{"reso`],
+    ["at its start", json(B).toString().slice(150)],
+    ["after a prefix", PREFIX + json(B).toString().slice(0, -9)],
+    ["by being put in a string", JSON.stringify({ log: json(B).toString() })],
+  ])("is refused if a request is cut off %s", async (_, line) => {
+    expect(await sendFile(`hello\n${json(A)}\n${line}\nbye\n`)).toMatchObject({
+      code: 2,
+      stderr: expect.stringMatching(/line [345]/),
+    });
+  });
+
+  test("is refused if it has no request at all", async () => {
+    expect(await sendFile("hello\nworld\n")).toMatchObject({ code: 2, stderr: expect.stringContaining("line 1") });
+  });
+});
+
 test("an empty file gets a warning, and a POST with no records names the keys that it ignored", async () => {
   expect(await sendFile("")).toMatchObject({ code: 0, stderr: expect.stringContaining("holds no requests") });
   expect((await post(`${t.odd.url}/v1/traces`, { trace: A, data: 1 })).text).toMatch(/trace.*data/);

@@ -2,12 +2,14 @@ import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { toUtf8, wideEncodingOf } from "../../codec/json/to-utf8";
 import type { SignalName } from "../../common/api/signals";
+import { quote } from "../../common/text/quote";
 import { signalsThatRead } from "../../intake/otlp/other-signal";
 import type { Payload } from "../../intake/otlp/read-export";
 import { ByteReader } from "./byte-reader";
 import { decompressed, isCompressed } from "./decompressed";
 import { requestsIn } from "./json-requests";
 import { JsonValues } from "./json-values";
+import { SkippedLines } from "./skipped-lines";
 
 const HEAD_BYTES = 4096;
 const MAX_MESSAGE_BYTES = 256 * 1024 * 1024;
@@ -48,9 +50,27 @@ export async function* exportsIn(
   } else {
     if (head.toString("latin1", 0, 3) === "\xef\xbb\xbf") reader.skip(3);
     const text = wideEncodingOf(head) ? new ByteReader(Readable.from([toUtf8(await buffer(reader))])) : reader;
-    for await (const value of new JsonValues(text, (problem) => options.warn(problem)))
-      for (const request of requestsIn(value)) yield { ...request, format: "json" };
+    yield* jsonExportsIn(text, options);
   }
+}
+
+async function* jsonExportsIn(reader: ByteReader, options: ReadOptions): AsyncGenerator<FileExport> {
+  const skipped = new SkippedLines();
+  const onText = (text: string, line: number): void =>
+    skipped.add(
+      text,
+      line,
+      new Error(`Invalid JSON at line ${line}: expected a whole OTLP request, not ${quote(text, 60)}`),
+    );
+  let hasRequests = false;
+  for await (const value of new JsonValues(reader, (problem) => options.warn(problem), onText)) {
+    for (const request of requestsIn(value, skipped)) {
+      hasRequests = true;
+      yield { ...request, format: "json" };
+    }
+  }
+  const note = skipped.finish(hasRequests);
+  if (note !== undefined) options.warn(note);
 }
 
 /** As the Collector's file exporter writes: four bytes of length, then a message. UTF-32 has a zero where that begins. */

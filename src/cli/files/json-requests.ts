@@ -1,6 +1,7 @@
 import { Char, JsonScanner } from "../../codec/json/scanner";
 import { ALL_SIGNALS, type SignalName } from "../../common/api/signals";
 import type { JsonValue } from "./json-values";
+import type { SkippedLines } from "./skipped-lines";
 
 const REQUEST_KEY = /^resource_?(spans|metrics|logs|profiles)$/i;
 const ENTRY_KEY = /^(?:scope|instrumentation_?library)_?(spans|metrics|logs|profiles)$/i;
@@ -25,9 +26,10 @@ interface Member {
 }
 
 /** The export requests in one JSON value: itself, or whatever an array or a tool's wrapper holds. */
-export function requestsIn({ json: text, line, isPart }: JsonValue): JsonRequest[] {
+export function requestsIn({ json: text, line, isPart }: JsonValue, skipped: SkippedLines): JsonRequest[] {
   const json = new JsonScanner(text, line);
   const found: JsonRequest[] = [];
+  const isInList = json.take(Char.OpenList);
   const insistOnOne = (): void => {
     const [start, before] = [(json.peek(), json.at), found.length];
     search(json, found, 0);
@@ -38,11 +40,15 @@ export function requestsIn({ json: text, line, isPart }: JsonValue): JsonRequest
     if (foreign)
       throw new Error(`This is ${foreign} own JSON, and not OTLP. Export it as OTLP, or pass it through a Collector`);
     json.at = start;
-    if (!isPart)
-      throw json.unexpected("an OTLP request, with resourceSpans, resourceMetrics, resourceLogs or resourceProfiles");
+    if (!isPart) {
+      const expected = "an OTLP request, with resourceSpans, resourceMetrics, resourceLogs or resourceProfiles";
+      // A value by itself may be a log line in JSON. In a list of requests, it is a fault.
+      if (isInList) throw json.unexpected(expected);
+      skipped.add(value.toString("latin1"), line, json.unexpected(expected));
+    }
     json.skip();
   };
-  if (!json.take(Char.OpenList)) insistOnOne();
+  if (!isInList) insistOnOne();
   else for (let more = !json.take(Char.CloseList); more; more = json.more(Char.CloseList)) insistOnOne();
   return found;
 }

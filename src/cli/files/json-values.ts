@@ -1,5 +1,6 @@
 import { Char, JsonScanner } from "../../codec/json/scanner";
 import type { ByteReader } from "./byte-reader";
+import { looksLikeOtlp } from "./skipped-lines";
 
 /** A larger value is taken apart. Half the server's default limit on an export. */
 const MAX_VALUE_BYTES = 32 * 1024 * 1024;
@@ -7,6 +8,12 @@ const PIECE_BYTES = 1024 * 1024;
 const MAX_DEPTH = 12;
 /** The members that the records beside them need, and that are repeated with each part. */
 const CONTEXT_KEY = /^"(resource|scope|instrumentation_?library|schema_?url|dictionary)"$/i;
+
+/** Enough to see past the white space after an opening bracket. */
+const HEAD_BYTES = 256;
+/** `[main] started` and `{ port: 80 }` are not JSON. */
+const BEGINS_JSON = /^(\{\s*(["}]|$)|\[\s*([[{\]]|$))/;
+const BEGINS_REQUEST = /\{\s*"(resource|scope)(_?(spans|metrics|logs|profiles))?"\s*:/i;
 
 export interface JsonValue {
   json: Buffer;
@@ -24,15 +31,35 @@ export class JsonValues {
   constructor(
     private readonly reader: ByteReader,
     private readonly warn: (problem: string) => void,
+    /** Hears of each line, or rest of a line, that is not JSON and has no request in it. It may throw. */
+    private readonly onText: (text: string, line: number) => void,
   ) {}
 
   async *[Symbol.asyncIterator](): AsyncGenerator<JsonValue> {
     while ((await this.next()) !== Char.End) {
       const { line } = this;
+      if (await this.skipsText()) continue;
       const json = await this.small();
       if (json !== undefined) yield { json, line, isPart: false };
       else yield* this.parts((inner) => inner, 0);
     }
+  }
+
+  /** Skips what is not JSON, such as a program's own output or a logger's prefix. Returns whether there was any. */
+  private async skipsText(): Promise<boolean> {
+    const head = (await this.reader.peek(HEAD_BYTES)).toString("latin1", 0, HEAD_BYTES);
+    if (BEGINS_JSON.test(head)) return false;
+    let bytes = await this.reader.peek(1);
+    for (let wanted = 1; !bytes.includes(0x0a) && bytes.length >= wanted && bytes.length < MAX_VALUE_BYTES;) {
+      wanted = bytes.length * 2;
+      bytes = await this.reader.peek(wanted);
+    }
+    const text = bytes.toString("latin1", 0, bytes.includes(0x0a) ? bytes.indexOf(0x0a) : bytes.length);
+    const start = text.search(BEGINS_REQUEST);
+    // A prefix that looks like OTLP itself is what is left of a request that was cut off.
+    if (start < 0 || looksLikeOtlp(text.slice(0, start))) this.onText(text, this.line);
+    this.advance(bytes, start > 0 ? start : text.length);
+    return true;
   }
 
   /** Skips white space, and returns the byte after it. */
