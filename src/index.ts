@@ -16,6 +16,7 @@ export { HarnessError } from "./client/error";
 export type { ErrorFilter, LogFilter, MetricFilter, ProfileFilter, SpanFilter } from "./client/filter-types";
 export { connectHarness, type Harness } from "./client/harness";
 export type { Application, LaunchOptions } from "./client/launch/launch";
+export { expectTelemetry, type TelemetryAssertions } from "./client/matchers/expect-telemetry";
 export { startHarness, type StartOptions } from "./client/start";
 export type { Trace } from "./client/trace";
 export type { SpanNode } from "./common/trace/tree";
