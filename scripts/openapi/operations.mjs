@@ -29,7 +29,7 @@ const EXPECT_SETTINGS = shapeSchema(
 const SETTING_TYPES = {
   ...EXPECT_SETTINGS,
   ...Object.fromEntries(["likely_wait_ms", "quiet_ms", "last"].map((name) => [name, COUNT])),
-  ...Object.fromEntries(["explain", "raw", "all", "complete", "mask"].map((name) => [name, FLAG])),
+  ...Object.fromEntries(["explain", "raw", "all", "complete", "mask", "messages"].map((name) => [name, FLAG])),
   ...Object.fromEntries(["allow", "attributes", "omit"].map((name) => [name, listOf(TEXT)])),
   format: oneOf(FORMATS),
   fail_on: oneOf(LEVELS),
@@ -194,7 +194,9 @@ add("delete", "/control/v1/checks/{id}", "End such a check", report);
 add("post", "/control/v1/captures", "Open a capture", ok(typeSchema("CaptureInfo")), {
   body: shapeSchema(CAPTURE_SHAPE, { ignore: SPAN_SELECTION }),
 });
-add("get", "/control/v1/captures", "The latest captures, with their verdicts", items("CaptureRecord"));
+add("get", "/control/v1/captures", "The latest captures, with their verdicts", items("CaptureRecord"), {
+  parameters: inQuery("last", "messages").filter(({ name }) => name !== "capture"),
+});
 add("post", "/control/v1/captures/recheck", "Whether late records have overturned a verdict", verdict("Verdict"), {
   body: shapeSchema(RECHECK_SHAPE),
 });

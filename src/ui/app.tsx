@@ -8,6 +8,7 @@ import { ExportsPage } from "./exports-page";
 import { FindingsPage } from "./findings-page";
 import { Header } from "./parts/header";
 import { RecordsPage } from "./records-page";
+import { TestsPage } from "./tests-page";
 import { Unlock } from "./views/unlock";
 
 const TOKEN_KEY = "odd-token";
@@ -46,6 +47,8 @@ export function App(): JSX.Element {
       );
     if (kept === undefined) return null;
     if (place.view === "findings") return <FindingsPage key={place.namespace} api={collector.api} {...{ place, go }} />;
+    if (place.view === "tests")
+      return <TestsPage key={place.namespace} api={collector.api} {...{ controls, place, go }} />;
     if (signal === undefined)
       return <ExportsPage key={place.namespace} api={collector.api} {...{ controls, place, go }} />;
     return <RecordsPage key={signal} {...{ signal, kept, collector, clears, controls, place, go }} />;

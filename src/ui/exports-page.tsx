@@ -1,16 +1,14 @@
 import type { JSX } from "preact";
-import { useEffect, useMemo, useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import type { ExportRequest } from "../common/api/control";
 import { plural } from "../common/text/units";
 import type { Api } from "./data/api";
 import type { Go, Place } from "./data/place";
-import { repeat } from "./data/repeat";
-import { useFrozen } from "./data/use-frozen";
+import { useItems } from "./data/use-items";
 import { type Controls, Toolbar } from "./parts/toolbar";
 import { Exports, isTroubled } from "./views/exports";
 import { Welcome } from "./views/welcome";
 
-const POLL_MS = 1000;
 const TROUBLED = "problems";
 
 /** The journal, newest first. */
@@ -25,17 +23,8 @@ export function ExportsPage({
   place: Place;
   go: Go;
 }): JSX.Element {
-  const [latest, setLatest] = useState<ExportRequest[]>();
+  const { latest, shown: journal } = useItems<ExportRequest>(api, "/control/v1/requests", controls.isPaused);
   const [clearedAt, setClearedAt] = useState("");
-  useEffect(
-    () =>
-      repeat(POLL_MS, async (isStopped) => {
-        const reply = await api.get<{ items: ExportRequest[] }>("/control/v1/requests").catch(() => undefined);
-        if (reply !== undefined && !isStopped()) setLatest(reply.items.reverse());
-      }),
-    [api],
-  );
-  const journal = useFrozen(latest, controls.isPaused, api);
   const onlyTroubled = place.filter === TROUBLED;
   const requests = useMemo(
     () => journal?.filter((request) => request.time > clearedAt && (!onlyTroubled || isTroubled(request))) ?? [],

@@ -34,6 +34,8 @@ export interface VerdictRecord {
   outcome: "held" | "failed" | "overturned";
   basis?: Basis;
   doubts: Doubt[];
+  /** Why it failed. Only with `messages=true`, and only for the first few failures of a capture. */
+  message?: string;
 }
 
 /** One capture, open or closed, with its verdicts. */

@@ -20,14 +20,11 @@ export const OPEN_REQUESTS_SHAPE = { open: "strings" } as const;
 export function captureRoutes(app: FastifyInstance, services: Services): void {
   const { store, history, captureDefaults } = services;
   const named = ({ raw, params }: Request): Capture => store.captures.get(params.id, addressOf(raw).namespace);
-  const settingsOf = ({ raw }: FastifyRequest, flags: string[], advice: string): QueryString => {
-    const given = new QueryString(addressOf(raw).search, [], flags);
-    given.refuseTerms(advice);
-    return given;
-  };
+  const refuseTerms = ({ raw }: FastifyRequest, advice: string): void =>
+    new QueryString(addressOf(raw).search, []).refuseTerms(advice);
 
   app.post("/control/v1/captures", async (request, reply) => {
-    settingsOf(request, [], "A capture's options are in the body.");
+    refuseTerms(request, "A capture's options are in the body.");
     const asked = readMembers(await readJsonRequest(request.raw), CAPTURE_SHAPE);
     const members = {
       ...asked,
@@ -38,17 +35,19 @@ export function captureRoutes(app: FastifyInstance, services: Services): void {
     return (await openCapture(services, members, caller)).info;
   });
   app.get("/control/v1/captures", async (request) => {
-    settingsOf(request, [], "The record of captures takes no terms.");
+    const { search, namespace } = addressOf(request.raw);
+    const given = new QueryString(search, ["last"], ["messages"]);
+    given.refuseTerms("The record of captures takes no terms.");
     const items = [];
     const pacer = new Pacer();
-    for (const record of history.list(addressOf(request.raw).namespace)) {
+    for (const record of history.list(namespace, { last: given.count("last"), messages: given.flag("messages") })) {
       items.push(record);
       if (pacer.isDue) await pacer.pause();
     }
     return { items };
   });
   app.post("/control/v1/captures/recheck", async (request, reply) => {
-    settingsOf(request, [], "Its options are in the body.");
+    refuseTerms(request, "Its options are in the body.");
     const asked = readMembers(await readJsonRequest(request.raw), RECHECK_SHAPE);
     const openedSince = asked.openedSince === undefined ? undefined : readTime("openedSince", asked.openedSince);
     sendVerdict(reply, await recheck(services, { ...asked, openedSince }, callerOf(services, request.raw, reply.raw)));

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { injectedParentIdOf } from "../../common/trace/injected-parent";
 
 export interface InjectedContext {
   readonly traceId: Buffer;
@@ -10,7 +11,6 @@ export function newContext(): InjectedContext {
   return { traceId, spanId: injectedParentOf(traceId) };
 }
 
-/** It follows from the trace id, so it is known for a capture's long after that has closed, and in a dump too. */
 export function injectedParentOf(traceId: Buffer): Buffer {
-  return Buffer.from(Array.from({ length: 8 }, (_, i) => traceId[i] ^ traceId[i + 8] ^ 0xdd));
+  return Buffer.from(injectedParentIdOf(traceId.toString("hex")), "hex");
 }

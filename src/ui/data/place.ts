@@ -2,6 +2,7 @@ import { useEffect, useState } from "preact/hooks";
 
 export const VIEWS = {
   traces: "spans",
+  tests: undefined,
   logs: "logs",
   metrics: "metrics",
   profiles: "profiles",
@@ -15,7 +16,7 @@ export interface Place {
   namespace: string;
   view: View;
   filter: string;
-  /** A trace id, a log's or an export's id, or a metric's key. */
+  /** A trace id, a log's, a capture's or an export's id, or a metric's key. */
   selected: string;
   /** The row within the selected trace. */
   row: string;

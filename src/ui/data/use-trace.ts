@@ -1,5 +1,6 @@
 import { useEffect, useState } from "preact/hooks";
 import type { PlainLog, PlainSpan } from "../../common/api/plain";
+import { injectedParentIdOf } from "../../common/trace/injected-parent";
 import { buildTree, type Tree } from "../../common/trace/tree";
 import type { Collector } from "./collector";
 import { repeat } from "./repeat";
@@ -18,6 +19,7 @@ export function useTrace(collector: Collector, traceId: string, known: readonly 
         tree: buildTree(
           spans.entries.map(({ item }) => item),
           logs.entries.map(({ item }) => item),
+          injectedParentIdOf(traceId),
         ),
       });
     spans.add(known.filter(({ item }) => item.traceId === traceId));

@@ -39,6 +39,7 @@ export function Traces({ entries, others, collector, place, go }: Props): JSX.El
             <span class="number">Duration</span>
             <span class="number wide">Spans</span>
             <span class="number">Errors</span>
+            <span class="wide">Other services</span>
             <span class="wide">Trace</span>
           </>
         }
@@ -51,11 +52,16 @@ export function Traces({ entries, others, collector, place, go }: Props): JSX.El
               <Service name={trace.head.service} />
             </span>
             <span>
-              {trace.head.name} {trace.head.parentSpanId !== undefined && <span class="badge warn">no root</span>}
+              {trace.head.name} {!trace.hasRoot && <span class="badge warn">no root</span>}
             </span>
             <span class="number">{formatDuration(durationOf(trace))}</span>
             <span class="number wide">{trace.spans}</span>
             <span class="number">{trace.errors > 0 && <span class="badge bad">{trace.errors}</span>}</span>
+            <span class="wide" title={trace.otherServices.join(", ")}>
+              {trace.otherServices.map((name) => (
+                <Service key={name} name={name} />
+              ))}
+            </span>
             <span class="mono muted wide">{trace.traceId.slice(0, 8)}</span>
           </>
         )}

@@ -16,6 +16,8 @@ const MAX_CAPTURES = 10_000;
 const MAX_VERDICTS_PER_CAPTURE = 100;
 const MAX_WATCHED_PER_CAPTURE = 1000;
 const MAX_NAME_LENGTH = 500;
+const MAX_MESSAGES_PER_CAPTURE = 3;
+const MAX_MESSAGE_LENGTH = 3000;
 const MAX_UNREPORTED = 1000;
 
 /** One capture in the record. */
@@ -26,6 +28,13 @@ export interface Entry {
   watches: Watch[];
   /** When the last of its watched verdicts that was only estimated was given. */
   lastEstimatedAt: number;
+}
+
+export interface Listing {
+  /** Only this many captures, the newest. */
+  last?: number;
+  /** With the messages of failed verdicts. */
+  messages?: boolean;
 }
 
 /** A late finding that nobody has been told of yet. */
@@ -68,7 +77,12 @@ export class CaptureHistory {
   /** Keeps a verdict, if it was given in a capture. */
   noteVerdict(
     scope: Scope,
-    { verdict, question, secrets = [], late }: Judged<{ holds: boolean; basis?: Basis; doubts: Doubt[] }>,
+    {
+      verdict,
+      question,
+      secrets = [],
+      late,
+    }: Judged<{ holds: boolean; basis?: Basis; doubts: Doubt[]; message?: string }>,
   ): void {
     const { capture } = scope.caller;
     const entry = capture && this.open.get(capture);
@@ -77,6 +91,10 @@ export class CaptureHistory {
     this.masking.add(secrets);
     const { holds, basis, doubts } = verdict;
     const record: VerdictRecord = { question, outcome: holds ? "held" : "failed", basis, doubts: [...doubts] };
+    const failures = entry.record.verdicts.filter(({ outcome }) => outcome === "failed").length;
+    // Masked first, since the part of a secret that is left after clipping would not be recognized.
+    if (!holds && verdict.message !== undefined && failures < MAX_MESSAGES_PER_CAPTURE)
+      record.message = clip(this.maskerFor(entry)(verdict.message), MAX_MESSAGE_LENGTH);
     if (entry.record.verdicts.length < MAX_VERDICTS_PER_CAPTURE) entry.record.verdicts.push(record);
     else entry.record.omittedVerdicts = (entry.record.omittedVerdicts ?? 0) + 1;
     if (late === undefined) return;
@@ -99,14 +117,15 @@ export class CaptureHistory {
   }
 
   /** Oldest first, with the texts of leak checks masked. */
-  *list(namespace: string): Generator<CaptureRecord> {
-    for (const entry of [...this.entries.values()]) {
+  *list(namespace: string, { last = Infinity, messages = false }: Listing): Generator<CaptureRecord> {
+    const reached = [...this.entries.values()].filter(({ record }) => reaches(namespace, record.namespace));
+    for (const entry of reached.slice(Math.max(reached.length - last, 0))) {
       const { record } = entry;
-      if (!reaches(namespace, record.namespace)) continue;
       const mask = this.maskerFor(entry);
       const verdicts = record.verdicts.map((verdict) => ({
         ...verdict,
         question: mask(verdict.question),
+        message: messages ? verdict.message && mask(verdict.message) : undefined,
         doubts: verdict.doubts.map(({ code, message }) => ({ code, message: mask(message) })),
       }));
       yield { ...record, name: record.name && mask(record.name), verdicts };
