@@ -27,6 +27,14 @@ export class HarnessError extends Error {
     super(message);
     Object.defineProperty(this, "explanation", { value: explanation });
   }
+
+  /**
+   * Vitest prints every other property of an error after its message, enumerable or not, and the explanation would repeat
+   * that message. It calls this with no key. `JSON.stringify` always gives one, and gets the usual properties.
+   */
+  toJSON(key?: string): object {
+    return key === undefined ? { name: this.name, message: this.message, stack: this.stack } : { ...this };
+  }
 }
 
 /** The error for a request that the harness refused. @internal */
