@@ -22,8 +22,12 @@ app.post("/orders", express.json(), async (request, response) => {
   orders.add(1, { tier });
   sizes.record(skus.length, { tier });
   log.info({ user: user.name, tier }, "Order placed");
-  // The Redis instrumentation records each job's data, so that holds the name alone.
-  if (receipts) await receipts.add("receipt", { name: user.name }, { delay: receiptDelayMs });
+  if (receipts) {
+    // A worker that got the message first would look for an order that is not there yet.
+    await commitOrder();
+    // The Redis instrumentation records each job's data, so that holds the name alone.
+    await receipts.add("receipt", { name: user.name }, { delay: receiptDelayMs });
+  }
   response.status(201).json({ placed: true });
 });
 
@@ -32,6 +36,13 @@ app.use((error, request, response, next) => {
   trace.getActiveSpan()?.recordException(error);
   response.sendStatus(502);
 });
+
+/** Stands in for a database, with the span that a driver makes. */
+async function commitOrder() {
+  const span = trace.getTracer("orders").startSpan("COMMIT");
+  await new Promise((resolve) => setTimeout(resolve, 5));
+  span.end();
+}
 
 function openQueue() {
   const { Queue } = require("bullmq");

@@ -8,7 +8,12 @@ const log = pino();
 const app = express();
 
 function select(skus) {
-  const attributes = { "db.system.name": "sqlite", "db.collection.name": "stock", "db.operation.name": "SELECT" };
+  const attributes = {
+    "db.system.name": "sqlite",
+    "db.collection.name": "stock",
+    "db.operation.name": "SELECT",
+    "db.query.text": "SELECT * FROM stock WHERE sku IN (?)",
+  };
   const span = trace.getTracer("inventory").startSpan("SELECT stock", { kind: SpanKind.CLIENT, attributes });
   const unknown = skus.find((sku) => !STOCK.includes(sku));
   if (unknown !== undefined) {

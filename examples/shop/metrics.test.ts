@@ -11,7 +11,7 @@ test("an order is counted once", async () => {
   const body = JSON.stringify({ user: { name: "ann" }, tier: "gold", skus: ["tea"] });
   await fetch(orders, { method: "POST", headers: { ...json, ...t.headers }, body });
 
-  await expect(t).toHaveMetric({ name: "orders", attributes: { tier: "gold" }, value: 1 });
+  await expect(t).toHaveMetric({ name: "orders", attributes: { tier: "gold" }, total: 1 });
 });
 
 test("a request is timed by its route", async () => {
@@ -21,6 +21,6 @@ test("a request is timed by its route", async () => {
   await expect(t).toHaveMetric({
     name: "http.server.request.duration",
     attributes: { "http.route": "/orders/:id" },
-    count: 1,
+    total: 1,
   });
 });

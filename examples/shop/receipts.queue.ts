@@ -14,8 +14,7 @@ test("an order's receipt is sent without an error", async () => {
   await using t = await odd.capture();
   await t.fetch(orders, order);
 
-  // BullMQ records a failed job's exception, and leaves its span's status unset.
-  await expect(t).not.toHaveSpan({ or: [{ status: "error" }, { event: "exception" }] });
+  await expect(t).not.toHaveError();
 });
 
 test("the customer's address is nowhere", async () => {
@@ -25,15 +24,17 @@ test("the customer's address is nowhere", async () => {
   await expect(t).not.toLeak("ann@example.test");
 });
 
-test("the worker sends one receipt, within the order's trace", async () => {
+test("the worker sends one receipt, after the order is committed", async () => {
   await using t = await odd.capture();
   await t.fetch(orders, order);
 
   await expect(t).toHaveTrace(`
     name="POST /orders" service=gateway
-      kind=producer
+      name=COMMIT
+      then kind=producer
         kind=consumer service=worker
-          name="send receipt"
+          > name="send receipt"
+          log body="Receipt sent"
   `);
   await expect(t).toHaveLog({ body: "Receipt sent" }, { count: 1 });
 });

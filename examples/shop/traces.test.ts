@@ -21,6 +21,7 @@ test("an order takes at most two queries", async () => {
   await fetch(orders, { method: "POST", headers: { ...json, ...t.headers }, body: JSON.stringify(order) });
 
   await expect(t).toHaveSpan({ name: /^SELECT/ }, { count: lte(2) });
+  await expect(t).toHaveSpan({ kind: "client" }, { count: lte(1), per: "attr.db.query.text" }); // no N+1
 });
 
 test("an unknown item is an error, with its exception", async () => {

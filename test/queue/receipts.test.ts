@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { connectHarness } from "odd-harness";
 import "odd-harness/jest";
-import { type Edit, withEdited, WITHOUT_PROBE } from "../support/examples";
+import { type Edit, withEdited, WITHOUT_PROBE, withoutChangingParts } from "../support/examples";
 import { sleep } from "../support/harness";
 import { launch, ROOT, run } from "../support/process";
 import { failureOf, useWarnings } from "../support/verdicts";
@@ -32,6 +32,44 @@ test("the example's tests of its queue pass, without a warning", async () => {
     expect(stdout + stderr).not.toContain("odd-harness:");
   }
 });
+
+test("a message that is sent before the commit fails a test, which says so", () => {
+  const edits: Edit[] = [
+    ["gateway.js", "await commitOrder();", ""],
+    ["gateway.js", /await receipts\.add.*/, "$& await commitOrder();"],
+  ];
+  return withEdited("shop", edits, async (cwd) => {
+    const args = [join(ROOT, "node_modules/jest/bin/jest.js"), "--config", "queue.jest.config.js", "--json"];
+    const [{ assertionResults }] = JSON.parse((await run(process.execPath, args, { cwd })).stdout).testResults;
+    const failures = assertionResults.flatMap(({ failureMessages }) => failureMessages);
+    expect(failures.map((failure) => withoutChangingParts(failure.split("\nThe nearest trace")[0])))
+      .toMatchInlineSnapshot(`
+     [
+       "Error: No trace fitted the pattern within 4 s.
+       ✓ name="POST /orders" service=gateway
+       ✓   name=COMMIT
+       ✗   then kind=producer   "add receipts.receipt" starts N ms before "COMMIT" ends
+       ✓     kind=consumer service=worker
+       ✓       > name="send receipt"
+       ✓       log body="Receipt sent"",
+     ]
+    `);
+  });
+});
+
+test("toHaveError sees a job that threw, though BullMQ leaves its status unset", () =>
+  withEdited("shop", [FAULTY_JOB], async (cwd) => {
+    const args = [
+      join(ROOT, "node_modules/jest/bin/jest.js"),
+      "--config",
+      "queue.jest.config.js",
+      "-t",
+      "without an error",
+    ];
+    expect((await run(process.execPath, args, { cwd })).stderr).toMatch(
+      /"process receipts" from worker.*\n +exception: .*mail server is down/,
+    );
+  }));
 
 test.each([
   ["with", []],

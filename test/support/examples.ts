@@ -40,3 +40,10 @@ export const WITHOUT_PROBE: Edit[] = [
     'await fetch(`${shop}/health`); for (const service of ["gateway", "inventory"]) await odd.spans.find({ service }, { timeoutMs: 30_000 }); $&',
   ],
 ];
+
+/** A failure's message, without the ids, ports and counts of what was seen that differ from run to run. */
+export const withoutChangingParts = (message: string) =>
+  message
+    .replace(/[\da-f]{8}…/g, "TRACE…")
+    .replace(/127\.0\.0\.1:\d+/g, "127.0.0.1:PORT")
+    .replace(/[\d.]+ ms/g, "N ms");
