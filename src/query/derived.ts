@@ -20,7 +20,7 @@ const [SEVERITY_NUMBER, SEVERITY_TEXT] = ["severity_number", "severity_text"].ma
 const STRING_VALUE = fieldOf(ANY_VALUE, "string_value").number;
 const METRIC_KINDS = SIGNALS.metrics.searchable.fields.filter((field) => field.optional);
 
-export const DERIVED = {
+export const DERIVED: Record<DerivedName, Derive> = {
   duration_nano(cursor, start, end) {
     const time = (number: number): bigint => BigInt(cursor.find(number, start, end).numeric("fixed64"));
     return time(END) - time(START);
@@ -41,4 +41,4 @@ export const DERIVED = {
   is_empty: (cursor, start, end) => Number(!ANY_VALUE.fields.some(({ number }) => cursor.seek(number, start, end))),
   number_in_string: (cursor, start, end) =>
     cursor.seek(STRING_VALUE, start, end) ? parseDouble(cursor.text()) : undefined,
-} satisfies Record<DerivedName, Derive>;
+};

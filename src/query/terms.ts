@@ -45,6 +45,8 @@ const BUILDERS: Record<string, ((place: Place, holder: DescMessage) => Build) | 
   MeasurementMapProperty: (place) => inMap(place, double, (op) => property("NUMBER", op, 0)),
 };
 
+export const ITEM_KINDS_WITH_ERRORS = Object.keys(ERROR_TERMS) as KindName[];
+
 /** Terms as the `filters` of a request for any kind. Those on an item name its filters' fields. */
 export function filtersOf({ name, queryRequest }: Kind, terms: readonly string[]): FilterJson[] {
   if (isSignalName(name)) return compileTerms(name, terms);

@@ -74,7 +74,12 @@ function classify(kind: KindName, hit: Hit): [name: string, isError: boolean] {
       kind === "spans" && restOn(["status", "code"], kind, hit).numeric("enum") === ERROR_STATUS,
     ];
   const { records } = hit.batch;
-  const number = DERIVED.severity(new Cursor(records.bytes), records.start(hit.index), records.end(hit.index));
+  const number = DERIVED.severity(
+    new Cursor(records.bytes),
+    records.start(hit.index),
+    records.end(hit.index),
+    KINDS.logs.searchable,
+  );
   const severity = SEVERITIES[(Number(number) - 1) >> 2] ?? "unspecified";
   return [severity, severity === "error" || severity === "fatal"];
 }

@@ -38,6 +38,8 @@ export interface Expectation extends Bounds {
   /** One, or with `all` one for each signal. */
   sought: Sought[];
   leaks: LeakFinder | undefined;
+  /** It is about the errors of every signal. */
+  isOfErrors: boolean;
   /** The field for each of whose values the bounds hold. */
   per: string | undefined;
   /** How the filter came to test nothing, if that looks like an accident. */
@@ -54,7 +56,8 @@ export function readExpectation(signalName: string, members: ExpectMembers): Exp
     return { signal, conditions: [...conditions, perField.exists], perField };
   };
   // A metric or a profile is never an error, so a question about errors leaves them out.
-  const signalsOfAll = terms.some((term) => parseTerm(term).field === "error") ? TRACED_SIGNALS : ALL_SIGNALS;
+  const isOfErrors = signalName === "all" && terms.some((term) => parseTerm(term).field === "error");
+  const signalsOfAll = isOfErrors ? TRACED_SIGNALS : ALL_SIGNALS;
   const sought =
     signalName === "all"
       ? [
@@ -70,6 +73,7 @@ export function readExpectation(signalName: string, members: ExpectMembers): Exp
     ...bounds,
     sought,
     per,
+    isOfErrors,
     leaks: leaks && new LeakFinder(leaks),
     vacuous:
       (members.vacuous && `the filter is ${quote(members.vacuous, 40).slice(1, -1).replaceAll('\\"', '"')}`) ||

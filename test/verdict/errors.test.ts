@@ -80,6 +80,8 @@ describe("toHaveError", () => {
     await expect(t.odd).not.toHaveError({}, now);
     await post(`${t.odd.url}/v2.1/track`, envelope(type, data));
     await expect(t.odd).toHaveError({}, { count: 1, ...now });
+    await expect(t.odd).toHaveError("service=shop", { count: 1, ...now });
+    expect(await failureOf(expect(t.odd).not.toHaveError({ service: "shop" }, now))).toContain("--appinsights-as-otlp");
   });
 
   test("in a capture it waits for a consumer, and needs something to have arrived", async () => {

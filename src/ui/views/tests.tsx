@@ -16,7 +16,7 @@ export function isTroubled({ verdicts }: CaptureRecord): boolean {
 export function Tests({ captures, place, go }: { captures: CaptureRecord[]; place: Place; go: Go }): JSX.Element {
   const chosen = captures.find(({ id }) => id === place.selected);
   return (
-    <div class="split">
+    <div class={chosen ? "split narrow-list" : "split"}>
       <List
         label="Tests"
         class="tests"
@@ -89,7 +89,8 @@ function VerdictDetails({ question, outcome, basis, doubts, message }: VerdictRe
       {message && <pre class="problem bad">{message}</pre>}
       {doubts.map(({ code, message: reason }, i) => (
         <pre key={i} class={`problem ${code === "overturned" ? "bad" : "warn"}`}>
-          <b>{code}</b> {reason}
+          <b>{code}</b>
+          {`\n${reason}`}
         </pre>
       ))}
     </section>

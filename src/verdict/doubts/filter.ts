@@ -1,3 +1,4 @@
+import type { KindName } from "../../common/api/kinds";
 import { plural } from "../../common/text/units";
 import { type Condition, membersOf } from "../../query/condition";
 import { explain } from "../../query/explain/explain";
@@ -5,12 +6,13 @@ import { GAPS } from "../../query/explain/gaps";
 import { showFound } from "../../query/explain/found";
 import { restOn, summarize } from "../../query/explain/summary";
 import { Search } from "../../query/search";
+import { ITEM_KINDS_WITH_ERRORS } from "../../query/terms";
 import { equalInOtherTypes, evenIfDropped, orderingStrings, type Widening } from "../../query/widen";
 import type { Source } from "../../store/source";
 import type { Bounds, Expectation, Sought } from "../expectation";
 import type { Found } from "../found";
 import type { Scope } from "../scope";
-import { type FoundDoubt, warning } from "./doubt";
+import { failing, type FoundDoubt, warning } from "./doubt";
 import { doubtsAboutNames } from "./names";
 
 /** The records that would count if a filter were widened, and do not now. */
@@ -33,12 +35,24 @@ export async function doubtsAboutFilter(
   const doubts = expectation.leaks
     ? []
     : await doubtsAboutNearMisses(room, (widening) => findNearMisses(scope, sought, widening));
+  doubts.push(...unreadItems(scope, expectation));
   if (count > 0) return doubts;
   doubts.push(...(await doubtsAboutNames(scope, sought)));
   if (!isSurprisingZero(expectation)) return doubts;
   const explanation =
     searches.length === 1 && !expectation.leaks ? await explain(searches[0], { take: 1, durationMs: 0 }) : undefined;
   return [...doubts, nothingMatched(expectation, explanation?.message.split("\n").slice(1) ?? [])];
+}
+
+/** A filter on spans and logs may mean nothing to an Application Insights item, whose errors it then leaves out. */
+function unreadItems({ store, source }: Scope, { isOfErrors, sought }: Expectation): FoundDoubt[] {
+  if (!isOfErrors || store.options.appInsightsAsOtlp) return [];
+  const accounts = source.accounts();
+  const isUnread = (kind: KindName): boolean =>
+    accounts[kind].received > 0 && !sought.some(({ signal }) => signal.name === kind);
+  if (!ITEM_KINDS_WITH_ERRORS.some(isUnread)) return [];
+  const reason = "Application Insights items have arrived, which this filter can read only with --appinsights-as-otlp.";
+  return [failing("items-not-seen", reason)];
 }
 
 /** A filter that cannot match gives a total of 0. `search` is the one that has picked the series. */

@@ -91,9 +91,9 @@ export class CaptureHistory {
     this.masking.add(secrets);
     const { holds, basis, doubts } = verdict;
     const record: VerdictRecord = { question, outcome: holds ? "held" : "failed", basis, doubts: [...doubts] };
-    const failures = entry.record.verdicts.filter(({ outcome }) => outcome === "failed").length;
+    const failures = (): number => entry.record.verdicts.filter(({ outcome }) => outcome === "failed").length;
     // Masked first, since the part of a secret that is left after clipping would not be recognized.
-    if (!holds && verdict.message !== undefined && failures < MAX_MESSAGES_PER_CAPTURE)
+    if (!holds && verdict.message !== undefined && failures() < MAX_MESSAGES_PER_CAPTURE)
       record.message = clip(this.maskerFor(entry)(verdict.message), MAX_MESSAGE_LENGTH);
     if (entry.record.verdicts.length < MAX_VERDICTS_PER_CAPTURE) entry.record.verdicts.push(record);
     else entry.record.omittedVerdicts = (entry.record.omittedVerdicts ?? 0) + 1;
