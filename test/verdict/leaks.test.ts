@@ -98,7 +98,9 @@ test("a text planted anywhere, in any disguise, is found with its path, and is n
       const disguised = dice.pick(DISGUISES)(secret, "user".slice(dice.below(4)));
       const [path, request] = plant(dice, disguised);
       await send(view, request);
-      const message = await failureOf(expect(view).not.toLeak("unrelated", secret, now));
+      // Many texts are looked for in another way than a few.
+      const others = dice.pick([["unrelated"], Array.from({ length: 12 }, (_, i) => `${i} is unrelated`)]);
+      const message = await failureOf(expect(view).not.toLeak(...others, secret, now));
       expect(message).toContain(`${path}: `);
       for (const shown of [secret, disguised, JSON.stringify(secret).slice(1, -1)])
         expect(message).not.toContain(shown);

@@ -6,8 +6,8 @@ import { type ByteText, textsOfCodes } from "./secret";
 
 const [STRING_VALUE, INT_VALUE] = ["string_value", "int_value"].map((name) => fieldOf(ANY_VALUE, name).number);
 
-/** Part of a pattern. In protobuf, an integer in an array begins with these bytes: its element's tag and length, and its own tag. */
-export const INTEGER_IN_ARRAY = "\\n[\\x02-\\x0b]\\x18";
+/** In protobuf, an integer in an array begins with these bytes: its element's tag and length, and its own tag. */
+export const INTEGER_IN_ARRAY = /\n[\x02-\x0b]\x18/; // eslint-disable-line no-control-regex -- it is about bytes
 
 /**
  * What an array value spells, if it has integers. Erlang's strings are lists of character codes, and its log messages are

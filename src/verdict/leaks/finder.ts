@@ -7,8 +7,9 @@ import { RESOURCE, SCOPE } from "../../intake/otlp/values";
 import { pathFrom, placeAt } from "../../query/explain/place";
 import { numberText, someContent } from "../../query/walk";
 import type { Hit } from "../../store/batch";
+import { Clues } from "./clues";
 import { INTEGER_IN_ARRAY, textsOfArray } from "./code-list";
-import { type ByteText, CHARACTER_CODES, Decoded, ESCAPES, Secret, toByteText } from "./secret";
+import { type ByteText, CHARACTER_CODES, Decoded, ESCAPE, Secret, toByteText } from "./secret";
 
 export const MAX_TEXTS = 100;
 const MASK = "***";
@@ -35,9 +36,9 @@ interface Part {
 /** Looks for texts in every part of a record. A quick search of the raw bytes for clues spares most records the rest. */
 export class LeakFinder {
   private readonly secrets: Secret[];
-  private readonly directClues: RegExp;
+  private readonly directClues: Clues;
   /** Those, and any escape or list of character codes that could hide one. */
-  private readonly clues: RegExp;
+  private readonly clues: Clues;
   /** A number's digits are not among the bytes. */
   private readonly canBeNumber: boolean;
   /** The records of one scope share their surroundings, which are searched once. */
@@ -51,9 +52,9 @@ export class LeakFinder {
       throw invalid("leaks", "a text is empty, and so would be found everywhere");
     if (texts.length > MAX_TEXTS) throw invalid("leaks", `has more than ${MAX_TEXTS} texts`);
     this.secrets = texts.map((text) => new Secret(text));
-    const clues = [...new Set(this.secrets.flatMap((secret) => secret.clues))];
-    this.directClues = new RegExp(clues.join("|"));
-    this.clues = new RegExp([...clues, ...ESCAPES, INTEGER_IN_ARRAY].join("|"));
+    const clues = this.secrets.flatMap((secret) => secret.clues);
+    this.directClues = new Clues(clues);
+    this.clues = new Clues([...clues, ESCAPE, INTEGER_IN_ARRAY]);
     this.canBeNumber = texts.some((text) => /^[\d.-]+$/.test(text));
   }
 
@@ -105,7 +106,7 @@ export class LeakFinder {
 
   /** Hides every text, however it is disguised. Mask before clipping, or a part of one would be left. */
   mask(text: string): string {
-    if (!this.clues.test(toByteText(text))) return text.replaceAll("\0", "\x01");
+    if (!this.clues.areIn(toByteText(text))) return text.replaceAll("\0", "\x01");
     const holds = (value: ByteText): boolean => {
       const decoded = new Decoded(value);
       return this.secrets.some((secret) => secret.findIn(decoded) !== undefined);
@@ -129,11 +130,11 @@ export class LeakFinder {
     { layout, start, end }: Part,
     onLeak: (leak: Omit<Leak, "path">, offset: number) => boolean,
   ): boolean {
-    if (start === end || (!this.canBeNumber && !this.clues.test(bytes.toString("latin1", start, end)))) return false;
+    if (start === end || (!this.canBeNumber && !this.clues.areIn(bytes.toString("latin1", start, end)))) return false;
     const cursor = Object.assign(new Cursor(bytes), { start, end });
     /** `how` is the way in which the field holds `value`, and `shown` gives what a person would see of it. */
     const testValue = (value: ByteText, offset: number, how: string[], shown: () => string): boolean => {
-      if (!this.clues.test(value)) return false;
+      if (!this.clues.areIn(value)) return false;
       const decoded = new Decoded(value);
       if (!decoded.hasClue(this.directClues)) return false;
       return this.secrets.some((secret, i) => {

@@ -1,12 +1,11 @@
 import { escapePattern } from "../../common/text/pattern";
+import { type Clue, type Clues, PREFIX_LENGTH } from "./clues";
 
 /** Encodings inside encodings, as when a JSON document in base64 is put in a URL. */
 const MAX_LAYERS = 3;
 const MAX_CLUE_LENGTH = 24;
 /** The hex digits or the codes of a shorter text would turn up by chance, in ids and in lists of numbers. */
 const MIN_BYTES_FOR_DIGITS = 4;
-/** A clue of fewer digits of base64 would be found in too many values. */
-const MIN_HALF_LENGTH = 4;
 const MAX_CODE_POINT = 0x10ffff;
 /** With the indentation that a key or a certificate has in YAML. */
 const LINE_BREAK = /[\r\n]+[ \t]*/g;
@@ -66,8 +65,8 @@ export function textsOfCodes(codes: (number | ByteText)[]): ByteText[] {
 
 const ENCODINGS = Object.keys(DECODERS);
 const ESCAPINGS = ["URL-encoded", "JSON-escaped"];
-/** Parts of a pattern, which find an escape of either kind. */
-export const ESCAPES = ["%[\\da-fA-F]{2}", '\\\\[u"\\\\/bfnrt]'];
+/** It finds an escape of either kind. */
+export const ESCAPE = /%[\da-fA-F]{2}|\\[u"\\/bfnrt]/;
 
 /** A value and what it may stand for. Each decoding is done once, however many texts are sought in it. */
 export class Decoded {
@@ -83,8 +82,8 @@ export class Decoded {
   }
 
   /** Whether it has a clue, as it is or with its escapes undone. One such search spares most values that for each text. */
-  hasClue(clues: RegExp, layers = 0): boolean {
-    if (clues.test(this.value)) return true;
+  hasClue(clues: Clues, layers = 0): boolean {
+    if (clues.areIn(this.value)) return true;
     if (layers === MAX_LAYERS) return false;
     return ESCAPINGS.some((encoding) => this.as(encoding).some((form) => form.hasClue(clues, layers + 1)));
   }
@@ -92,13 +91,13 @@ export class Decoded {
 
 /** A text that must not be in the telemetry, and the ways in which it can be disguised there. */
 export class Secret {
-  /** Parts of a pattern. Whatever holds the text, however disguised, has one of these in it once its escapes are undone. */
-  readonly clues: string[];
+  /** Whatever holds the text, however disguised, has one of these in it once its escapes are undone. */
+  readonly clues: Clue[];
   /** By how each is encoded. */
   readonly spellings: Map<ByteText, string[]>;
   private readonly plain: ByteText;
-  /** Some decodings cost much and give noise, so each is tried only on a value that its pattern is found in. */
-  private readonly cluesByEncoding: Record<string, RegExp | undefined>;
+  /** Some decodings cost much and give noise, so each is tried only on a value that has one of its clues. */
+  private readonly cluesByEncoding: Record<string, Clue[] | undefined>;
 
   constructor(readonly text: string) {
     this.plain = toByteText(text);
@@ -114,14 +113,11 @@ export class Secret {
     const hasDigits = this.plain.length >= MIN_BYTES_FOR_DIGITS;
     const encoded = {
       "in base64": spellings.flatMap(base64Cores).flatMap(cluesInLines),
-      "in hex": hasDigits ? spellings.map(hexClue) : [],
+      "in hex": hasDigits ? spellings.flatMap(hexClues) : [],
       [CHARACTER_CODES]: hasDigits ? codeClues(text) : [],
     };
-    // An empty pattern is found everywhere, and this one nowhere.
-    const anyOf = (clues: string[]): RegExp => new RegExp(clues.length === 0 ? "(?!)" : [...new Set(clues)].join("|"));
-    this.cluesByEncoding = Object.fromEntries(Object.entries(encoded).map(([name, clues]) => [name, anyOf(clues)]));
-    const literal = spellings.map((spelling) => escapePattern(spelling.slice(0, MAX_CLUE_LENGTH)));
-    this.clues = [...new Set([...literal, ...Object.values(encoded).flat()])];
+    this.cluesByEncoding = encoded;
+    this.clues = [...spellings.map((spelling) => spelling.slice(0, MAX_CLUE_LENGTH)), ...Object.values(encoded).flat()];
   }
 
   /** The encodings under which a value holds the text, outermost first. Undefined if it does not hold it. */
@@ -130,8 +126,9 @@ export class Secret {
     if (value.includes(this.plain)) return [];
     for (const [spelling, encodings] of this.spellings) if (value.includes(spelling)) return encodings;
     if (layers === MAX_LAYERS) return undefined;
+    const isInValue = (clue: Clue): boolean => (typeof clue === "string" ? value.includes(clue) : clue.test(value));
     for (const encoding of ENCODINGS) {
-      if (this.cluesByEncoding[encoding]?.test(value) === false) continue;
+      if (this.cluesByEncoding[encoding]?.some(isInValue) === false) continue;
       for (const form of decoded.as(encoding)) {
         const inner = this.findIn(form, layers + 1);
         if (inner !== undefined) return [encoding, ...inner];
@@ -152,12 +149,12 @@ function base64Cores(bytes: ByteText): string[] {
 }
 
 /** A line of base64 may end anywhere in the digits, but only once in so few. So one of their halves is whole. */
-function cluesInLines(core: string): string[] {
+function cluesInLines(core: string): Clue[] {
   const digits = core.slice(0, MAX_CLUE_LENGTH);
   const half = digits.length >> 1;
-  const isTooShortToHalve = half < MIN_HALF_LENGTH;
-  if (isTooShortToHalve) return [Array.from(digits, escapePattern).join("\\s*")];
-  return [digits.slice(0, half), digits.slice(half)].map(escapePattern);
+  // A shorter half would be found in too many values.
+  if (half < PREFIX_LENGTH) return [new RegExp(Array.from(digits, escapePattern).join("\\s*"))];
+  return [digits.slice(0, half), digits.slice(half)];
 }
 
 /** In either byte order. Where the text is Latin-1, the two differ only by a zero at one end, which is left off. */
@@ -168,17 +165,17 @@ function utf16Spellings(text: string): ByteText[] {
 }
 
 /** In either case, and with or without a space, a colon or a dash between the bytes. */
-function hexClue(bytes: ByteText): string {
+function hexClues(bytes: ByteText): string[] {
   const pairs =
     Buffer.from(bytes, "latin1")
       .toString("hex", 0, MAX_CLUE_LENGTH / 2)
       .match(/../g) ?? [];
-  return pairs.map((pair) => pair.replace(/[a-f]/g, (letter) => `[${letter}${letter.toUpperCase()}]`)).join("[ :-]?");
+  return ["", " ", ":", "-"].map((between) => pairs.join(between)).flatMap((clue) => [clue, clue.toUpperCase()]);
 }
 
 /** A list of codes that was printed, as Erlang prints a string and `JSON.stringify` a Buffer. */
 function codeClues(text: string): string[] {
   const bytes = Buffer.from(text);
   const lists = [[...bytes], [...new Int8Array(bytes)], Array.from(text, (character) => character.codePointAt(0))];
-  return lists.map((codes) => codes.slice(0, MAX_CLUE_LENGTH / 4).join(", ?"));
+  return lists.flatMap((codes) => [",", ", "].map((between) => codes.slice(0, MAX_CLUE_LENGTH / 4).join(between)));
 }
