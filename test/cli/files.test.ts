@@ -77,8 +77,9 @@ describe("output that has other lines among its requests", () => {
     ["in its first key", `${PREFIX}{"reso`],
     ["at its start", json(B).toString().slice(150)],
     ["after a prefix", PREFIX + json(B).toString().slice(0, -9)],
+    ["by losing its double quotes", json(B).toString().replaceAll('"', "'")],
     ["by being put in a string", JSON.stringify({ log: json(B).toString() })],
-  ])("is refused if a request is cut off %s", async (_, line) => {
+  ])("is refused if a request is spoilt %s", async (_, line) => {
     expect(await sendFile(`hello\n${json(A)}\n${line}\nbye\n`)).toMatchObject({
       code: 2,
       stderr: expect.stringMatching(/line [345]/),

@@ -60,7 +60,7 @@ async function* jsonExportsIn(reader: ByteReader, options: ReadOptions): AsyncGe
     skipped.add(
       text,
       line,
-      new Error(`Invalid JSON at line ${line}: expected a whole OTLP request, not ${quote(text, 60)}`),
+      () => new Error(`Invalid JSON at line ${line}: expected a whole OTLP request, not ${quote(text, 60)}`),
     );
   let hasRequests = false;
   for await (const value of new JsonValues(reader, (problem) => options.warn(problem), onText)) {

@@ -44,7 +44,7 @@ export function requestsIn({ json: text, line, isPart }: JsonValue, skipped: Ski
       const expected = "an OTLP request, with resourceSpans, resourceMetrics, resourceLogs or resourceProfiles";
       // A value by itself may be a log line in JSON. In a list of requests, it is a fault.
       if (isInList) throw json.unexpected(expected);
-      skipped.add(value.toString("latin1"), line, json.unexpected(expected));
+      skipped.add(value.toString("latin1"), line, () => json.unexpected(expected));
     }
     json.skip();
   };

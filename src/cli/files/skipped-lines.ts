@@ -1,7 +1,7 @@
 import { plural } from "../../common/text/units";
 
-/** A key that only OTLP has, perhaps inside a JSON string; or a line that ends in the first key of an object. */
-const SIGN_OF_OTLP = /((resource|scope)_?(spans|metrics|logs|profiles)|unix_?nano|string_?value)\\*"|\{"\w*\r?$/i;
+/** A key that only OTLP has, perhaps inside a JSON string or quoted in another way; or a line that ends in the first key of an object. */
+const SIGN_OF_OTLP = /((resource|scope)_?(spans|metrics|logs|profiles)|unix_?nano|string_?value)\\*["':]|\{"\w*\r?$/i;
 
 export function looksLikeOtlp(text: string): boolean {
   return SIGN_OF_OTLP.test(text);
@@ -13,10 +13,10 @@ export class SkippedLines {
   private lastLine = 0;
   private first: { line: number; error: Error } | undefined;
 
-  /** `error` says why it is no request. It is thrown if the text has telemetry in it, which would be lost. */
-  add(text: string, line: number, error: Error): void {
-    if (looksLikeOtlp(text)) throw error;
-    this.first ??= { line, error };
+  /** `explain` says why it is no request. That is thrown if the text has telemetry in it, which would be lost. */
+  add(text: string, line: number, explain: () => Error): void {
+    if (looksLikeOtlp(text)) throw explain();
+    this.first ??= { line, error: explain() };
     const lastLine = line + (text.trimEnd().match(/\n/g)?.length ?? 0);
     this.count += lastLine - Math.max(line - 1, this.lastLine);
     this.lastLine = lastLine;
