@@ -73,6 +73,6 @@ export function addCommand(program: Command): void {
 async function filtersFor(kind: KindName, terms: string[]): Promise<FilterJson[]> {
   if (isSignalName(kind)) return compileTerms(kind, terms);
   // The terms on an item come from its schema, which is loaded only now so that the usual query starts quicker.
-  const [{ filtersOf }, { KINDS }] = await Promise.all([import("../query/terms.js"), import("../intake/kinds.js")]);
+  const [{ filtersOf }, { KINDS }] = await Promise.all([import("../intake/terms.js"), import("../intake/kinds.js")]);
   return filtersOf(KINDS[kind], terms);
 }

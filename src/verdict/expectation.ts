@@ -11,7 +11,7 @@ import type { Kind } from "../intake/kind";
 import { kindNamed, KINDS } from "../intake/kinds";
 import { type Condition, membersOf } from "../query/condition";
 import { readConditions } from "../query/request";
-import { filtersOf } from "../query/terms";
+import { filtersOf } from "../intake/terms";
 import { TRACED_SIGNALS } from "../store/trace-ids";
 import { type PerField, readPerField } from "./count/per";
 import { LeakFinder } from "./leaks/finder";

@@ -5,7 +5,7 @@ import { isSignalName } from "../../common/api/signals";
 import type { Kind } from "../../intake/kind";
 import { kindNamed } from "../../intake/kinds";
 import { summarizeCache } from "../../survey/summary";
-import { filtersOf } from "../../query/terms";
+import { filtersOf } from "../../intake/terms";
 import { readQuery } from "../../query/request";
 import { beginCompleteSearch, beginSearch } from "../../verdict/complete-search";
 import { Refusal } from "../../common/refusal";

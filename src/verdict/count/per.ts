@@ -5,7 +5,7 @@ import type { Kind } from "../../intake/kind";
 import type { Condition } from "../../query/condition";
 import { readsValues } from "../../query/field-values";
 import { readConditions } from "../../query/request";
-import { filtersOf } from "../../query/terms";
+import { filtersOf } from "../../intake/terms";
 
 /** Written bare, these two ask something else than to read the field. */
 const READING_TERMS = new Map([

@@ -6,7 +6,7 @@ import { GAPS } from "../../query/explain/gaps";
 import { showFound } from "../../query/explain/found";
 import { restOn, summarize } from "../../query/explain/summary";
 import { Search } from "../../query/search";
-import { ITEM_KINDS_WITH_ERRORS } from "../../query/terms";
+import { ITEM_KINDS_WITH_ERRORS } from "../../intake/terms";
 import { equalInOtherTypes, evenIfDropped, orderingStrings, type Widening } from "../../query/widen";
 import type { Source } from "../../store/source";
 import type { Bounds, Expectation, Sought } from "../expectation";

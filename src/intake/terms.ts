@@ -7,7 +7,7 @@ import { compileTerms } from "../common/terms/compile";
 import { FIELDS } from "../common/terms/fields";
 import { anyOf, doubleProperty, integerProperty, numberIn, property } from "../common/terms/properties";
 import { suggest } from "../common/text/nearest";
-import type { Kind } from "../intake/kind";
+import type { Kind } from "./kind";
 
 const INT32 = [-(2n ** 31n), 2n ** 31n - 1n] as const;
 
