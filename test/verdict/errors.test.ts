@@ -55,7 +55,8 @@ describe("toHaveError", () => {
     await send(t.odd, traces(span("ok", { status: { code: 1 } })));
     await send(t.odd, logs({ severityNumber: 16 }));
     await send(t.odd, metrics({ name: "error", gauge: {} }));
-    await expect(t.odd).not.toHaveError({}, now);
+    await expect(t.odd).not.toHaveError(undefined, now);
+    expect(warnings).toEqual([]);
     expect(await verdict(t.odd, "all?error&at_most=0&wait_ms=0")).toMatchObject({ holds: true, warnings: [] });
   });
 

@@ -34,7 +34,8 @@ export function selectErrors(args: unknown[]): Selection {
   );
   const signal = signals.length === 1 ? signals[0] : "all";
   const question = terms ? { terms: ["error", ...terms] } : { terms: ["error"], filters };
-  return { signal, ...question, ...vacuity(args, filters.length) };
+  // Without a filter it still asks something, so `undefined` may stand before the options.
+  return { signal, ...question, ...(args[0] !== undefined && vacuity(args, filters.length)) };
 }
 
 /** A total is not a test of one record, so it travels as terms, apart from the filters. */
