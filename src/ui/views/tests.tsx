@@ -16,7 +16,7 @@ export function isTroubled({ verdicts }: CaptureRecord): boolean {
 export function Tests({ captures, place, go }: { captures: CaptureRecord[]; place: Place; go: Go }): JSX.Element {
   const chosen = captures.find(({ id }) => id === place.selected);
   return (
-    <div class={chosen ? "split narrow-list" : "split"}>
+    <div class={chosen ? "split wide-panel" : "split"}>
       <List
         label="Tests"
         class="tests"
