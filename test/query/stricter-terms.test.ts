@@ -123,7 +123,7 @@ test("an item's sample rate can be read and asked for, also with odd query and o
   expect(namesOf(await t.odd.spans.findAll({ sampleRate: lt(100) }))).toEqual(["sampled"]);
   const query = (...more) => odd(["query", "appinsights/requests", ...more, "--url", t.odd.url]);
   expect((await query("sample_rate=20")).stdout).toMatch(/SAMPLE RATE +NAME\n.* shop .* 20 +sampled\n$/);
-  expect(JSON.parse((await query("!sample_rate", "--json")).stdout).request.name).toBe("whole");
+  expect(JSON.parse((await query("!sample_rate", "--json")).stdout).envelope).not.toHaveProperty("sampleRate");
 });
 
 test('a point that is flagged "no recorded value" has no value, count or sum, and ends its series', async () => {

@@ -8,6 +8,9 @@ import { idBytesOf } from "./ids";
  */
 export type Dialect = "proto3" | "otlp" | "dotnet";
 
+/** In OddDotNet's messages, the fields from this number up are odd-harness's own. */
+const FIRST_ADDED_NUMBER = 100;
+
 /**
  * Checked, normalized protobuf as JSON text. Going straight from the bytes is several times quicker than
  * decoding first, and keeps the sign of -0, which `JSON.stringify` drops.
@@ -36,10 +39,12 @@ function printMessage(cursor: Cursor, layout: Layout, dialect: Dialect, start: n
   let members = "";
   for (const field of layout.fields) {
     const { index, jsonName, repeated, isMap, optional } = field;
-    const value = values[index] ?? (dialect === "dotnet" ? printDefault(cursor, field) : undefined);
+    // OddDotNet's clients do not know our additions, and a default would misstate one that is optional.
+    const writesDefault = dialect === "dotnet" && !(optional && field.number >= FIRST_ADDED_NUMBER);
+    const value = values[index] ?? (writesDefault ? printDefault(cursor, field) : undefined);
     if (value === undefined) continue;
     members += `${members && ","}"${jsonName}":${isMap ? `{${value}}` : repeated ? `[${value}]` : value}`;
-    if (optional && dialect === "dotnet")
+    if (optional && writesDefault)
       members += `,"has${jsonName[0].toUpperCase()}${jsonName.slice(1)}":${values[index] !== undefined}`;
   }
   return `{${members}}`;

@@ -117,7 +117,7 @@ export class CaptureHistory {
   }
 
   /** Oldest first, with the texts of leak checks masked. */
-  *list(namespace: string, { last = Infinity, messages = false }: Listing): Generator<CaptureRecord> {
+  *list(namespace: string, { last = Infinity, messages = false }: Listing = {}): Generator<CaptureRecord> {
     const reached = [...this.entries.values()].filter(({ record }) => reaches(namespace, record.namespace));
     for (const entry of reached.slice(Math.max(reached.length - last, 0))) {
       const { record } = entry;
