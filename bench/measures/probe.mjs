@@ -3,7 +3,7 @@ import { lte, startHarness } from "odd-harness";
 import { atLeast, atMost, interleaved, ms, timed } from "../rounds.mjs";
 import { assert, BATCH_DELAY_MS, medianOver, PATTERN, withShop } from "../shop.mjs";
 
-const LOAD = { warmUp: 1500, requests: 3000, together: 10 };
+const LOAD = { warmUp: 2000, burst: 250, bursts: 20, together: 10 };
 
 /** What a test takes on top of its request. */
 async function timeAdded({ odd, order }, { metrics }) {
@@ -20,16 +20,24 @@ async function timeAdded({ odd, order }, { metrics }) {
   return total - request;
 }
 
-async function requestsPerSecond({ order }) {
-  const place = (count) => medianOver(count, LOAD.together, () => order({ headers: {} }).then(() => 0));
-  await place(LOAD.warmUp);
-  return (LOAD.requests / (await timed(() => place(LOAD.requests)))) * 1000;
+/** The two systems take turns in short bursts, since the machine's speed drifts by more than the probe costs. */
+async function requestsPerSecond(probed, plain) {
+  const place = ({ order }, count) => medianOver(count, LOAD.together, () => order({ headers: {} }).then(() => 0));
+  for (const shop of [probed, plain]) await place(shop, LOAD.warmUp);
+  let probedMs = 0;
+  let plainMs = 0;
+  for (let turn = 0; turn < LOAD.bursts; turn++) {
+    probedMs += await timed(() => place(probed, LOAD.burst));
+    plainMs += await timed(() => place(plain, LOAD.burst));
+  }
+  const requests = LOAD.burst * LOAD.bursts;
+  return { rate: (requests / probedMs) * 1000, rateWithout: (requests / plainMs) * 1000 };
 }
 
 async function trial(shop, probe) {
   const counted = await medianOver(probe ? 30 : 7, 1, () => timeAdded(shop, { metrics: true }));
   const suite = probe ? await medianOver(200, 20, () => timeAdded(shop, { metrics: false })) : 0;
-  return { counted, suite, rate: await requestsPerSecond(shop) };
+  return { counted, suite };
 }
 
 /** The heap of a process that has made so many spans, less that of one which has made them without the probe. */
@@ -73,7 +81,9 @@ export async function* probe() {
     2,
     ms(suite),
   );
-  const [rate, rateWithout] = pair("rate");
+  const { rate, rateWithout } = await interleaved({
+    rates: () => withShop((probed) => withShop((plain) => requestsPerSecond(probed, plain)), { probe: true }),
+  });
   yield atLeast(
     "The application's requests a second, with the probe ÷ without",
     rate / rateWithout,
