@@ -123,7 +123,8 @@ describe("installed from the tarball", () => {
   test("its other entry points load", () => expectEntryPoints(project));
 
   test("it exports what is meant to last, and nothing else", async () => {
-    const names = "HarnessError,absent,between,connectHarness,contains,exists,gt,gte,lt,lte,ne,startHarness\n";
+    const names =
+      "HarnessError,absent,between,connectHarness,contains,exists,expectTelemetry,gt,gte,lt,lte,ne,startHarness\n";
     expect(await sh(project, `node -p 'Object.keys(require("odd-harness")).sort().join()'`)).toBe(names);
     await expect(sh(project, `node -e 'require("odd-harness/dist/src/server/server")'`)).rejects.toThrow(
       "ERR_PACKAGE_PATH_NOT_EXPORTED",
