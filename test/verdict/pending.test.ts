@@ -51,11 +51,12 @@ describe("what is certain to come is waited for:", () => {
   });
 
   twins("a streamed response to t.fetch", { fails: FOUND_ONE }, async (isBroken) => {
-    const shop = startService("shop");
+    // The margin on a measured delay grows with it, and must cover a stall of this process on a busy machine.
+    const shop = startService("shop", { delayMs: 400 });
     await using app = await listen(async ({ headers, url }, response) => {
       const span = shop.start(headers.traceparent, "request", { kind: "server" });
       response.write("begun");
-      if (url === "/stream") await sleep(600);
+      if (url === "/stream") await sleep(900);
       response.end(" and ended");
       span.end(isBroken && url === "/stream");
     });
