@@ -2,7 +2,7 @@ import { EventEmitter } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import { Cursor } from "../codec/wire/cursor";
 import { reaches } from "../common/api/namespace";
-import { ALL_KINDS, BARE_VALUE_KEY, type KindName, perKind } from "../common/api/kinds";
+import { ALL_KINDS, type KindName, perKind } from "../common/api/kinds";
 import { isSignalName, type SignalName } from "../common/api/signals";
 import type { RecordSet } from "../intake/otlp/read-export";
 import { Refusal } from "../common/refusal";
@@ -73,7 +73,7 @@ export class Store {
   ) {
     this.sequence = Math.floor(clock.unixMs()) * 1000;
     this.exporters = new Exporters(clock);
-    this.series = new SeriesTable(clock, this.exporters);
+    this.series = new SeriesTable(clock, this.exporters, options.appInsightsAsOtlp === true);
     this.captures = new Captures({
       clock,
       series: this.series,
@@ -247,16 +247,8 @@ export class Store {
     if (signal === "spans") this.calls.sample(batch, runs);
     const exporters = runs.map(({ exporter }) => exporter);
     if (signal === "metrics")
-      this.series.arrive(batch, {
-        exporters,
-        hasDeltas: (temporalities & Temporality.Delta) !== 0 || this.mayHoldBareValues(batch),
-      });
+      this.series.arrive(batch, { exporters, hasDeltas: (temporalities & Temporality.Delta) !== 0 });
     return exporters;
-  }
-
-  /** Like deltas, those must be added up before they expire. */
-  private mayHoldBareValues({ records }: Batch): boolean {
-    return this.options.appInsightsAsOtlp === true && records.bytes.includes(BARE_VALUE_KEY);
   }
 
   /** The cached batches that may hold records of a trace. */

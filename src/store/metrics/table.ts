@@ -1,5 +1,6 @@
 import { fromBinary } from "@bufbuild/protobuf";
 import { MetricSchema } from "../../../gen/opentelemetry/proto/metrics/v1/metrics_pb";
+import { BARE_VALUE_KEY } from "../../common/api/kinds";
 import { NO_RECORDED_VALUE } from "../../common/api/plain";
 import { Refusal } from "../../common/refusal";
 import { DECODE_OPTIONS } from "../../intake/otlp/values";
@@ -44,10 +45,14 @@ export class SeriesTable {
   constructor(
     private readonly clock: Clock,
     private readonly exporters: Exporters,
+    /** Whether Application Insights' bare values can arrive as metrics. */
+    private readonly expectsBareValues: boolean,
   ) {}
 
-  arrive(batch: Batch, unread: Unread): void {
-    this.unread.set(batch, unread);
+  arrive(batch: Batch, { exporters, hasDeltas }: Unread): void {
+    // Like deltas, bare values must be added up before they expire.
+    const mustAddUp = hasDeltas || (this.expectsBareValues && batch.records.bytes.includes(BARE_VALUE_KEY));
+    this.unread.set(batch, { exporters, hasDeltas: mustAddUp });
   }
 
   leave(batch: Batch): void {
