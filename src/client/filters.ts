@@ -72,10 +72,16 @@ export function keysOfFilter(signal: SignalName): string[] {
   return [...KEYS[signal], ...COMMON_KEYS];
 }
 
+/** The terms of a filter that is a line of them or a list of them. Any other filter gives undefined. */
+export function termsIn(filter: unknown): string[] | undefined {
+  if (typeof filter === "string") return splitTerms(filter);
+  return Array.isArray(filter) && filter.every((term) => typeof term === "string") ? filter : undefined;
+}
+
 /** A filter object, or terms, as the `filters` of a query request. */
 export function toFilters(signal: SignalName, filter: unknown): FilterJson[] {
-  if (typeof filter === "string") return compileTerms(signal, splitTerms(filter));
-  if (Array.isArray(filter) && filter.every((term) => typeof term === "string")) return compileTerms(signal, filter);
+  const terms = termsIn(filter);
+  if (terms !== undefined) return compileTerms(signal, terms);
   if (isPlainObject(filter) && Object.keys(filter).length === 0) return [];
   return signal === "metrics" ? ofOnePoint(filter) : fromObject(signal, filter, "filter");
 }

@@ -1,4 +1,5 @@
 import { AssertionError } from "node:assert";
+import { noteCaller } from "../caller-stack";
 import type { Finders } from "../finders";
 import { type HarnessMatchers, matchers } from "./matchers";
 
@@ -23,12 +24,11 @@ function assertionsOn(target: Finders, isNot: boolean): HarnessMatchers {
   const names = Object.keys(matchers) as (keyof HarnessMatchers)[];
   const assertionFor = (name: keyof HarnessMatchers): ((...args: unknown[]) => Promise<void>) =>
     async function assertion(...args: unknown[]): Promise<void> {
-      const origin = { stack: "" };
-      Error.captureStackTrace(origin, assertion);
+      const pointAtCaller = noteCaller(assertion);
       const { pass, message } = await matchers[name].call({ isNot }, target, ...args);
       if (pass !== isNot) return;
       const error = new AssertionError({ message: message(), operator: isNot ? `not.${name}` : name });
-      error.stack = `${error.name}: ${error.message}${origin.stack.replace(/^.*/, "")}`;
+      pointAtCaller(error);
       throw error;
     };
   return Object.fromEntries(names.map((name) => [name, assertionFor(name)])) as Record<

@@ -1,8 +1,7 @@
 import type { ExpectRequest } from "../../common/api/expect-fields";
 import type { SignalName } from "../../common/api/signals";
 import { isTermOnTotal } from "../../common/terms/clause";
-import { splitTerms } from "../../common/terms/line";
-import { keysOfFilter, toFilters } from "../filters";
+import { keysOfFilter, termsIn, toFilters } from "../filters";
 import { isPlainObject, testsOf, wrong } from "../value-filters";
 import { withoutAsymmetric } from "./asymmetric";
 
@@ -50,11 +49,6 @@ function takeTotal(filter: unknown): { rest: unknown; terms: string[] } {
     throw wrong("filter.total", "must be a number, or a comparison such as gte(1)");
   });
   return { rest, terms: written };
-}
-
-function termsIn(filter: unknown): string[] | undefined {
-  if (typeof filter === "string") return splitTerms(filter);
-  return Array.isArray(filter) && filter.every((term) => typeof term === "string") ? filter : undefined;
 }
 
 function canCompile(signal: SignalName, terms: unknown): boolean {

@@ -23,7 +23,7 @@ export function traceAround(hit: Hit, batchesOf: (traceId: Buffer) => Batch[]): 
   return spans.length < 2 ? [] : drawTrace("Its trace", spans, restOn("span_id", "spans", hit).slice().toString("hex"));
 }
 
-export function drawTrace(title: string, spans: Hit[], markedId?: string): string[] {
+function drawTrace(title: string, spans: Hit[], markedId?: string): string[] {
   const { rows } = buildTree(spans.slice(0, MAX_READ).map(toSpan), []);
   return drawRows(title, rows, { count: spans.length, markedId });
 }

@@ -93,6 +93,11 @@ export class Exporters {
     return this.current(namespace).filter(({ lastHeardAt }) => lastHeardAt > since);
   }
 
+  /** The active ones that had not exited by `now`. */
+  running(namespace: string, now: number): Exporter[] {
+    return this.active(namespace).filter((exporter) => !exporter.hasExited(now));
+  }
+
   /** A batch processor keeps its records in order, so the first of a scope is its oldest, and the last its newest. */
   private observeDelay(signal: TracedSignal, { records, arrivedAt }: Batch, runs: ScopeRun[], tookMs: number): void {
     const heldMs = tookMs > SLOW_MS ? tookMs : 0;

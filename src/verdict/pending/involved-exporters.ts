@@ -13,7 +13,7 @@ export interface Involved {
 export function involvedExporters({ store, capture, now }: Wait, progress: TraceProgress): Involved {
   const { namespace } = capture.options;
   const required = new Set(capture.senders.keys());
-  const running = (): Exporter[] => store.exporters.active(namespace).filter((one) => !one.hasExited(now));
+  const running = (): Exporter[] => store.exporters.running(namespace, now);
   if (progress.mayCallAnybody) for (const exporter of running()) required.add(exporter);
 
   const current = store.exporters.current(namespace);

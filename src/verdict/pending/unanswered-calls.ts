@@ -69,7 +69,7 @@ function destinationAwaitedBy({ store }: Wait, call: Call): Destination | undefi
  */
 function guessedWaitMs({ store, capture, now }: Wait, call: Call, { awaited, covers }: Circumstances): number {
   if (call.kind === "producer") return DEFAULT_LIKELY_WAIT_MS;
-  const running = store.exporters.active(capture.options.namespace).filter((one) => !one.hasExited(now));
+  const running = store.exporters.running(capture.options.namespace, now);
   const withSpans = new Set(running.filter(({ delays }) => delays.spans).map(({ service }) => service));
   const waits = running.map((exporter) => {
     if (covers(exporter, "spans")) return 0;
