@@ -21,10 +21,18 @@ export const enum Temporality {
   Cumulative = 2,
 }
 
+const NANOS_PER_MS = 1e6;
+/** What 2^32 nanoseconds come to: so many whole milliseconds, and so many nanoseconds more. */
+const MS_PER_HIGH_WORD = Math.floor(2 ** 32 / NANOS_PER_MS);
+const SPARE_NANOS_PER_HIGH_WORD = 2 ** 32 % NANOS_PER_MS;
+
 /** A timestamp field in Unix milliseconds, or zero. */
 export function timeIn(cursor: Cursor, number: number, start: number, end: number): number {
   if (!cursor.seek(number, start, end)) return 0;
-  return (cursor.bytes.readUInt32LE(cursor.start + 4) * 2 ** 32 + cursor.bytes.readUInt32LE(cursor.start)) / 1e6;
+  const low = cursor.bytes.readUInt32LE(cursor.start);
+  const high = cursor.bytes.readUInt32LE(cursor.start + 4);
+  // A double cannot hold the nanoseconds. Dividing them as one number would put a whole millisecond just before itself.
+  return high * MS_PER_HIGH_WORD + (high * SPARE_NANOS_PER_HIGH_WORD + low) / NANOS_PER_MS;
 }
 
 /** When a record ended by its own clock, in Unix milliseconds. A metric goes by its first point. Zero if it does not say. */

@@ -68,6 +68,18 @@ test("an untraced capture goes by each record's own time, and a miss counts what
   );
 });
 
+test("an untraced capture sees a record that ended in the very millisecond in which it began", async () => {
+  // One millisecond in eight has nanoseconds that round down in a double, so many are tried.
+  for (let round = 0; round < 64; round++) {
+    await using c = await t.odd.capture({ traced: false });
+    const [{ openedAt }] = (await get(`${t.odd.url}/control/v1/captures?last=1`)).json.items;
+    const ending = (name, ms) => spanIn({}, name, { startTimeUnixNano: nanos(ms - 1), endTimeUnixNano: nanos(ms) });
+    await send(t.odd, traces(ending("before", Date.parse(openedAt) - 1), ending("at once", Date.parse(openedAt))));
+    const { json } = await get(`${t.odd.url}/query/v1/spans?take=all&format=plain&capture=${c.id}`);
+    expect(namesOf(json.items)).toEqual(["at once"]);
+  }
+});
+
 describe("asking within one", () => {
   test("works by parameter, header and gRPC metadata, until it is closed", async () => {
     const { json: c } = await post(`${t.odd.url}/control/v1/captures`, "");
