@@ -3,6 +3,7 @@ import { chmodSync, copyFileSync, existsSync, readdirSync, readFileSync, rmSync,
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import { buildSync } from "esbuild";
+import { bundleServer } from "./bundle.mjs";
 import { standardNames } from "./standard-names.mjs";
 
 // In a clone, `npx odd` runs the prepare script. A rebuild would pull the files from under a running server.
@@ -51,3 +52,5 @@ buildSync({
   },
 });
 for (const file of ["index.html", "odd.svg"]) copyFileSync(`src/ui/${file}`, `dist/page/${file}`);
+
+bundleServer(manifest);

@@ -1,5 +1,8 @@
+import { prepareForGenerators } from "./for-generators.mjs";
 import { paths } from "./operations.mjs";
 import { schemas } from "./schemas.mjs";
+
+prepareForGenerators();
 
 /** The OpenAPI description of the server in dist/. */
 export function describe({ name, version, description, license }) {

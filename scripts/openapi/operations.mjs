@@ -1,6 +1,6 @@
 // What each REST route takes and gives. The names and shapes are the server's own.
 import { createRequire } from "node:module";
-import { COUNT, listOf, messageSchema, objectOf, queryReply, shapeSchema, typeSchema } from "./schemas.mjs";
+import { COUNT, listOf, messageSchema, named, objectOf, queryReply, shapeSchema, typeSchema } from "./schemas.mjs";
 
 const built = (path) => createRequire(import.meta.url)(`../../dist/${path}`);
 const { ALL_ITEM_KINDS, KIND_NAMES } = built("src/common/api/kinds");
@@ -10,6 +10,7 @@ const { KINDS } = built("src/intake/kinds");
 const { SIGNALS } = built("src/intake/otlp/signals");
 const { TRACK_PATHS } = built("src/server/http/address");
 const { OPEN_REQUESTS_SHAPE } = built("src/server/rest/capture-routes");
+const { ENV_SETTINGS, TERMS_SHAPE } = built("src/server/rest/client-routes");
 const { CHECK_SETTINGS, CHECK_SHAPE } = built("src/server/rest/check-routes");
 const { FORMATS, QUERY_SETTINGS } = built("src/server/rest/parameters");
 const { OUTLINE_SHAPE, TRACE_SETTINGS } = built("src/server/rest/trace-routes");
@@ -19,7 +20,8 @@ const { CAPTURE_SHAPE } = built("src/verdict/open-capture");
 const { SERIES_SHAPE } = built("src/verdict/values");
 
 const [TEXT, FLAG] = [{ type: "string" }, { type: "boolean" }];
-const oneOf = (values) => ({ type: "string", enum: values });
+const oneOf = (name, values) => named(name, { type: "string", enum: values });
+const pascalCase = (text) => text.replace(/(?:^|[/_])(\w)/g, (_, letter) => letter.toUpperCase());
 const EXPECT_SETTINGS = shapeSchema(
   Object.fromEntries(
     EXPECT_FIELD_LIST.filter(([, { setting }]) => setting).map(([, { setting, type }]) => [setting, type]),
@@ -30,9 +32,9 @@ const SETTING_TYPES = {
   ...EXPECT_SETTINGS,
   ...Object.fromEntries(["likely_wait_ms", "quiet_ms", "last"].map((name) => [name, COUNT])),
   ...Object.fromEntries(["explain", "raw", "all", "complete", "mask", "messages"].map((name) => [name, FLAG])),
-  ...Object.fromEntries(["allow", "attributes", "omit"].map((name) => [name, listOf(TEXT)])),
-  format: oneOf(FORMATS),
-  fail_on: oneOf(LEVELS),
+  ...Object.fromEntries(["allow", "attributes", "omit", "inherited"].map((name) => [name, listOf(TEXT)])),
+  format: oneOf("Format", FORMATS),
+  fail_on: oneOf("FailOn", LEVELS),
 };
 const inQuery = (...names) =>
   ["capture", ...names].map((name) => ({ name, in: "query", schema: SETTING_TYPES[name] ?? TEXT }));
@@ -51,13 +53,19 @@ const DONE = { 204: reply("Done.") };
 const ANY_OTHER = reply("The request is refused.", json(typeSchema("ErrorReply")));
 const LINES = { "application/x-ndjson": { schema: TEXT } };
 const BINARY = { "application/x-protobuf": {} };
-const items = (name) => ok(objectOf({ items: listOf(typeSchema(name)) }, ["items"]));
+const items = (name) => ok(named(`${name}List`, objectOf({ items: listOf(typeSchema(name)) }, ["items"])));
 const filtersOf = ({ queryRequest }) => messageSchema(queryRequest.field.filters.message);
-const SPAN_SELECTION = { anyOf: [listOf(TEXT), listOf(filtersOf(SIGNALS.spans))] };
+const SPAN_SELECTION = listOf({
+  description: "A term, or a filter message for spans. One list holds only one of the two.",
+});
 
 function verdict(name) {
-  const content = { ...json(typeSchema(name)), "text/plain": { schema: TEXT } };
-  return { 200: reply("It holds.", content), 422: reply("It does not hold, and the message says why.", content) };
+  // Listing text/plain as a second content type would leave a generator to choose between the two.
+  const content = json(typeSchema(name));
+  return {
+    200: reply("It holds. With Accept: text/plain, the reply is text.", content),
+    422: reply("It does not hold, and the message says why.", content),
+  };
 }
 
 export const paths = {};
@@ -67,7 +75,7 @@ function add(method, path, summary, responses, { parameters = [], body, content 
     name,
     in: "path",
     required: true,
-    schema: choices ? oneOf(choices) : TEXT,
+    schema: choices ?? TEXT,
   }));
   const words = path
     .replace(/^\/(query|control)\/v1/, "")
@@ -107,14 +115,14 @@ for (const path of TRACK_PATHS) {
     206: reply("Accepted in part.", content),
     default: reply("Refused.", content),
   };
-  add("post", path, "Send Application Insights items", responses, { body: { type: ["object", "array"] } });
+  add("post", path, "Send Application Insights items", responses, {
+    body: { description: "One envelope, or an array of them." },
+  });
 }
 
 for (const kind of Object.values(KINDS)) {
   const { name, noun, flat, queryRequest, exportMethod } = kind;
-  const others = exportMethod
-    ? [typeSchema(`Plain${noun[0].toUpperCase()}${noun.slice(1)}`), messageSchema(exportMethod.input)]
-    : [];
+  const others = exportMethod ? [typeSchema(`Plain${pascalCase(noun)}`), messageSchema(exportMethod.input)] : [];
   const question = {
     get: [...inQuery(...QUERY_SETTINGS), TERMS],
     post: inQuery(...QUERY_SETTINGS.filter((setting) => setting !== "take" && setting !== "wait_ms")),
@@ -123,7 +131,12 @@ for (const kind of Object.values(KINDS)) {
   ask(
     `/query/v1/${name}`,
     `Find ${name}, in the form that format names`,
-    ok(queryReply({ anyOf: [messageSchema(flat), ...others] })),
+    ok(
+      named(
+        `${pascalCase(name)}Reply`,
+        queryReply(exportMethod ? { anyOf: [messageSchema(flat), ...others] } : messageSchema(flat)),
+      ),
+    ),
     question,
   );
   const stream = { 200: reply("One record a line, or an event.", { ...LINES, "text/event-stream": { schema: TEXT } }) };
@@ -136,17 +149,35 @@ add(
   "get",
   "/appinsights",
   "Count Application Insights items",
-  ok(objectOf(Object.fromEntries(ALL_ITEM_KINDS.map((name) => [KIND_NAMES[name].exportName, COUNT])))),
+  ok(
+    named(
+      "ItemCounts",
+      objectOf(Object.fromEntries(ALL_ITEM_KINDS.map((name) => [KIND_NAMES[name].exportName, COUNT]))),
+    ),
+  ),
 );
 add("delete", "/appinsights/reset", "Forget Application Insights items", { 200: reply("Done.") });
 add("get", "/query/v1/summary", "Count what has arrived, by service and name", ok(typeSchema("Summary")), {
   parameters: inQuery(),
 });
 
-for (const [path, kinds, choices] of [
-  ["{signal}", Object.values(SIGNALS), [...Object.keys(SIGNALS), "all"]],
-  ["appinsights/{kind}", ALL_ITEM_KINDS.map((name) => KINDS[name]), ALL_ITEM_KINDS.map((name) => name.split("/")[1])],
-  ["traces", [SIGNALS.spans]],
+const expectRequest = named(
+  "ExpectRequest",
+  shapeSchema(EXPECT_SHAPE, {
+    filters: listOf({ description: "A filter message of the signal in the path, such as TraceWhere." }),
+    omit: SPAN_SELECTION,
+  }),
+);
+for (const [path, choices] of [
+  ["{signal}", oneOf("Signal", [...Object.keys(SIGNALS), "all"])],
+  [
+    "appinsights/{kind}",
+    oneOf(
+      "ItemKind",
+      ALL_ITEM_KINDS.map((name) => name.split("/")[1]),
+    ),
+  ],
+  ["traces"],
 ]) {
   ask(
     `/query/v1/${path}/expect`,
@@ -154,7 +185,7 @@ for (const [path, kinds, choices] of [
     verdict("Verdict"),
     {
       get: [...inQuery(...Object.keys(EXPECT_SETTINGS)), TERMS],
-      body: shapeSchema(EXPECT_SHAPE, { filters: listOf({ anyOf: kinds.map(filtersOf) }), omit: SPAN_SELECTION }),
+      body: expectRequest,
       choices,
     },
   );
@@ -165,7 +196,7 @@ ask(
   ok(typeSchema("SeriesReply")),
   {
     get: [...inQuery(...SERIES_SETTINGS), TERMS],
-    body: shapeSchema(SERIES_SHAPE, { filters: listOf(filtersOf(SIGNALS.metrics)) }),
+    body: named("SeriesRequest", shapeSchema(SERIES_SHAPE, { filters: listOf(filtersOf(SIGNALS.metrics)) })),
   },
 );
 add("get", "/query/v1/traces/{id}", "Wait for a whole trace", verdict("TraceVerdict"), {
@@ -174,10 +205,11 @@ add("get", "/query/v1/traces/{id}", "Wait for a whole trace", verdict("TraceVerd
 ask("/query/v1/traces/{id}/outline", "A whole trace with no ids or times", verdict("OutlineVerdict"), {
   get: inQuery(...TRACE_SETTINGS, ...Object.keys(OUTLINE_SHAPE)),
   post: inQuery(...TRACE_SETTINGS),
-  body: shapeSchema(OUTLINE_SHAPE, { omit: listOf(filtersOf(SIGNALS.spans)) }),
+  body: named("OutlineRequest", shapeSchema(OUTLINE_SHAPE, { omit: listOf(filtersOf(SIGNALS.spans)) })),
 });
 
-const [check, report] = [shapeSchema(CHECK_SHAPE), ok(typeSchema("Report"))];
+const check = named("CheckRequest", shapeSchema(CHECK_SHAPE));
+const report = ok(typeSchema("Report"));
 ask("/query/v1/findings", "Check the cache against the conventions", report, {
   get: inQuery(...Object.values(CHECK_SETTINGS).flat()),
   body: check,
@@ -192,25 +224,50 @@ add(
 add("delete", "/control/v1/checks/{id}", "End such a check", report);
 
 add("post", "/control/v1/captures", "Open a capture", ok(typeSchema("CaptureInfo")), {
-  body: shapeSchema(CAPTURE_SHAPE, { ignore: SPAN_SELECTION }),
+  body: named("CaptureRequest", shapeSchema(CAPTURE_SHAPE, { ignore: SPAN_SELECTION })),
 });
 add("get", "/control/v1/captures", "The latest captures, with their verdicts", items("CaptureRecord"), {
   parameters: inQuery("last", "messages").filter(({ name }) => name !== "capture"),
 });
 add("post", "/control/v1/captures/recheck", "Whether late records have overturned a verdict", verdict("Verdict"), {
-  body: shapeSchema(RECHECK_SHAPE),
+  body: named("RecheckRequest", shapeSchema(RECHECK_SHAPE)),
 });
 add("post", "/control/v1/captures/{id}/requests", "Say which of the test's requests are still open", DONE, {
-  body: shapeSchema(OPEN_REQUESTS_SHAPE),
+  body: named("OpenRequests", shapeSchema(OPEN_REQUESTS_SHAPE)),
 });
+add("post", "/control/v1/captures/{id}/ready", "Say that the application has only now finished starting", DONE);
 add("get", "/control/v1/captures/{id}", "An open capture", ok(typeSchema("CaptureInfo")));
+// Without `report` the reply is 204. That is left out, since NSwag throws for the second of two kinds of success.
 add(
   "delete",
   "/control/v1/captures/{id}",
-  "Close a capture, and with report say whether a verdict was overturned",
-  { ...DONE, ...verdict("Verdict") },
+  "Close a capture, and say whether a verdict was overturned",
+  verdict("Verdict"),
   {
-    parameters: [{ name: "report", in: "query", schema: FLAG }],
+    parameters: [{ name: "report", in: "query", required: true, description: "Give true.", schema: FLAG }],
+  },
+);
+add(
+  "get",
+  "/control/v1/env",
+  "The variables that point an application here",
+  ok(named("Variables", { type: "object", additionalProperties: TEXT })),
+  {
+    parameters: inQuery(...ENV_SETTINGS).filter(({ name }) => name !== "capture"),
+  },
+);
+add(
+  "post",
+  "/control/v1/terms",
+  "Split a line of terms, and compile them to filters",
+  ok(
+    named(
+      "TermsReply",
+      objectOf({ terms: listOf(TEXT), filters: listOf({ description: "A filter message." }) }, ["terms"]),
+    ),
+  ),
+  {
+    body: named("TermsRequest", shapeSchema(TERMS_SHAPE)),
   },
 );
 add("get", "/control/v1/stats", "Counts and limits", ok(typeSchema("Stats")));

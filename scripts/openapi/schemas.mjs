@@ -3,6 +3,7 @@ import { ScalarType } from "@bufbuild/protobuf";
 import { createGenerator } from "ts-json-schema-generator";
 
 export const schemas = {};
+export const capitalized = (word) => word[0].toUpperCase() + word.slice(1);
 export const listOf = (items) => ({ type: "array", items });
 export const objectOf = (properties, required = []) => ({
   type: "object",
@@ -10,7 +11,13 @@ export const objectOf = (properties, required = []) => ({
   required,
   additionalProperties: false,
 });
-const refTo = (name) => ({ $ref: `#/components/schemas/${name}` });
+export const refTo = (name) => ({ $ref: `#/components/schemas/${name}` });
+
+/** Generators call a schema that has no name `Body8` or `Signal2`. */
+export function named(name, schema) {
+  schemas[name] = schema;
+  return refTo(name);
+}
 
 const types = createGenerator({
   path: "src/common/api/*.ts",
@@ -61,13 +68,14 @@ export function shapeSchema(shape, json = {}) {
 }
 
 export function messageSchema({ typeName, fields }) {
-  const name = typeName.replace(/\.(proto|v1\w*)(?=\.)/g, "");
+  const name = shortName(typeName);
   if (!(name in schemas)) {
-    const { properties } = (schemas[name] = objectOf({}));
+    const { properties } = (schemas[name] = { ...objectOf({}), isProtobuf: true });
     for (const field of fields) {
       const value = valueSchema(field);
+      const single = { ...value, hasPresence: field.oneof !== undefined || field.proto.proto3Optional };
       properties[field.jsonName] =
-        { list: listOf(value), map: { type: "object", additionalProperties: value } }[field.fieldKind] ?? value;
+        { list: listOf(value), map: { type: "object", additionalProperties: value } }[field.fieldKind] ?? single;
       if (typeName.endsWith("Telemetry") && field.proto.proto3Optional)
         properties[`has${field.jsonName.replace(/./, (first) => first.toUpperCase())}`] = MEMBERS.boolean;
     }
@@ -75,10 +83,23 @@ export function messageSchema({ typeName, fields }) {
   return refTo(name);
 }
 
-function valueSchema({ message, enum: choices, scalar }) {
+/** Such as `TraceWhere` or `OtlpTraceSpan`. Given a name with dots, NSwag would keep the last part, and number its twins. */
+function shortName(typeName) {
+  const parts = typeName.replace(/^opentelemetry/, "otlp").split(".");
+  return parts
+    .filter((part) => !/^(odddotnet|proto|collector|v1\w*)$/.test(part))
+    .map(capitalized)
+    .join("");
+}
+
+function valueSchema({ parent, message, enum: choices, scalar }) {
   if (message) return messageSchema(message);
-  if (choices)
-    return { anyOf: [{ type: "string", enum: choices.values.map(({ name }) => name) }, { type: "integer" }] };
+  if (choices) {
+    const names = { type: "string", enum: choices.values.map(({ name }) => name) };
+    // A filter takes an enum's name. A record may have its number, as in OTLP's own JSON.
+    const isOfFilter = parent.name.endsWith("Property");
+    return isOfFilter ? named(shortName(choices.typeName), names) : { anyOf: [names, { type: "integer" }] };
+  }
   const type = ScalarType[scalar];
   if (type === "BOOL") return MEMBERS.boolean;
   if (type === "STRING" || type === "BYTES") return MEMBERS.string;

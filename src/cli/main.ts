@@ -1,18 +1,37 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { Command, CommanderError } from "commander";
 import { HarnessError } from "../client/error";
+import { pathOfBuilt } from "../common/built-files";
 import { Refusal } from "../common/refusal";
 import { suggest } from "../common/text/nearest";
 import { quote } from "../common/text/quote";
 import { complain, ExitCode } from "./output";
 
-/** Each is a module in this folder that exports `addCommand`. Only the one that is asked for is loaded. */
-const COMMANDS = ["serve", "summary", "query", "expect", "trace", "check", "run", "capture", "dump", "send"];
+interface CommandModule {
+  addCommand(program: Command): void;
+}
+
+/* eslint-disable @typescript-eslint/no-require-imports -- loading every command would take a tenth of the start */
+/** Only the one that is asked for is loaded. */
+const COMMAND_MODULES: Record<string, () => CommandModule> = {
+  serve: () => require("./serve") as CommandModule,
+  summary: () => require("./summary") as CommandModule,
+  query: () => require("./query") as CommandModule,
+  expect: () => require("./expect") as CommandModule,
+  trace: () => require("./trace") as CommandModule,
+  check: () => require("./check") as CommandModule,
+  run: () => require("./run") as CommandModule,
+  capture: () => require("./capture") as CommandModule,
+  env: () => require("./env") as CommandModule,
+  dump: () => require("./dump") as CommandModule,
+  send: () => require("./send") as CommandModule,
+};
+/* eslint-enable @typescript-eslint/no-require-imports */
+const COMMANDS = Object.keys(COMMAND_MODULES);
 
 async function main([first, ...rest]: string[]): Promise<void> {
-  const { version } = JSON.parse(readFileSync(join(__dirname, "..", "..", "..", "package.json"), "utf8")) as {
+  const { version } = JSON.parse(readFileSync(pathOfBuilt("package.json"), "utf8")) as {
     version: string;
   };
   const program = new Command("odd")
@@ -31,8 +50,7 @@ async function main([first, ...rest]: string[]): Promise<void> {
     .exitOverride();
   const isAboutAll = [first, ...rest].some((word) => /^(help|-h|--help)$/.test(word));
   for (const name of COMMANDS.includes(first) ? [first] : isAboutAll ? COMMANDS : ["serve"]) {
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- loading them all would take a tenth of the start
-    (require(`./${name}`) as { addCommand(program: Command): void }).addCommand(program);
+    COMMAND_MODULES[name]().addCommand(program);
   }
 
   // A mistyped command would otherwise be taken as an argument of the default one.

@@ -8,7 +8,7 @@ import { adviceOnInherited, divertingVariables } from "../common/api/inherited";
 import { plural } from "../common/text/units";
 import { execute } from "./execute";
 import type { Connection } from "../client/connection";
-import { appInsightsEnv } from "../client/env";
+import { appInsightsEnv } from "../common/exporter-env";
 import { connectionOf } from "../client/finders";
 import { beginCheck } from "./check";
 import { type CheckFlags, presentReport, withCheckFlags } from "./check-flags";

@@ -10,6 +10,7 @@ import {
   repeatable,
   SWITCH,
   TEXT,
+  TIMEOUT,
   TOKEN,
   wholeNumber,
 } from "./readers";
@@ -47,6 +48,11 @@ const SETTINGS: Record<keyof ServerOptions, Setting> = {
     flags: "--max-request-bytes <bytes>",
     help: "the largest export, also after decompression",
     reader: bytes(OPTION_RANGES.maxRequestBytes),
+  },
+  defaultDurationMs: {
+    flags: "--default-duration <time>",
+    help: "how long a query waits that names no duration, such as 30s; for ever unless given",
+    reader: TIMEOUT,
   },
   strict: { flags: "--strict", help: "reject the records that would be kept with a warning", reader: SWITCH },
   appInsightsAsOtlp: {

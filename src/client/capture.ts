@@ -1,9 +1,9 @@
 import type { CaptureInfo } from "../common/api/captures";
+import { exporterEnv } from "../common/exporter-env";
 import { withCallerStack } from "./caller-stack";
 import { fetchInCapture } from "./capture-fetch";
 import type { Connection } from "./connection";
 import { readIgnore } from "./defaults";
-import { exporterEnv } from "./env";
 import { HarnessError } from "./error";
 import type { SpanFilter, Terms } from "./filter-types";
 import { type Finders, withFinders } from "./finders";
@@ -107,7 +107,7 @@ export async function openCapture(harness: Connection, options: CaptureOptions):
       return shared(info.headers);
     },
     fetch: (url, init) => fetchInCapture({ headers: info.headers, requests }, url, init),
-    env: () => shared({ ...exporterEnv(harness), ...captureEnv(info) }),
+    env: () => shared({ ...exporterEnv(harness, process.env), ...captureEnv(info) }),
     trace,
     outline,
     close,

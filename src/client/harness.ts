@@ -3,14 +3,15 @@ import type { ExportRequest, Fault, FaultRule, Stats } from "../common/api/contr
 
 import { toHarnessError, withCallerStack } from "./caller-stack";
 import { type Capture, type CaptureOptions, openCapture } from "./capture";
+import { appInsightsEnv, exporterEnv } from "../common/exporter-env";
 import { Connection } from "./connection";
 import { type Defaults, readDefaults } from "./defaults";
 import { HarnessError } from "./error";
-import { appInsightsEnv, exporterEnv, withProbe } from "./env";
 import { type Finders, withFinders } from "./finders";
 import { throwIfOverturned } from "./late-findings";
 import { type Application, launch as launchApplication, type LaunchOptions } from "./launch/launch";
 import { checkOptions } from "./options";
+import { withProbe } from "./probe-option";
 import { awaitOutline, awaitTrace, type OutlineOptions, type Trace, type TraceOptions } from "./trace";
 
 /** A harness, or one namespace of it. */
@@ -108,7 +109,7 @@ export function createHarness(
   function env(options: EnvOptions = {}): Record<string, string> {
     checkOptions(options, { probe: "boolean" });
     return {
-      ...exporterEnv(connection),
+      ...exporterEnv(connection, process.env),
       ...(takesItems && appInsightsEnv(connection.url)),
       ...(options.probe && { NODE_OPTIONS: withProbe(process.env.NODE_OPTIONS) }),
     };

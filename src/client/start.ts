@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { Worker } from "node:worker_threads";
 import {
   isValidToken,
@@ -9,6 +8,7 @@ import {
   type StartRequest,
 } from "../common/api/options";
 import { DIVERTING_NAMES } from "../common/api/inherited";
+import { pathOfBuilt } from "../common/built-files";
 import { withCallerStack } from "./caller-stack";
 import { Connection } from "./connection";
 import { type Defaults, readDefaults } from "./defaults";
@@ -49,7 +49,7 @@ export async function startHarness(options: StartOptions = {}): Promise<Harness>
 
   // The rest of the environment stays out, since NODE_OPTIONS could instrument the thread.
   const env = Object.fromEntries(DIVERTING_NAMES.map((name) => [name, process.env[name] ?? ""]));
-  const worker = new Worker(join(__dirname, "..", "server", "worker.js"), { workerData, execArgv: [], env });
+  const worker = new Worker(pathOfBuilt("server-thread.js"), { workerData, execArgv: [], env });
   const exited = new Promise<void>((resolve) => worker.once("exit", () => resolve()));
   const outcome = await new Promise<StartOutcome>((resolve, reject) =>
     worker.once("message", resolve).once("error", reject),

@@ -39,8 +39,15 @@ interface QueryRequest extends Message {
   duration?: Duration;
 }
 
+/** How a query's records are to be sent. A REST stream that takes all is how the command and the client follow. */
+export type Delivery = "unary" | "rpc-stream" | "rest-stream";
+
 /** Reads a SpanQueryRequest or one of its kin. Throws a Refusal with the path to whatever is meaningless in it. */
-export function readQuery(signal: Kind, { format, body }: Payload, delivery: "unary" | "stream"): Query {
+export function readQuery(
+  signal: Kind,
+  { format, body }: Payload,
+  { delivery, defaultDurationMs }: { delivery: Delivery; defaultDurationMs: number | undefined },
+): Query {
   const request = decode(signal, format === "json" ? transcodeStrictly(layoutOf(signal.queryRequest), body) : body);
   const conditions = conditionsOf(signal, request);
 
@@ -48,13 +55,17 @@ export function readQuery(signal: Kind, { format, body }: Payload, delivery: "un
   const take = chosen?.case === "takeExact" ? chosen.value.count : chosen?.case === "takeAll" ? Infinity : 1;
   if (take < 0) throw invalid("take.takeExact.count", `is ${take}, and cannot be negative`);
 
-  const unstated = take === Infinity && delivery === "unary" ? DEFAULT_TAKE_ALL_MS : Infinity;
-  const durationMs = request.duration?.milliseconds ?? unstated;
+  const durationMs = request.duration?.milliseconds ?? unstatedDuration(take, delivery, defaultDurationMs);
   if (durationMs < 0) throw invalid("duration.milliseconds", `is ${durationMs}, and cannot be negative`);
   if (durationMs === Infinity && conditions.some(negatesRelatives)) {
     throw invalid("duration", "is needed: that a span has no such relative can be told only once the wait is over");
   }
   return { signal, conditions, take, durationMs };
+}
+
+function unstatedDuration(take: number, delivery: Delivery, defaultDurationMs: number | undefined): number {
+  if (take === Infinity && delivery === "rest-stream") return Infinity;
+  return defaultDurationMs ?? (take === Infinity && delivery === "unary" ? DEFAULT_TAKE_ALL_MS : Infinity);
 }
 
 /** Reads a list of Where messages, as JSON text or as the objects that terms compile to. */

@@ -12,6 +12,7 @@ import { PAGE_FILES, pageFor, pageRoutes } from "./rest/page-routes";
 import { queryRoutes } from "./rest/query-routes";
 import { captureRoutes } from "./rest/capture-routes";
 import { checkRoutes } from "./rest/check-routes";
+import { clientRoutes } from "./rest/client-routes";
 import { traceRoutes } from "./rest/trace-routes";
 import { verdictRoutes } from "./rest/verdict-routes";
 import { rpcRoutes } from "./rpc/plugin";
@@ -67,6 +68,7 @@ export function createApp(services: Services, gate: Gate): FastifyInstance {
   captureRoutes(app, services);
   checkRoutes(app, services);
   controlRoutes(app, services);
+  clientRoutes(app, services);
   pageRoutes(app);
   rpcRoutes(app, services);
   return app;

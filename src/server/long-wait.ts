@@ -15,7 +15,10 @@ export function logIfLong(search: Search, log: Logger): Search {
   const tell = async (): Promise<void> => {
     const explanation = await explain(search, { take, durationMs: LONG_WAIT_MS });
     if (explanation !== undefined && !abort.aborted)
-      log.warn({ namespace }, `A query with no duration is still waiting. Give it a duration. ${explanation.message}`);
+      log.warn(
+        { namespace },
+        `A query with no duration is still waiting. Give it a duration, or start the harness with --default-duration 30s. ${explanation.message}`,
+      );
   };
   const timer = setTimeout(() => void tell().catch((error: unknown) => log.error(error)), LONG_WAIT_MS).unref();
   abort.addEventListener("abort", () => clearTimeout(timer));

@@ -39,7 +39,8 @@ export async function startServer(
   const receiver = new Receiver(store, calls, log, options);
   const gate = new Gate(options, isPublicRoute);
   const inherited = divertingVariables(process.env);
-  const app = createApp({ store, history, captureDefaults, receiver, calls, log, inherited, outlivesTests }, gate);
+  const services = { options, store, history, captureDefaults, receiver, calls, log, inherited, outlivesTests };
+  const app = createApp(services, gate);
   await app.ready();
 
   const switchboard = new Switchboard({

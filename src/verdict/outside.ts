@@ -41,7 +41,8 @@ export function recordsOutside(store: Store, capture: Capture, signal: SignalNam
   const hasEndedBefore = (hit: Hit): boolean => endsBefore(signal, hit, capture.beganMs);
   if (capture.context === undefined)
     return capture.leftOut[signal] === 0 ? Promise.resolve([]) : arrivalsThat(store, capture, signal, hasEndedBefore);
-  const isOfEarlierWork = (hit: Hit): boolean => hasEndedBefore(hit) && !store.exporters.of(hit).clock.isInDoubt;
+  const isOfEarlierWork = (hit: Hit): boolean =>
+    endsBefore(signal, hit, capture.readyMs) && !store.exporters.of(hit).clock.isInDoubt;
   return arrivalsThat(store, capture, signal, (hit) => store.captures.isNobodys(signal, hit) && !isOfEarlierWork(hit));
 }
 

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { pathOfBuilt } from "../common/built-files";
 
 /** A name that OpenTelemetry's conventions define. */
 export interface StandardName {
@@ -10,7 +10,7 @@ export interface StandardName {
 /** The names of the conventions. They are large, and so are loaded on first use. */
 export function standardNames(): Record<"attributes" | "metrics" | "events", StandardName[]> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- the build writes it
-  return require(join(__dirname, "..", "..", "standard-names.js")) as ReturnType<typeof standardNames>;
+  return require(pathOfBuilt("standard-names.js")) as ReturnType<typeof standardNames>;
 }
 
 let keys: { current: Set<string>; otherNames: Map<string, string[]> } | undefined;

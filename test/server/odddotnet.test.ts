@@ -1,7 +1,8 @@
+import { grpcClient, SPAN_QUERIES } from "../support/grpc";
 import { until, useHarness } from "../support/harness";
 import { call, get, post } from "../support/http";
 import { attrs, nameIs, send, SNAPSHOT, span, traces } from "../support/otlp";
-import { serve } from "../support/process";
+import { odd, serve } from "../support/process";
 
 const t = useHarness();
 
@@ -39,9 +40,38 @@ test("after 30 s, the log says why a query with no duration waits, and it goes o
     await send(server, traces(span("chekout")));
     const waiting = post(`${server.url}/query/v1/spans`, { filters: [nameIs("checkout")] });
     await until(() => /Give it a duration.*name=checkout within 30 s.*chekout/.test(server.output.stdout));
+    expect(server.output.stdout).toContain("--default-duration 30s");
     await send(server, traces(span("checkout")));
     expect((await waiting).json.count).toBe(1);
   } finally {
     await server.stop();
   }
+});
+
+test("with a default duration, a query that names none comes back empty, and the others wait as they say", async () => {
+  const server = await serve(undefined, { env: { ODD_DEFAULT_DURATION: "100ms" } });
+  try {
+    const filters = [nameIs("checkout")];
+    const patient = post(`${server.url}/query/v1/spans`, { filters, duration: { milliseconds: 20_000 } });
+    const following = await fetch(`${server.url}/query/v1/spans/stream?name=checkout`);
+    for (const take of [undefined, { takeAll: {} }])
+      expect((await post(`${server.url}/query/v1/spans`, { filters, take })).json.count).toBe(0);
+    const client = grpcClient(server.url, SPAN_QUERIES);
+    expect((await client.unary("Query", { filters })).spans).toBeUndefined();
+    expect(await client.stream("StreamQuery", { filters, take: { takeAll: {} } }).toArray()).toEqual([]);
+    client.close();
+
+    await send(server, traces(span("checkout")));
+    expect((await patient).json.count).toBe(1);
+    const lines = following.body.getReader();
+    expect(Buffer.from((await lines.read()).value).toString()).toContain("checkout");
+    await lines.cancel();
+  } finally {
+    await server.stop();
+  }
+  // A bare 30 could be meant as seconds.
+  expect(await odd(["serve", "--default-duration", "30"])).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/with its unit/),
+  });
 });

@@ -40,7 +40,8 @@ test("every REST route is in it", async () => {
 });
 
 test("every operation is served, and its real replies fit their schemas", async () => {
-  const ajv = new Ajv({ strict: false }).addSchema({ $id: "odd", ...description });
+  const withUnions = JSON.parse(JSON.stringify(description).replaceAll('"x-anyOf"', '"anyOf"'));
+  const ajv = new Ajv({ strict: false }).addSchema({ $id: "odd", ...withUnions });
   const [spans, logs, metrics] = TERM_RECORDS;
   const items = ITEM_KINDS.map(({ item }) => item);
   const bodies = [
@@ -52,7 +53,7 @@ test("every operation is served, and its real replies fit their schemas", async 
     [/traces\/expect/, { pattern: "name=none", waitMs: 0 }],
     [/expect/, { terms: ["service=none"], waitMs: 0 }],
     [/faults/, { action: "throttle" }],
-    [/series|outline|findings|captures/, {}],
+    [/series|outline|findings|captures|terms/, {}],
     [/./, SNAPSHOT],
   ];
   const { id } = await t.odd.capture({ traced: false });
@@ -72,7 +73,12 @@ test("every operation is served, and its real replies fit their schemas", async 
     const body = method === "POST" ? bodies.find(([pattern]) => pattern.test(path))[1] : undefined;
     const formats = path.includes("appinsights") ? ["proto3", "plain"] : ["proto3", "plain", "otlp"];
     for (const format of has("format") ? formats : [""]) {
-      const search = [format && `format=${format}&after=0`, has("take") && "take=all", has("wait_ms") && "wait_ms=0"]
+      const search = [
+        format && `format=${format}&after=0`,
+        has("take") && "take=all",
+        has("wait_ms") && "wait_ms=0",
+        has("report") && "report=true",
+      ]
         .filter(Boolean)
         .join("&");
       const reply = await call(method, `${url}?${search}`, body, { accept: "application/json" });

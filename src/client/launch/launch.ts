@@ -1,12 +1,12 @@
 import { type ChildProcess, spawn } from "node:child_process";
-import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
 import { isRegExp } from "node:util/types";
 import type CrossSpawn from "cross-spawn";
 import { printable, quote } from "../../common/text/quote";
 import { formatDuration } from "../../common/text/units";
-import { withProbe } from "../env";
+import { pathOfBuilt } from "../../common/built-files";
+import { withProbe } from "../probe-option";
 import { HarnessError } from "../error";
 import { checkOptions, WAIT } from "../options";
 import { isPlainObject, wrong } from "../value-filters";
@@ -122,7 +122,7 @@ function handleOf(child: ChildProcess): Application {
     });
   }
   // NODE_OPTIONS would instrument the watchdog. It has a group of its own, so that Ctrl-C does not end it first.
-  const watchdog = spawn(process.execPath, [join(__dirname, "watchdog.js"), String(pid)], {
+  const watchdog = spawn(process.execPath, [pathOfBuilt("watchdog.js"), String(pid)], {
     env: { ...process.env, NODE_OPTIONS: "" },
     stdio: ["pipe", "ignore", "ignore"],
     detached: true,

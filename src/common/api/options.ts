@@ -12,6 +12,8 @@ export interface ServerOptions {
   cacheMaxBytes: number;
   /** Counted after decompression too. */
   maxRequestBytes: number;
+  /** How long a query waits that names no duration. Unset, it waits for ever. */
+  defaultDurationMs: number | undefined;
   /** Rejects the records that would otherwise be kept with a warning. */
   strict: boolean;
   /** Also stores each Application Insights item as a span, a log or a metric. */
@@ -32,6 +34,7 @@ export const DEFAULT_OPTIONS: Readonly<ServerOptions> = {
   cacheCleanupIntervalMs: 1000,
   cacheMaxBytes: 1024 ** 3,
   maxRequestBytes: 64 * 1024 ** 2,
+  defaultDurationMs: undefined,
   strict: false,
   appInsightsAsOtlp: false,
   corsOrigins: [],
@@ -51,6 +54,7 @@ export const OPTION_RANGES = {
   cacheCleanupIntervalMs: [1, MAX_TIMER_MS],
   cacheMaxBytes: [1, Number.MAX_SAFE_INTEGER],
   maxRequestBytes: [1, 1024 ** 3],
+  defaultDurationMs: [0, MAX_TIMER_MS],
 } as const;
 
 /** A token travels in a header, and in the comma-separated OTEL_EXPORTER_OTLP_HEADERS. */

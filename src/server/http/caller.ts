@@ -44,7 +44,7 @@ export function callerOf(
 }
 
 /** By the name that the caller used, since the harness may be in a container or behind a forwarded port. */
-function originOf({ headers, socket }: IncomingMessage): string | undefined {
+export function originOf({ headers, socket }: IncomingMessage): string | undefined {
   const host = String(headers[":authority"] ?? headers.host ?? "");
   return /^[\w.:[\]-]+$/.test(host) ? `${"encrypted" in socket ? "https" : "http"}://${host}` : undefined;
 }

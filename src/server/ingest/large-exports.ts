@@ -1,6 +1,6 @@
 import { once } from "node:events";
-import { join } from "node:path";
 import { Worker } from "node:worker_threads";
+import { pathOfBuilt } from "../../common/built-files";
 import { Refusal } from "../../common/refusal";
 import { Findings } from "../../intake/otlp/findings";
 import { copyOf } from "../../intake/otlp/keep";
@@ -31,7 +31,7 @@ export class LargeExports {
 
   private async run(job: Job): Promise<Export> {
     clearTimeout(this.idle);
-    const worker = (this.worker ??= new Worker(join(__dirname, "reader-thread.js"), { execArgv: [], env: {} }));
+    const worker = (this.worker ??= new Worker(pathOfBuilt("reader-thread.js"), { execArgv: [], env: {} }));
     const recordSets: RecordSet[] = [];
     // A slice of a socket's read, say, is not ours to give away.
     const body = job.body.buffer.byteLength - job.body.length > 16 ? copyOf(job.body) : job.body;

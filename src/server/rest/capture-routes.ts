@@ -64,6 +64,10 @@ export function captureRoutes(app: FastifyInstance, services: Services): void {
       );
     else void reply.code(204).send();
   });
+  app.post("/control/v1/captures/:id/ready", (request: Request, reply) => {
+    named(request).readyMs = store.clock.unixMs();
+    return reply.code(204).send();
+  });
   app.post("/control/v1/captures/:id/requests", async (request: Request, reply) => {
     const { open = [] } = readMembers(await readJsonRequest(request.raw), OPEN_REQUESTS_SHAPE);
     const capture = named(request);

@@ -1,9 +1,9 @@
 import { readFile } from "node:fs/promises";
-import { join } from "node:path";
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import type { Stats, Tally } from "../../common/api/control";
 import { ALL_ITEM_KINDS, perKind } from "../../common/api/kinds";
 import { perSignal } from "../../common/api/signals";
+import { pathOfBuilt } from "../../common/built-files";
 import { messageOf, Refusal } from "../../common/refusal";
 import type { AccountName } from "../../store/ledger";
 import type { Store } from "../../store/store";
@@ -14,14 +14,12 @@ import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
 
 const MAX_LISTED_NAMESPACES = 200;
-/** The build writes it. */
-const DESCRIPTION = join(__dirname, "..", "..", "..", "openapi.json");
 
 export function controlRoutes(app: FastifyInstance, { store, receiver: { journal, faults, options } }: Services): void {
   const namespaceOf = (request: FastifyRequest): string => addressOf(request.raw).namespace;
 
   app.route({ method: ["GET", "HEAD"], url: "/healthz", handler: () => "Healthy" });
-  app.get("/openapi.json", async (_, reply) => reply.type(JSON_TYPE).send(await readFile(DESCRIPTION)));
+  app.get("/openapi.json", async (_, reply) => reply.type(JSON_TYPE).send(await readFile(pathOfBuilt("openapi.json"))));
   app.get("/control/v1/stats", (request) => ({
     ...statsOf(store, namespaceOf(request)),
     appInsightsAsOtlp: options.appInsightsAsOtlp || undefined,

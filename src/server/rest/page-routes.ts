@@ -4,10 +4,8 @@ import { join } from "node:path";
 import { unescape } from "node:querystring";
 import type { FastifyInstance } from "fastify";
 import { beginsLikeRoute } from "../../common/api/namespace";
+import { pathOfBuilt } from "../../common/built-files";
 import { addressOf } from "../http/address";
-
-/** Where the build leaves the page, as seen from this file's place in `dist/`. */
-const PAGE_DIRECTORY = join(__dirname, "..", "..", "..", "page");
 
 export const PAGE_FILES = new Map([
   ["/", { file: "index.html", type: "text/html; charset=utf-8" }],
@@ -34,7 +32,7 @@ export function pageRoutes(app: FastifyInstance): void {
         reply
           .headers(HEADERS)
           .type(type)
-          .send(await readFile(join(PAGE_DIRECTORY, file))),
+          .send(await readFile(join(pathOfBuilt("page"), file))),
     });
   }
 }

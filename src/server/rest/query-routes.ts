@@ -6,7 +6,7 @@ import type { Kind } from "../../intake/kind";
 import { kindNamed } from "../../intake/kinds";
 import { summarizeCache } from "../../survey/summary";
 import { filtersOf } from "../../intake/terms";
-import { readQuery } from "../../query/request";
+import { type Delivery, readQuery } from "../../query/request";
 import { beginCompleteSearch, beginSearch } from "../../verdict/complete-search";
 import { Refusal } from "../../common/refusal";
 
@@ -18,12 +18,11 @@ import { readJsonRequest } from "./json-request";
 import { type Parameters, readParameters } from "./parameters";
 import { EVENTS, NDJSON, sendStream, sendUnary } from "./query-replies";
 import { QueryString } from "./query-string";
-
 import { KIND_PATHS, kindIn, type KindRequest as Request } from "./kind-paths";
-type Delivery = "unary" | "stream";
 
 export function queryRoutes(app: FastifyInstance, services: Services): void {
   const { store, log } = services;
+  const { defaultDurationMs } = services.options;
   const answer =
     (delivery: Delivery) =>
     async ({ raw: request, params }: Request, reply: FastifyReply): Promise<void> => {
@@ -36,10 +35,10 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
         );
       const body =
         request.method === "GET" ? fromTerms(signal, parameters, delivery) : await fromBody(request, parameters);
-      const query = readQuery(signal, { format: "json", body }, delivery);
+      const query = readQuery(signal, { format: "json", body }, { delivery, defaultDurationMs });
       if (parameters.after !== undefined && query.take !== Infinity)
         throw new Refusal("invalid", "after needs take=all.");
-      if (parameters.complete && delivery === "stream")
+      if (parameters.complete && delivery !== "unary")
         throw new Refusal("invalid", "complete is not for a stream, which could not say what it may lack.");
       const caller = callerOf(services, request, reply.raw);
       const { search, ...doubts } = parameters.complete
@@ -66,7 +65,7 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
   });
   for (const url of KIND_PATHS) {
     app.route({ method: ["GET", "POST"], url, handler: answer("unary") });
-    app.route({ method: ["GET", "POST"], url: `${url}/stream`, handler: answer("stream") });
+    app.route({ method: ["GET", "POST"], url: `${url}/stream`, handler: answer("rest-stream") });
     app.delete(url, reset);
   }
 }

@@ -4,7 +4,7 @@ import type { Undecoded } from "../../../gen/odd/internal/v1/internal_pb";
 import { explain } from "../../query/explain/explain";
 import type { Kind } from "../../intake/kind";
 import { collect } from "../../query/collect";
-import { MAX_QUERY_BYTES, readQuery } from "../../query/request";
+import { type Delivery, MAX_QUERY_BYTES, readQuery } from "../../query/request";
 import type { Search } from "../../query/search";
 import { beginSearch } from "../../verdict/complete-search";
 import { refuseCaptureInReset } from "../http/caller";
@@ -18,13 +18,18 @@ import { payloadOf, UNDECODED_JSON, withUndecodedInput } from "./undecoded";
 
 export function queryService(router: ConnectRouter, signal: Kind, services: Services): void {
   const { store } = services;
+  const { defaultDurationMs } = services.options;
   const { query, streamQuery, reset } = signal.queryService.method;
   const options = { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: UNDECODED_JSON };
 
-  const begin = async (message: Undecoded, context: HandlerContext, delivery: "unary" | "stream"): Promise<Search> => {
+  const begin = async (message: Undecoded, context: HandlerContext, delivery: Delivery): Promise<Search> => {
     const payload = payloadOf(message, callOf(context.values).isJson);
     return logIfLong(
-      await beginSearch(store, readQuery(signal, payload, delivery), rpcCallerOf(services, context)),
+      await beginSearch(
+        store,
+        readQuery(signal, payload, { delivery, defaultDurationMs }),
+        rpcCallerOf(services, context),
+      ),
       services.log,
     );
   };
@@ -50,7 +55,7 @@ export function queryService(router: ConnectRouter, signal: Kind, services: Serv
     async function* (message, context) {
       const call = callOf(context.values);
       try {
-        for await (const chunk of (await begin(message, context, "stream")).chunks()) {
+        for await (const chunk of (await begin(message, context, "rpc-stream")).chunks()) {
           queueReply(
             call,
             chunk.map((hit) => [encodeFlat(signal, hit, call.isJson)]),

@@ -63,6 +63,8 @@ export class Capture implements Source {
   readonly owner: Owner | undefined;
   readonly beganMs: number;
   readonly beganAt: number;
+  /** In Unix milliseconds. Nobody's records that had ended by then are of earlier work, or of the application's start. */
+  readyMs: number;
   lastUsedAt: number;
   /** The store's batches whose bytes it shares. */
   readonly held = new Set<Batch>();
@@ -95,6 +97,7 @@ export class Capture implements Source {
     const traceId = this.context?.traceId.toString("latin1");
     this.owner = traceId === undefined ? undefined : { traceId, namespace: options.namespace };
     this.beganMs = clock.unixMs();
+    this.readyMs = this.beganMs;
     this.beganAt = clock.now();
     this.lastUsedAt = this.beganAt;
     this.increases = new Increases(options.askedAt);

@@ -1,10 +1,20 @@
-import { join } from "node:path";
-import { exporterHeaders } from "../common/api/exporter-headers";
-import { SIGNAL_NAMES } from "../common/api/signals";
-import type { Connection } from "./connection";
+import { exporterHeaders } from "./api/exporter-headers";
+import { SIGNAL_NAMES } from "./api/signals";
 
-/** The variables that point an OpenTelemetry SDK, and the `odd` command, at a harness and make it export promptly. */
-export function exporterEnv({ url, namespace, token }: Connection): Record<string, string> {
+export interface ExportTarget {
+  /** It ends with the namespace, if there is one. */
+  url: string;
+  namespace: string;
+  token: string | undefined;
+}
+
+type Variables = Record<string, string | undefined>;
+
+/**
+ * The variables that point an OpenTelemetry SDK, and the `odd` command, at a harness and make it export promptly.
+ * `inherited` is the environment that they will be added to.
+ */
+export function exporterEnv({ url, namespace, token }: ExportTarget, inherited: Variables): Record<string, string> {
   const headers = exporterHeaders(namespace, token);
   const env: Record<string, string> = {
     ODD_URL: url,
@@ -19,8 +29,8 @@ export function exporterEnv({ url, namespace, token }: Connection): Record<strin
     OTEL_METRIC_EXPORT_INTERVAL: "500",
     OTEL_METRIC_EXPORT_TIMEOUT: "500",
   };
-  env.NO_PROXY = env.no_proxy = noProxy(new URL(url).hostname);
-  if (headers !== "" || process.env.OTEL_EXPORTER_OTLP_HEADERS) env.OTEL_EXPORTER_OTLP_HEADERS = headers;
+  env.NO_PROXY = env.no_proxy = noProxy(new URL(url).hostname, inherited);
+  if (headers !== "" || inherited.OTEL_EXPORTER_OTLP_HEADERS) env.OTEL_EXPORTER_OTLP_HEADERS = headers;
 
   // A per-signal variable inherited from the shell would win over the general one, and send test data elsewhere.
   for (const { exportName, exportPath } of Object.values(SIGNAL_NAMES)) {
@@ -30,7 +40,7 @@ export function exporterEnv({ url, namespace, token }: Connection): Record<strin
       HEADERS: headers,
     })) {
       const name = `OTEL_EXPORTER_OTLP_${exportName.toUpperCase()}_${suffix}`;
-      if (process.env[name]) env[name] = value;
+      if (inherited[name]) env[name] = value;
     }
   }
   return env;
@@ -47,18 +57,11 @@ export function appInsightsEnv(url: string): Record<string, string> {
 }
 
 /** .NET sends even loopback requests to an HTTP_PROXY. Programs differ in which spelling they read, so both get all. */
-function noProxy(hostname: string): string {
-  const inherited = [process.env.NO_PROXY, process.env.no_proxy]
+function noProxy(hostname: string, inherited: Variables): string {
+  const hosts = [inherited.NO_PROXY, inherited.no_proxy]
     .flatMap((list) => list?.split(",") ?? [])
     .map((host) => host.trim());
-  if (inherited.includes("*")) return "*";
+  if (hosts.includes("*")) return "*";
   const own = hostname === "[::1]" ? [hostname, "::1"] : [hostname];
-  return [...new Set([...inherited, ...own, "localhost"])].filter(Boolean).join(",");
-}
-
-/** `NODE_OPTIONS` that load the probe, and then do whatever these options did. */
-export function withProbe(nodeOptions = ""): string {
-  // Node reads the variable as a shell would, so the path is quoted in case it holds a space.
-  const flag = `--require "${join(__dirname, "..", "probe", "index.js").replace(/["\\]/g, "\\$&")}"`;
-  return nodeOptions.includes(flag) ? nodeOptions : `${flag} ${nodeOptions}`.trimEnd();
+  return [...new Set([...hosts, ...own, "localhost"])].filter(Boolean).join(",");
 }
