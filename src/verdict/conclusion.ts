@@ -2,6 +2,7 @@ import type { Verdict } from "../common/api/verdicts";
 import { plural } from "../common/text/units";
 import { type FoundDoubt, weigh } from "./doubts/doubt";
 import type { LateJudge } from "./history/late-judge";
+import { noteOnUnwatchedLogs } from "./pending/unwatched-logs";
 import type { Scope } from "./scope";
 
 /** What a judge has to say of its own. */
@@ -28,7 +29,9 @@ export function verdictOf(
 /** The outcome where the records are as expected. `seen` completes "Found …". */
 export function verdictUnlessInDoubt(scope: Scope, seen: string, found: FoundDoubt[]): Outcome {
   const { failure, warnings, doubts } = weigh(found, scope.failOnDoubt);
-  const message = failure ? `Saw ${seen}, but that proves nothing: ${failure.reason}` : `Found ${seen}.`;
+  const message = failure
+    ? `Saw ${seen}, but that proves nothing: ${failure.reason}`
+    : `Found ${seen}.${noteOnUnwatchedLogs(scope.store, scope.caller.capture, scope.question)}`;
   return { holds: failure === undefined, message, warnings, doubts };
 }
 

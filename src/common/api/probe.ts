@@ -24,6 +24,7 @@ export interface SpanReport extends SpanId {
   name: string;
   links: SpanId[];
   isOpen: boolean;
+  isWithdrawn?: boolean;
   ageMs: number;
 }
 

@@ -9,7 +9,8 @@ const MAX_REPORT_BYTES = 64 * 1024 * 1024;
 
 export function probeService(router: ConnectRouter, services: Services): void {
   const { probes } = services.store;
-  router.rpc(ProbeService.method.attach, async function* ({ probeId, processId, providers }, context) {
+  router.rpc(ProbeService.method.attach, async function* (request, context) {
+    const { probeId, processId, providers, hasUnwatchedLogs } = request;
     const { signal } = watchCall(services, context);
     const asks: Partial<Ask>[] = [{}];
     let wake = (): void => {};
@@ -23,6 +24,7 @@ export function probeService(router: ConnectRouter, services: Services): void {
         probeId,
         processId,
         providers,
+        hasUnwatchedLogs,
         send,
         namespace: callOf(context.values).address.namespace,
       });

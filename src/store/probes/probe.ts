@@ -22,6 +22,8 @@ export class Probe {
   goneAt: number | undefined;
   /** It sent a last report, so all that it recorded is known. */
   hasExited = false;
+  /** When it attached, if its process also logs through a library that it cannot see, such as Serilog's own sink. */
+  unwatchedLogsSince: number | undefined;
   /** The captures that have waited in vain for logs that it had reported. */
   readonly waitedInVain = new Set<string>();
   /** The spans to have described in the next report. */

@@ -31,6 +31,7 @@ export interface Attachment {
   namespace: string;
   processId: number;
   providers: Provider[];
+  hasUnwatchedLogs?: boolean;
   send: (ask: Ask) => void;
 }
 
@@ -56,7 +57,7 @@ export class Probes {
   }
 
   /** Returns the function to call once its connection has closed. */
-  attach({ probeId, namespace, processId, providers, send }: Attachment): () => void {
+  attach({ probeId, namespace, processId, providers, hasUnwatchedLogs, send }: Attachment): () => void {
     if (probeId === "" || this.byId.has(probeId)) throw new Refusal("invalid", "probeId must be new, and not empty.");
     checkProviders(providers);
     if (this.byId.size >= MAX_PROBES) this.forgetGone(this.host.clock.now());
@@ -65,6 +66,7 @@ export class Probes {
       for (const batch of newestOf(this.host.cached(signal), RECORDS_BEFORE_FIRST_PROBE))
         this.receipts.note(signal, batch);
     const probe = new Probe(namespace, processId, providers, send);
+    if (hasUnwatchedLogs) probe.unwatchedLogsSince = this.host.clock.now();
     this.byId.set(probeId, probe);
     this.tell(probe);
     return () => {

@@ -55,8 +55,12 @@ export class ReportedRecords {
       earliest: (probe.asked?.sentAt ?? now) - ageMs,
       latest: now - ageMs,
     });
-    for (const { parentSpanId, name, isOpen, ageMs, ...report } of spans) {
+    for (const { parentSpanId, name, isOpen, isWithdrawn, ageMs, ...report } of spans) {
       const ref = refOf(report);
+      if (isWithdrawn) {
+        this.withdraw(ref);
+        continue;
+      }
       const span = entryIn(this.spans, keyOfSpan(ref), (): ReportedSpan => {
         const identity = { ...ref, parentId: idOf(parentSpanId), receipt: spanReceipt(ref), ordinal: 1 };
         return {
@@ -135,6 +139,11 @@ export class ReportedRecords {
     const firstKept = this.finished.findIndex(({ heardAt }) => heardAt >= moment);
     for (const record of this.finished.splice(0, firstKept < 0 ? Infinity : firstKept)) this.forget(record);
     for (const span of this.open) if ((span.probe.goneAt ?? Infinity) < moment) this.forget(span);
+  }
+
+  private withdraw(ref: SpanRef): void {
+    const span = this.spanOf(ref);
+    if (span?.isOpen) this.forget(span);
   }
 
   private index(record: Reported): void {

@@ -88,6 +88,11 @@ export class BatchDelay {
     return this.signal === "logs" && believed.length === lags.length - 1 ? believed : lags;
   }
 
+  /** How many of the exports that `lags` is based on came after a moment. */
+  samplesSince(moment: number): number {
+    return this.samples.filter(({ takenAt }) => takenAt > moment).length;
+  }
+
   /** An exporter that ticks cannot have a longer period than this. */
   get shortestGapMs(): number {
     return Math.min(...this.gaps);

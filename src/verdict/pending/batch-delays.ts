@@ -9,6 +9,7 @@ import { type DelayEstimate, estimateDelay } from "./delay-estimate";
 import { involvedExporters } from "./involved-exporters";
 import { AFTERMATH_MS, MAX_WAITS_IN_VAIN, type Pending } from "./pending";
 import type { TraceProgress } from "./trace-progress";
+import { unwatchedLogs } from "./unwatched-logs";
 import type { Wait } from "./wait";
 
 export interface Delays {
@@ -61,6 +62,10 @@ export function batchDelays(wait: Wait, progress: TraceProgress, quietSince: num
     }
   }
   if (!hasEstimate && !isAboutMetrics) delays.dueAt = quietSince + DEFAULT_QUIET_MS;
+  for (const logs of unwatchedLogs(wait, quietSince)) {
+    delays.pending.push(logs);
+    delays.dueAt = Math.max(delays.dueAt, logs.until);
+  }
   return delays;
 }
 

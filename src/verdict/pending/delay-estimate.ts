@@ -8,7 +8,7 @@ const MARGIN_FACTOR = 1.25;
 /** A little more than the delay that `env()` sets, whatever was measured. */
 const MIN_WAIT_MS = 60;
 /** Serilog sends its first event at once and then batches for this long, so its first lags say nothing. */
-const SERILOG_DELAY_MS = 2000;
+export const SERILOG_DELAY_MS = 2000;
 const SERILOG_LAGS_NEEDED = 3;
 /** How often the longest of some lags may fall short of a ticking exporter's period by more than is allowed for. */
 const TICK_RISK = 0.02;

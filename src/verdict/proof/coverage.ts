@@ -29,7 +29,7 @@ export function coversAll(
   store: Store,
   namespace: string,
   covers: Coverage,
-  { metrics }: { metrics: boolean },
+  { metrics, excusesLogsOf }: { metrics: boolean; excusesLogsOf: (exporter: Exporter) => boolean },
 ): boolean {
   return store.exporters.active(namespace).every((exporter) => {
     const { spans, logs } = exporter.delays;
@@ -37,7 +37,7 @@ export function coversAll(
     const needsMetrics = exporter.collections !== undefined && (metrics || (spans === undefined && logs === undefined));
     return (
       (!spans || covers(exporter, "spans")) &&
-      (!logs || covers(exporter, "logs")) &&
+      (!logs || covers(exporter, "logs") || excusesLogsOf(exporter)) &&
       (!needsMetrics || covers(exporter, "metrics"))
     );
   });

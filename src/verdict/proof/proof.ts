@@ -4,6 +4,7 @@ import type { Reported, ReportedSpan } from "../../store/probes/reported";
 import { failing } from "../doubts/doubt";
 import type { Pending } from "../pending/pending";
 import type { TraceProgress } from "../pending/trace-progress";
+import { isLoggingLibraryOf, probesWithUnwatchedLogs } from "../pending/unwatched-logs";
 import type { Wait } from "../pending/wait";
 import { missingCollections, unansweredProbes } from "./answers";
 import { linksToUnknownSpan, outsideTheTrace, unreportedAt } from "./blind-spots";
@@ -89,12 +90,18 @@ export function prove(wait: Wait, progress: TraceProgress): Proof {
   const isSure = !others.hasOpen && !progress.hasUnansweredCall;
   const hasUncollected =
     needsMetrics && present.some((probe) => probe.hasExited && own.some((record) => record.probe === probe));
+  const withUnwatchedLogs = probesWithUnwatchedLogs(store, capture);
+  const readsUnwatchedLogs = withUnwatchedLogs.length > 0 && question.signals.includes("logs");
   const isWhole =
     isSure &&
+    !readsUnwatchedLogs &&
     !hasUncollected &&
     present.length > 0 &&
     pending.length === 0 &&
-    coversAll(store, namespace, covers, { metrics: needsMetrics });
+    coversAll(store, namespace, covers, {
+      metrics: needsMetrics,
+      excusesLogsOf: (exporter) => isLoggingLibraryOf(withUnwatchedLogs, exporter),
+    });
   return { pending, covers, isWhole, want };
 }
 
