@@ -4,7 +4,17 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["gen/", "dist/", "examples/dotnet/", "examples/aspnet/", "examples/broken-*/"] },
+  {
+    ignores: [
+      "gen/",
+      "dist/",
+      "artifacts/",
+      "**/bin/Debug/",
+      "examples/dotnet/",
+      "examples/aspnet/",
+      "examples/broken-*/",
+    ],
+  },
   js.configs.recommended,
   typescript.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.jest } }, rules: { eqeqeq: "error" } },

@@ -1,4 +1,4 @@
-import { existsSync, mkdtempSync, rmSync, statSync, symlinkSync } from "node:fs";
+import { existsSync, mkdtempSync, readdirSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import * as api from "odd-harness";
@@ -40,6 +40,20 @@ test.each(inEachPage("js").filter(([page]) => page !== "README.md"))("%s: code (
   );
 });
 
+// The interop suite compiles and runs these files.
+test("each block of C# is taken from a file that is tested", () => {
+  const withoutIndents = (code: string) => code.replace(/^ +/gm, "");
+  const files = ["examples/aspnet/Shop.Tests", "dotnet/tests/WithXunit", "dotnet/tests/WithNUnit"].flatMap((folder) =>
+    readdirSync(join(ROOT, folder)).flatMap((file) =>
+      file.endsWith(".cs") ? withoutIndents(read(join(folder, file))) : [],
+    ),
+  );
+  const pages = [...PAGES, "dotnet/OddHarness/README.md", "dotnet/OddHarness.AspNetCore/README.md"];
+  const blocks = pages.flatMap((page) => blocksOf(page, "csharp")).map(withoutIndents);
+  expect(blocks.length).toBeGreaterThan(5);
+  expect(blocks.filter((block) => !files.some((file) => file.includes(block)))).toEqual([]);
+});
+
 test.each(PAGES)("%s: its links and scripts exist", (page) => {
   const anchorsOf = (file: string) =>
     [...read(file).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replaceAll(" ", "-"));
@@ -54,7 +68,19 @@ test.each(PAGES)("%s: its links and scripts exist", (page) => {
 
 test("every flag and variable is in the manual", async () => {
   const missing = [];
-  for (const command of ["serve", "query", "expect", "trace", "run", "capture", "dump", "send", "check", "summary"]) {
+  for (const command of [
+    "serve",
+    "query",
+    "expect",
+    "trace",
+    "run",
+    "capture",
+    "dump",
+    "send",
+    "check",
+    "summary",
+    "env",
+  ]) {
     const names = (await odd([command, "--help"])).stdout.match(/--(?!help)[a-z][\w-]+|ODD_\w+/g);
     const manual =
       read("docs/configuration.md") + (command === "serve" ? "" : read("docs/cli.md") + read("docs/conventions.md"));

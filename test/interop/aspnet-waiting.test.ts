@@ -23,7 +23,7 @@ const EDITS: Edit[] = [
 test(
   "a capture waits rightly for ASP.NET Core, Serilog and an idle delta exporter",
   () =>
-    withEdited("aspnet", EDITS, async (cwd) => {
+    withEdited("../test/apps/aspnet", EDITS, async (cwd) => {
       expect(await run("dotnet", ["build", "Shop", "--disable-build-servers"], { cwd, env })).toMatchObject({
         code: 0,
       });

@@ -9,7 +9,7 @@ const env = { DOTNET_CLI_TELEMETRY_OPTOUT: "1", DOTNET_NOLOGO: "1" };
 let server;
 
 beforeAll(async () => {
-  const build = await run("dotnet", ["build", "examples/aspnet/Shop", "--disable-build-servers"], { env });
+  const build = await run("dotnet", ["build", "test/apps/aspnet/Shop", "--disable-build-servers"], { env });
   if (build.code !== 0) throw new Error(build.stdout);
   server = await serve();
 }, 600_000);
@@ -29,7 +29,7 @@ describe.each(["cumulative", "delta"])("ASP.NET Core with Serilog, and %s metric
       HTTP_PROXY: "http://127.0.0.1:1",
       OTEL_EXPORTER_OTLP_METRICS_TEMPORALITY_PREFERENCE: temporality,
     };
-    app = launch("dotnet", ["examples/aspnet/Shop/bin/Debug/net10.0/Shop.dll", "--urls", "http://127.0.0.1:0"], {
+    app = launch("dotnet", ["test/apps/aspnet/Shop/bin/Debug/net10.0/Shop.dll", "--urls", "http://127.0.0.1:0"], {
       env: own,
     });
     await until(() => app.output.stdout.includes("\n"));

@@ -1,17 +1,29 @@
-// Run these with a harness around them: odd run -- dotnet test
-public class OrderTests(RunningShop shop) : IClassFixture<RunningShop>
+public class ShopFactory : WebApplicationFactory<Program>
 {
+    protected override void ConfigureWebHost(IWebHostBuilder web) => web.UseOdd();
+}
+
+public class OrderTests(ShopFactory shop) : IClassFixture<ShopFactory>
+{
+    private readonly object order = new { user = "ann", password = "hunter2", tier = "gold", items = new[] { "tea", "cup" } };
+
     [Fact]
-    public async Task AnOrderIsTracedLoggedAndCounted()
+    public async Task PlacingAnOrder()
     {
-        await using var capture = await Capture.Open(metrics: true);
-        using var client = capture.ClientFor(shop.Url);
+        await using var t = await Odd.CaptureAsync(metrics: true);
+        await t.Attach(shop.CreateClient()).PostAsJsonAsync("/orders", order);
 
-        await client.PostAsJsonAsync("/orders", new { user = "ann", password = "hunter2", tier = "gold" });
-
-        await capture.Expect("spans", new { terms = new[] { "name=POST /orders", "kind=server" } });
-        await capture.Expect("logs", new { terms = new[] { "body~placed", "attr.User=ann" } });
-        await capture.Expect("metrics", new { terms = new[] { "name=orders", "attr.tier=gold", "value=1" } });
-        await capture.Expect("all", new { leaks = new[] { "hunter2" }, atMost = 0 });
+        await t.HasTrace("""
+            name="POST /orders" kind=server
+              kind=producer
+                kind=consumer
+            """);
+        await t.Spans("kind=client").AtMost(1, per: "attr.db.statement");
+        await t.Logs(LogLevel.Information).With("User", "ann").Exactly(1);
+        await t.Metric("shop.orders").With("tier", "gold").RoseBy(1);
+        await t.HasNoErrors();
+        await t.DoesNotLeak("hunter2");
+        string outline = await t.OutlineAsync();
+        Assert.Contains("process receipts", outline);
     }
 }

@@ -1,39 +1,48 @@
-// An ASP.NET Core service that logs through Serilog. It learns where to export from the OTEL_* variables.
-using System.Diagnostics.Metrics;
+// A shop with a database, a call to another service, a background consumer and Serilog. It knows nothing of the harness.
+using System.Threading.Channels;
+using Microsoft.Data.Sqlite;
+using Microsoft.EntityFrameworkCore;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Resources;
 using OpenTelemetry.Trace;
 using Serilog;
 using Serilog.Events;
+using Shop;
 
 var builder = WebApplication.CreateBuilder(args);
-builder.Services.AddSerilog(log => log
-    .MinimumLevel.Override("Microsoft.AspNetCore", LogEventLevel.Warning)
-    .MinimumLevel.Override("System.Net.Http", LogEventLevel.Warning)
-    .WriteTo.OpenTelemetry(options =>
-    {
-        options.ResourceAttributes["service.name"] = "shop";
-        // Serilog has a delay of its own, 2 s by default, which no OTEL_* variable sets.
-        options.BatchingOptions.BufferingTimeLimit = TimeSpan.FromMilliseconds(50);
-    }));
+builder.Services.AddSerilog(
+    log => log
+        .MinimumLevel.Override("Microsoft", LogEventLevel.Warning)
+        .MinimumLevel.Override("System.Net.Http", LogEventLevel.Warning)
+        .WriteTo.OpenTelemetry(options => options.ResourceAttributes["service.name"] = "shop"),
+    // Otherwise two hosts in one process would share Log.Logger, and the first to stop would close it.
+    preserveStaticLogger: true);
 builder.Services.AddOpenTelemetry()
     .ConfigureResource(resource => resource.AddService("shop"))
-    .WithTracing(tracing => tracing.AddAspNetCoreInstrumentation().AddHttpClientInstrumentation().AddOtlpExporter())
-    .WithMetrics(metrics => metrics.AddAspNetCoreInstrumentation().AddMeter("Shop").AddOtlpExporter());
+    .WithTracing(tracing => tracing
+        .AddAspNetCoreInstrumentation()
+        .AddHttpClientInstrumentation()
+        .AddEntityFrameworkCoreInstrumentation()
+        .AddSource(Receipts.Source.Name)
+        .AddOtlpExporter())
+    .WithMetrics(metrics => metrics.AddAspNetCoreInstrumentation().AddMeter(Orders.MeterName).AddOtlpExporter());
+
+// The database is in memory, and lasts as long as this connection does.
+using var database = new SqliteConnection($"Data Source=shop-{Guid.NewGuid()};Mode=Memory;Cache=Shared");
+database.Open();
+builder.Services.AddDbContext<ShopDb>(options => options.UseSqlite(database.ConnectionString));
+builder.Services.AddHttpClient("carrier", client => client.BaseAddress = new(builder.Configuration["Carrier"] ?? "http://localhost:5001"));
+builder.Services.AddScoped<Orders>();
+builder.Services.AddSingleton(Channel.CreateUnbounded<Receipt>());
+builder.Services.AddSingleton<IMailer, LoggingMailer>();
+builder.Services.AddSingleton<Receipts>().AddHostedService(services => services.GetRequiredService<Receipts>());
 
 var app = builder.Build();
-var orders = new Meter("Shop").CreateCounter<long>("orders", "{order}");
-
-app.MapGet("/health", () => "Healthy");
-app.MapPost("/orders", (Order order, ILogger<Order> log) =>
+using (var scope = app.Services.CreateScope())
 {
-    orders.Add(1, new KeyValuePair<string, object?>("tier", order.Tier));
-    log.LogInformation("Order placed by {User}", order.User);
-    return Results.Created();
-});
+    scope.ServiceProvider.GetRequiredService<ShopDb>().Database.EnsureCreated();
+}
 
-await app.StartAsync();
-Console.WriteLine(app.Urls.First());
-await app.WaitForShutdownAsync();
-
-record Order(string User, string Password, string Tier);
+app.MapPost("/orders", async (OrderRequest request, Orders orders) => Results.Created($"/orders/{await orders.PlaceAsync(request)}", null));
+app.MapGet("/orders/{id}/parcel", (int id, IHttpClientFactory clients) => clients.CreateClient("carrier").GetStringAsync($"/parcels/{id}"));
+app.Run();
