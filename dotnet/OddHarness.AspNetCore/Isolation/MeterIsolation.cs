@@ -45,6 +45,19 @@ internal sealed class MeterIsolation(InProcessHost host)
                 && Wrap<long>(listener) && Wrap<int>(listener) && Wrap<short>(listener) && Wrap<byte>(listener)
                 && Wrap<double>(listener) && Wrap<float>(listener);
             host.HearsOthers |= !isWrapped;
+            if (listener?.MeasurementsCompleted is { } complete)
+            {
+                listener.MeasurementsCompleted = (instrument, state) => CompleteIfAlone(complete, instrument, state);
+            }
+        }
+    }
+
+    /// <summary>The SDK has one stream for all instruments of a name, and would end it as soon as any host disposes of its meter.</summary>
+    private static void CompleteIfAlone(Action<Instrument, object?> complete, Instrument instrument, object? state)
+    {
+        if (InProcessHosts.All.Count == 1)
+        {
+            complete(instrument, state);
         }
     }
 

@@ -32,6 +32,22 @@ public class SeveralHostsTests(ShopFactory shop, KestrelShopFactory other) : ICl
         await FailsWith("found 1", t.HasNoErrors());
     }
 
+    [Fact]
+    public async Task AMetricGoesOnThoughAnotherHostHasDisposedOfItsMeter()
+    {
+        var client = shop.CreateClient();
+        await using (var brief = new ShopFactory())
+        {
+            brief.CreateClient();
+        }
+        for (var round = 0; round < 2; round++)
+        {
+            await using var t = await Odd.CaptureAsync(metrics: true);
+            await t.PlaceOrder(client);
+            await t.Metric("http.server.request.duration").RoseBy(1);
+        }
+    }
+
     [Theory]
     [InlineData("shop.strays")]
     [InlineData("shop.stock")]
