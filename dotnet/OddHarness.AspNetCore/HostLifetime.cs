@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Diagnostics.Metrics;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using OddHarness.Hosts;
@@ -16,6 +17,8 @@ internal sealed class HostLifetime(IServiceProvider services, InProcessHost host
     public Task StartingAsync(CancellationToken cancellationToken)
     {
         AppDomain.CurrentDomain.ProcessExit += OnProcessExit;
+        // Its meters are its own even if it exports no metrics, and no other host may count them.
+        host.MeterScope = services.GetService<IMeterFactory>();
         host.HasReplacedStaticLogger = SerilogInProcess.StaticLogger is { } logger && logger != staticLoggerBefore;
         var tracing = spans.BuildProvider(services);
         if (tracing is null)

@@ -1,5 +1,4 @@
 using System.Diagnostics.Metrics;
-using Microsoft.Extensions.DependencyInjection;
 using OddHarness.Hosts;
 using OpenTelemetry.Metrics;
 
@@ -19,9 +18,8 @@ internal sealed class MeterIsolation(InProcessHost host)
     /// before it listens to an instrument, so a view that changes nothing is the last chance to wrap the callbacks in time.
     /// </summary>
     public MeterProviderBuilder AddTo(MeterProviderBuilder metrics) => metrics
-        .AddInstrumentation((IServiceProvider services, MeterProvider provider) =>
+        .AddInstrumentation((IServiceProvider _, MeterProvider provider) =>
         {
-            host.MeterScope = services.GetService<IMeterFactory>();
             unwrapped = provider;
             return this;
         })
@@ -84,10 +82,13 @@ internal sealed class MeterIsolation(InProcessHost host)
         {
             return true;
         }
-        var scope = instrument.Meter.Scope;
-        var owner = scope is null ? null : InProcessHosts.All.Find(one => one.MeterScope == scope);
         // An observable instrument is read by whichever host is collecting, which says nothing of whose it is.
-        owner ??= instrument.IsObservable ? null : CurrentHost.Value;
+        var owner = instrument.IsObservable ? null : CurrentHost.Value;
+        // The meter's factory comes second, since a library may keep the first host's meter for all hosts, as MassTransit does.
+        if (owner is null && instrument.Meter.Scope is { } scope)
+        {
+            owner = InProcessHosts.All.Find(one => one.MeterScope == scope);
+        }
         if (owner is null && InProcessHosts.AreSeveralLiving)
         {
             InProcessHosts.NoteSharedInstrument(instrument.Name);

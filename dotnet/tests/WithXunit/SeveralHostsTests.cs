@@ -1,4 +1,5 @@
 using System.Data.Common;
+using System.Diagnostics.Metrics;
 using Microsoft.EntityFrameworkCore.Diagnostics;
 
 public class SeveralHostsTests(ShopFactory shop, KestrelShopFactory other) : IClassFixture<ShopFactory>, IClassFixture<KestrelShopFactory>
@@ -48,6 +49,20 @@ public class SeveralHostsTests(ShopFactory shop, KestrelShopFactory other) : ICl
         }
     }
 
+    [Fact]
+    public async Task AMeterOfAnotherHostCountsForTheHostThatMeasures()
+    {
+        var borrowed = other.Services.GetRequiredService<IMeterFactory>().Create(Telemetry.Meter.Name).CreateCounter<int>("shop.queries");
+        var interceptor = new QueryInterceptor();
+        using var intercepted = Intercepted(interceptor);
+        var client = intercepted.CreateClient();
+        interceptor.BeforeQuery = () => Task.Run(() => borrowed.Add(1));
+
+        await using var t = await Odd.CaptureAsync(metrics: true);
+        await t.PlaceOrder(client);
+        await t.Metric("shop.queries").RoseBy(1);
+    }
+
     [Theory]
     [InlineData("shop.strays")]
     [InlineData("shop.stock")]
@@ -79,8 +94,7 @@ public class SeveralHostsTests(ShopFactory shop, KestrelShopFactory other) : ICl
     public async Task AQueryKeepsItsSpanThoughANewerHostStopsInItsMidst()
     {
         var interceptor = new QueryInterceptor();
-        using var intercepted = shop.WithWebHostBuilder(web => web.ConfigureServices(services =>
-            services.ConfigureDbContext<ShopDb>(options => options.AddInterceptors(interceptor))));
+        using var intercepted = Intercepted(interceptor);
         var client = intercepted.CreateClient();
         var newer = new ShopFactory();
         newer.CreateClient();
@@ -90,6 +104,9 @@ public class SeveralHostsTests(ShopFactory shop, KestrelShopFactory other) : ICl
         await t.PlaceOrder(client);
         await t.Spans("kind=client attr.db.statement~SELECT").Exactly(1);
     }
+
+    private WebApplicationFactory<Program> Intercepted(QueryInterceptor interceptor) => shop.WithWebHostBuilder(web =>
+        web.ConfigureServices(services => services.ConfigureDbContext<ShopDb>(options => options.AddInterceptors(interceptor))));
 
     private sealed class QueryInterceptor : DbCommandInterceptor
     {
