@@ -7,6 +7,8 @@ export interface Named {
   stability?: string;
   /** What to do in its place. */
   deprecated?: string;
+  /** Its type, unit and required keys are built in though it is not stable, so a breach of them is only an improvement. */
+  isAdvice?: boolean;
 }
 
 export interface AttributeDefinition extends Named {
@@ -19,6 +21,12 @@ export interface AttributeDefinition extends Named {
 
 /** An entity's type, or a choice or a combination of them. */
 export type Association = string | { oneOf: Association[] } | { allOf: Association[] };
+
+export function namesIn(association: Association): string[] {
+  return typeof association === "string"
+    ? [association]
+    : ("allOf" in association ? association.allOf : association.oneOf).flatMap(namesIn);
+}
 
 /** A metric, an event or an entity by its name, or a span by its id. */
 export interface SignalDefinition extends Named {
@@ -39,6 +47,8 @@ export interface Definitions extends Record<SignalKind, SignalDefinition[]> {
   attributes: AttributeDefinition[];
   /** One of them is not OpenTelemetry's, so the application's own names are meant to be in it. */
   isCustom: boolean;
+  /** The version of OpenTelemetry's own registry, if that is one of them and states it. */
+  standardVersion?: string;
 }
 
 export function noDefinitions(): Definitions {

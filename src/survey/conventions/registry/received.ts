@@ -1,4 +1,5 @@
 import { invalid } from "../../../common/refusal";
+import { clip } from "../../../common/text/quote";
 import { type Definitions, REQUIREMENTS, SIGNAL_KINDS } from "./definitions";
 
 type Fields = Record<string, (value: unknown) => boolean>;
@@ -26,7 +27,8 @@ export function readDefinitions(json: Buffer): Definitions {
     if (!Array.isArray(given[list]) || !given[list].every(fits))
       throw invalid(`registry.${list}`, "is not as `odd check --registry` sends it");
   }
-  return { ...given, isCustom: given.isCustom === true } as Definitions;
+  const standardVersion = typeof given.standardVersion === "string" ? clip(given.standardVersion, 40) : undefined;
+  return { ...given, isCustom: given.isCustom === true, standardVersion } as Definitions;
 }
 
 function areAssociations(list: unknown, depth = 0): boolean {

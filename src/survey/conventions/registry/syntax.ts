@@ -74,11 +74,12 @@ export function readDeclarations(file: YamlNode): Declarations {
     group
       .get("attributes")
       .list()
-      .filter((entry) => entry.get("id").isSet),
+      .filter((entry) => entry.get("id").isSet)
+      .map((entry) => readAttribute(entry, "id", prefixOf(group))),
   );
   return {
     attributes: [
-      ...defined.map((node) => readAttribute(node, "id")),
+      ...defined,
       ...file
         .get("attributes")
         .list()
@@ -106,9 +107,11 @@ function readFirstSyntax(node: YamlNode): Group {
 function readSecondSyntax(node: YamlNode, list: string): Group {
   const [kind, nameField, prefix] = LISTS[list];
   const [name, ref] = [node.get(nameField).text(), node.get("ref")];
-  const id = nameField === "id" ? name : prefix + name;
   const bases = list.endsWith("refinements") ? [{ id: prefix + ref.text(), node: ref }] : [];
-  return readGroup(node, { id, kind, name: kind === "spans" ? id : name }, bases);
+  const written = nameField === "id" ? name : prefix + name;
+  // A refinement may have the id of what it refines, and must not take that one's place.
+  const id = written === bases.at(0)?.id ? `${written} (refined)` : written;
+  return readGroup(node, { id, kind, name: kind === "spans" ? written : name }, bases);
 }
 
 function readGroup(
@@ -135,13 +138,20 @@ function readGroup(
       .filter((entry) => !entry.get("ref_group").isSet)
       .map((entry) => {
         const key = entry.get(entry.get("id").isSet ? "id" : "ref");
-        return { key: key.text(), level: readLevel(entry.get("requirement_level")), node: key };
+        const prefix = entry.get("id").isSet ? prefixOf(node) : "";
+        return { key: prefix + key.text(), level: readLevel(entry.get("requirement_level")), node: key };
       }),
   };
 }
 
-function readAttribute(node: YamlNode, keyField: string): DeclaredAttribute {
-  const named = readNamed(node, node.get(keyField).text());
+/** In older registries, a group's `prefix` stands before the id of each attribute that it defines. */
+function prefixOf(group: YamlNode): string {
+  const prefix = group.get("prefix").optionalText();
+  return prefix ? `${prefix}.` : "";
+}
+
+function readAttribute(node: YamlNode, keyField: string, prefix = ""): DeclaredAttribute {
+  const named = readNamed(node, prefix + node.get(keyField).text());
   const type = node.get("type");
   const declared = { node: node.get(keyField), isHidden: isHidden(node) };
   if (type.isMap) {

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
-import { type Document, isNode, LineCounter, parseDocument, visit } from "yaml";
+import { type Document, isNode, LineCounter, parseDocument, visit, type YAMLError } from "yaml";
 import { toUtf8 } from "../../../codec/json/to-utf8";
 import { messageOf, Refusal } from "../../../common/refusal";
 import { printable } from "../../../common/text/quote";
@@ -7,6 +7,9 @@ import { printable } from "../../../common/text/quote";
 const MAX_FILE_BYTES = 8 * 1024 * 1024;
 const MAX_ALIASES = 1000;
 const MAX_DEPTH = 32;
+const DEEP_INDENT = " ".repeat(2 * MAX_DEPTH);
+/** Each line that is indented takes another parse of its file. This is about a second's worth. */
+const MAX_REPARSED_BYTES = 2 * 1024 * 1024;
 
 interface File {
   path: string;
@@ -23,14 +26,7 @@ export class YamlNode {
   ) {}
 
   static read(path: string): YamlNode {
-    const lines = new LineCounter();
-    const file = {
-      path,
-      lines,
-      document: parseDocument(readText(path), { lineCounter: lines, prettyErrors: false, merge: true }),
-    };
-    const [error] = file.document.errors;
-    if (error !== undefined) throw faultAt(file, error.pos[0], error.message);
+    const file = parseLeniently(path);
     try {
       return new YamlNode(file.document.toJS({ maxAliasCount: MAX_ALIASES }), file, []);
     } catch (thrown) {
@@ -72,6 +68,11 @@ export class YamlNode {
     return this.isSet ? this.text() : undefined;
   }
 
+  /** Another value in its place, such as the same content in another syntax. */
+  standingFor(value: unknown): YamlNode {
+    return new YamlNode(value, this.file, this.steps);
+  }
+
   fault(problem: string): Refusal {
     // What is missing, or came by way of an alias, has no place of its own.
     const nodes = this.steps.map((_, i) => this.file.document.getIn(this.steps.slice(0, i + 1), true));
@@ -84,6 +85,39 @@ export class YamlNode {
     if (this.steps.length === MAX_DEPTH) throw this.fault(`nests deeper than ${MAX_DEPTH} levels`);
     return new YamlNode(value, this.file, [...this.steps, step]);
   }
+}
+
+/**
+ * YAML wants each further line of a quoted text or a list in brackets to be indented. Weaver's parser does not, and older
+ * releases of the conventions rely on that. Such lines are indented here one by one, which keeps every line's number.
+ */
+function parseLeniently(path: string): File {
+  const parse = (text: string): File => {
+    const lines = new LineCounter();
+    return { path, lines, document: parseDocument(text, { lineCounter: lines, prettyErrors: false, merge: true }) };
+  };
+  let text = readText(path);
+  const asWritten = parse(text);
+  let file = asWritten;
+  for (let parsedBytes = 0; file.document.errors.length > 0; parsedBytes += text.length) {
+    const lineStart = underIndentedLine(text, file.document.errors[0]);
+    if (lineStart === undefined || parsedBytes > MAX_REPARSED_BYTES) {
+      const [{ pos, message }] = asWritten.document.errors;
+      throw faultAt(asWritten, pos[0], message);
+    }
+    text = text.slice(0, lineStart) + DEEP_INDENT + text.slice(lineStart);
+    file = parse(text);
+  }
+  return file;
+}
+
+/** Where the line starts whose lack of indentation would explain an error. */
+function underIndentedLine(text: string, { message, pos: [offset] }: YAMLError): number | undefined {
+  if (!/^Missing closing ['"]quote|must be sufficiently indented/.test(message)) return undefined;
+  const distance = text.slice(offset).search(/\S/);
+  if (distance < 0) return undefined;
+  const lineStart = text.lastIndexOf("\n", offset + distance) + 1;
+  return text.startsWith(DEEP_INDENT, lineStart) ? undefined : lineStart;
 }
 
 function readText(path: string): string {
