@@ -11,7 +11,7 @@ const LAYERS = {
   server: ["codec", "intake", "store", "query", "verdict", "survey"],
   client: [],
   probe: [],
-  cli: ["codec", "intake", "survey/conventions", "verdict/doubts/doubt", "client", "server/server"],
+  cli: ["codec", "intake", "survey", "verdict/doubts/doubt", "client", "server/server"],
   ui: ["intake", "store", "query"],
 };
 

@@ -1,5 +1,6 @@
 // Prints the table in docs/performance.md. Arguments pick measures: `npm run bench -- http start`.
 import { cpus } from "node:os";
+import { baseline } from "./measures/baseline.mjs";
 import { cache } from "./measures/cache.mjs";
 import { grpc, http, json, single } from "./measures/ingest.mjs";
 import { captures } from "./measures/captures.mjs";
@@ -24,6 +25,7 @@ const MEASURES = {
   growth,
   traces,
   check,
+  baseline,
   worst,
   suite,
   probe,

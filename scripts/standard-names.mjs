@@ -34,5 +34,7 @@ export function standardNames() {
     if (list.size < 10) throw new Error(`Only ${list.size} ${kind} were found in ${ENTRY}`);
   }
   for (const [owner, value] of members) (lists.attributes.get(owner).members ??= []).push(value);
-  return Object.fromEntries(Object.entries(lists).map(([kind, list]) => [kind, [...list.values()]]));
+  const folder = dirname(require.resolve(ENTRY)).replace(/(?<=semantic-conventions)[/\\].*/, "");
+  const { version } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  return { version, ...Object.fromEntries(Object.entries(lists).map(([kind, list]) => [kind, [...list.values()]])) };
 }

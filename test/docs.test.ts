@@ -80,10 +80,13 @@ test("every flag and variable is in the manual", async () => {
     "check",
     "summary",
     "env",
+    "baseline",
+    "diff",
   ]) {
     const names = (await odd([command, "--help"])).stdout.match(/--(?!help)[a-z][\w-]+|ODD_\w+/g);
     const manual =
-      read("docs/configuration.md") + (command === "serve" ? "" : read("docs/cli.md") + read("docs/conventions.md"));
+      read("docs/configuration.md") +
+      (command === "serve" ? "" : read("docs/cli.md") + read("docs/conventions.md") + read("docs/baselines.md"));
     missing.push(...names.filter((name) => !manual.includes(name)));
   }
   expect(missing).toEqual([]);

@@ -1,5 +1,5 @@
 // Starts a harness and the services, once for all test files. Jest and Vitest both take it as their global set-up.
-const { startHarness } = require("odd-harness");
+const { connectHarness, startHarness } = require("odd-harness");
 
 const INSTRUMENT = ["--require", "@opentelemetry/auto-instrumentations-node/register"];
 const INSTRUMENT_ESM = ["--experimental-loader=@opentelemetry/instrumentation/hook.mjs", ...INSTRUMENT];
@@ -21,5 +21,6 @@ async function startShop(odd) {
   return (globalThis.stopShop = () => odd.close());
 }
 
-module.exports = async () => startShop(await startHarness());
+// Under `odd run`, a harness is running already.
+module.exports = async () => startShop(process.env.ODD_URL ? connectHarness() : await startHarness());
 module.exports.startShop = startShop;

@@ -11,7 +11,7 @@ const { SIGNALS } = built("src/intake/otlp/signals");
 const { TRACK_PATHS } = built("src/server/http/address");
 const { OPEN_REQUESTS_SHAPE } = built("src/server/rest/capture-routes");
 const { ENV_SETTINGS, TERMS_SHAPE } = built("src/server/rest/client-routes");
-const { CHECK_SETTINGS, CHECK_SHAPE } = built("src/server/rest/check-routes");
+const { BASELINE_SETTINGS, BASELINE_SHAPE, CHECK_SETTINGS, CHECK_SHAPE } = built("src/server/rest/survey-routes");
 const { FORMATS, QUERY_SETTINGS } = built("src/server/rest/parameters");
 const { OUTLINE_SHAPE, TRACE_SETTINGS } = built("src/server/rest/trace-routes");
 const { SERIES_SETTINGS } = built("src/server/rest/verdict-routes");
@@ -31,8 +31,10 @@ const EXPECT_SETTINGS = shapeSchema(
 const SETTING_TYPES = {
   ...EXPECT_SETTINGS,
   ...Object.fromEntries(["likely_wait_ms", "quiet_ms", "last"].map((name) => [name, COUNT])),
-  ...Object.fromEntries(["explain", "raw", "all", "complete", "mask", "messages"].map((name) => [name, FLAG])),
-  ...Object.fromEntries(["allow", "attributes", "omit", "inherited"].map((name) => [name, listOf(TEXT)])),
+  ...Object.fromEntries(["explain", "raw", "all", "complete", "mask", "messages", "check"].map((name) => [name, FLAG])),
+  ...Object.fromEntries(
+    ["allow", "allow_scope", "attributes", "omit", "inherited"].map((name) => [name, listOf(TEXT)]),
+  ),
   format: oneOf("Format", FORMATS),
   fail_on: oneOf("FailOn", LEVELS),
 };
@@ -222,6 +224,20 @@ add(
   { body: check },
 );
 add("delete", "/control/v1/checks/{id}", "End such a check", report);
+
+const baseline = named("BaselineRequest", shapeSchema(BASELINE_SHAPE));
+ask("/query/v1/baseline", "The baseline of the cache", verdict("BaselineVerdict"), {
+  get: inQuery(...Object.values(BASELINE_SETTINGS).flat()),
+  body: baseline,
+});
+add(
+  "post",
+  "/control/v1/baselines",
+  "Make a baseline of all that arrives while this reply is open",
+  { 200: reply("Its first line has the id.", LINES) },
+  { body: baseline },
+);
+add("delete", "/control/v1/baselines/{id}", "End such a baseline", ok(typeSchema("BaselineVerdict")));
 
 add("post", "/control/v1/captures", "Open a capture", ok(typeSchema("CaptureInfo")), {
   body: named("CaptureRequest", shapeSchema(CAPTURE_SHAPE, { ignore: SPAN_SELECTION })),

@@ -1,54 +1,58 @@
-import { writeFile } from "node:fs/promises";
 import type { Command } from "commander";
-import type { CheckOptions, Report } from "../common/api/findings";
+import type { CheckOptions } from "../common/api/findings";
 import { Refusal } from "../common/refusal";
-import { printable, quote } from "../common/text/quote";
+import { quote } from "../common/text/quote";
 import type { Definitions } from "../survey/conventions/registry/definitions";
-import { toJunit } from "./junit";
-import { complain, print, warn } from "./output";
+import { warn } from "./output";
+import { type OutputFlags, withOutputFlags } from "./present";
 import { repeatable } from "./readers";
 
-export interface CheckFlags extends CheckOptions {
+/** The flags that say what a check finds, and what fails it. */
+export interface RuleFlags extends CheckOptions {
   registry?: string[];
-  junit?: string;
-  json?: true;
 }
 
-export function withCheckFlags(command: Command): Command {
+export interface CheckFlags extends RuleFlags, OutputFlags {}
+
+export type RuleRequest = CheckOptions & { registry?: Definitions };
+
+export function withRuleFlags(command: Command): Command {
   return command
     .option("--registry <dir>", "a Weaver registry to judge by, on top of the standard names; repeatable", repeatable)
     .option("--fail-on <level>", "violation (the default), improvement or information")
     .option("--allow <id[:glob]>", "let a rule's findings pass, or those on some subjects; repeatable", repeatable)
-    .option("--all", "list every finding, those that are usually noise too")
-    .option("--junit <file>", "also write the findings as JUnit XML")
-    .option("--json", "print the findings and scores as JSON");
+    .option(
+      "--allow-scope <glob>",
+      "let the findings of an instrumentation scope pass, such as a library's; repeatable",
+      repeatable,
+    )
+    .option("--all", "list every finding, those that are usually noise too");
+}
+
+export function withCheckFlags(command: Command): Command {
+  return withOutputFlags(withRuleFlags(command)).option("--junit <file>", "also write the findings as JUnit XML");
 }
 
 /** What to ask of a check. */
-export async function readCheckFlags({
+export async function readRuleFlags({
   registry: folders,
   allow,
+  allowScope,
   failOn,
   all,
-}: CheckFlags): Promise<CheckOptions & { registry?: Definitions }> {
-  if (folders === undefined) return { allow, failOn, all };
+}: RuleFlags): Promise<RuleRequest> {
+  if (folders === undefined) return { allow, allowScope, failOn, all };
   const { definitions, skipped } = (await import("../survey/conventions/registry/load.js")).loadRegistries(folders);
   warn(skipped.map((path) => `The dependency ${quote(path, 200)} is not local, and was not fetched.`));
-  return { allow, failOn, all, registry: definitions };
+  return { allow, allowScope, failOn, all, registry: definitions };
 }
 
-/** `show` prints the text of the report. */
-export async function presentReport(report: Report, flags: CheckFlags, show: (text: string) => unknown): Promise<void> {
-  warn(report.warnings);
-  if (flags.json) {
-    const findings = report.findings.map((finding) => ({ ...finding, record: undefined }));
-    await print([printable(JSON.stringify({ findings, scores: report.scores }))]);
-    if (report.doubt !== undefined) complain(`The check may have missed something: ${report.doubt}`);
-  } else {
-    await show(report.message);
-  }
-  if (flags.junit === undefined) return;
-  await writeFile(flags.junit, toJunit(report, flags.failOn)).catch(({ code }: NodeJS.ErrnoException) => {
-    throw new Refusal("invalid", `--junit ${quote(flags.junit ?? "", 200)} cannot be written (${code}).`);
-  });
+/** The same, for a command that checks only with `--check`. Undefined without that. */
+export async function readOptionalCheck(flags: CheckFlags & { check?: true }): Promise<RuleRequest | undefined> {
+  if (flags.check) return readRuleFlags(flags);
+  if (
+    (["registry", "failOn", "allow", "allowScope", "all", "junit"] as const).every((name) => flags[name] === undefined)
+  )
+    return undefined;
+  throw new Refusal("invalid", "--registry, --fail-on, --allow, --allow-scope, --all and --junit go with --check.");
 }

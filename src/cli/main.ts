@@ -21,6 +21,8 @@ const COMMAND_MODULES: Record<string, () => CommandModule> = {
   expect: () => require("./expect") as CommandModule,
   trace: () => require("./trace") as CommandModule,
   check: () => require("./check") as CommandModule,
+  baseline: () => require("./baseline") as CommandModule,
+  diff: () => require("./diff") as CommandModule,
   run: () => require("./run") as CommandModule,
   capture: () => require("./capture") as CommandModule,
   env: () => require("./env") as CommandModule,

@@ -3,22 +3,22 @@ import type { Stats, Tally } from "../common/api/control";
 import { ALL_SIGNALS, SIGNAL_NAMES } from "../common/api/signals";
 import { connectHarness } from "../client/harness";
 import { startHarness } from "../client/start";
-import { messageOf, Refusal } from "../common/refusal";
+import { messageOf } from "../common/refusal";
 import { adviceOnInherited, divertingVariables } from "../common/api/inherited";
 import { plural } from "../common/text/units";
 import { execute } from "./execute";
 import type { Connection } from "../client/connection";
 import { appInsightsEnv } from "../common/exporter-env";
 import { connectionOf } from "../client/finders";
-import { beginCheck } from "./check";
-import { type CheckFlags, presentReport, withCheckFlags } from "./check-flags";
+import { withCheckFlags } from "./check-flags";
+import { withCompareFlags } from "./compare-flags";
 import { reportLateFindings } from "./late-findings";
-import { complain, ExitCode } from "./output";
+import { complain } from "./output";
+import { prepareSurveys, type SurveyFlags } from "./run-surveys";
 import { addServerFlags } from "./server-flags";
 import type { TargetFlags } from "./target";
 
-interface Flags extends TargetFlags, CheckFlags {
-  check?: true;
+interface Flags extends TargetFlags, SurveyFlags {
   failOnDoubt?: true;
   probe?: true;
 }
@@ -33,6 +33,9 @@ export function addCommand(program: Command): void {
     .option("--namespace <name>", "export to this namespace")
     .option("--probe", "load the probe into every Node process that has an OpenTelemetry SDK")
     .option("--fail-on-doubt", "make every warning of a verdict a failure (ODD_FAIL_ON_DOUBT)");
+  withCompareFlags(
+    command.option("--baseline <file>", "compare all that arrives with this baseline, or write it the first time"),
+  );
   withCheckFlags(command.option("--check", "judge all that arrives by the conventions, and exit 1 on a violation"));
   const readFlags = addServerFlags(command, [
     "cacheExpirationMs",
@@ -45,12 +48,8 @@ export function addCommand(program: Command): void {
   ]);
 
   command.action(
-    async (file: string, args: string[], { url, namespace, check, failOnDoubt, probe, ...checkFlags }: Flags) => {
-      const stray = (["registry", "failOn", "allow", "all", "junit", "json"] as const).some(
-        (name) => checkFlags[name] !== undefined,
-      );
-      if (stray && !check)
-        throw new Refusal("invalid", "--registry, --fail-on, --allow, --all, --junit and --json go with --check.");
+    async (file: string, args: string[], { url, namespace, failOnDoubt, probe, ...surveyFlags }: Flags) => {
+      const beginSurveys = await prepareSurveys(surveyFlags);
       const options = readFlags();
       const defaults = { failOnDoubt };
       const harness =
@@ -61,7 +60,7 @@ export function addCommand(program: Command): void {
         const view = namespace === undefined ? harness : harness.namespace(namespace);
         const before = await view.stats();
         const connection = connectionOf(view) as Connection;
-        const endCheck = check && (await beginCheck(connection, checkFlags));
+        const endSurveys = await beginSurveys(connection);
         const openedSince = url === undefined ? undefined : before.time;
         process.exitCode = await execute(file, args, {
           ...view.env({ probe }),
@@ -74,10 +73,7 @@ export function addCommand(program: Command): void {
         await reportLateFindings(reach, "/control/v1/captures/recheck", { body: { openedSince } });
         // The command's own exit code matters more than a summary that cannot be had.
         complain(`odd: ${await view.stats().then((after) => summarize(before, after), messageOf)}`);
-        if (endCheck === undefined) return;
-        const report = await endCheck();
-        await presentReport(report, checkFlags, complain);
-        if (!report.holds) process.exitCode ||= ExitCode.Failed;
+        await endSurveys();
       } finally {
         await harness.close();
       }

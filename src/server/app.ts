@@ -11,7 +11,7 @@ import { exportRoutes } from "./rest/export-routes";
 import { PAGE_FILES, pageFor, pageRoutes } from "./rest/page-routes";
 import { queryRoutes } from "./rest/query-routes";
 import { captureRoutes } from "./rest/capture-routes";
-import { checkRoutes } from "./rest/check-routes";
+import { surveyRoutes } from "./rest/survey-routes";
 import { clientRoutes } from "./rest/client-routes";
 import { traceRoutes } from "./rest/trace-routes";
 import { verdictRoutes } from "./rest/verdict-routes";
@@ -66,7 +66,7 @@ export function createApp(services: Services, gate: Gate): FastifyInstance {
   verdictRoutes(app, services);
   traceRoutes(app, services);
   captureRoutes(app, services);
-  checkRoutes(app, services);
+  surveyRoutes(app, services);
   controlRoutes(app, services);
   clientRoutes(app, services);
   pageRoutes(app);

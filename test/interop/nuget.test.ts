@@ -1,5 +1,5 @@
 // The NuGet packages, as `npm run pack:dotnet` has written them.
-import { execFileSync, spawn } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import {
   cpSync,
   existsSync,
@@ -14,40 +14,54 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { besideBusyLoops } from "../support/busy";
+import { folderOf } from "../support/conventions";
 import { blocksOf } from "../support/docs";
 import { dotnet, dotnetEnv, dotnetOk } from "../support/dotnet";
 import { withEdited } from "../support/examples";
 import { sleep, until, withHarness } from "../support/harness";
 import { get } from "../support/http";
-import { launch, ROOT } from "../support/process";
+import { launch, odd, ROOT } from "../support/process";
 
 jest.setTimeout(900_000);
 const RUNS = Number(process.env.DOTNET_RUNS ?? 2);
 const passed = (count: number) => new RegExp(`Failed: +0, Passed: +${count},`);
 
+const testExample = (seed: number) => [
+  "test",
+  "examples/aspnet/Shop.Tests",
+  "--no-build",
+  "--",
+  "xUnit.MaxParallelThreads=3",
+  `xUnit.Seed=${seed}`,
+];
+
 describe("the suites that are written in C#", () => {
   beforeAll(() => dotnetOk(["build", "dotnet/tests/Tests.slnx"]));
 
   test.each([
-    ["dotnet/tests/WithXunit", 57],
+    ["dotnet/tests/WithXunit", 58],
     ["dotnet/tests/WithNUnit", 9],
   ])("%s passes", async (project, count) => {
     expect(await dotnetOk(["test", project, "--no-build"])).toMatch(passed(count));
   });
 
-  test(`three classes in parallel, each with its own factory, pass ${RUNS} runs beside two busy loops`, async () => {
-    // Each loop ends by itself, should this process be killed.
-    const loop = "for (const end = Date.now() + 900_000; Date.now() < end; );";
-    const loops = [1, 2].map(() => spawn(process.execPath, ["-e", loop]));
-    try {
+  test(`three classes in parallel, each with its own factory, pass ${RUNS} runs beside two busy loops`, () =>
+    besideBusyLoops(async () => {
+      for (let run = 0; run < RUNS; run++) expect(await dotnetOk(testExample(run))).toMatch(passed(3));
+    }));
+
+  test(`the example gives its committed baseline in ${RUNS} shuffled runs beside two busy loops`, () =>
+    besideBusyLoops(async () => {
       for (let run = 0; run < RUNS; run++) {
-        const args = ["test", "examples/aspnet/Shop.Tests", "--no-build", "--", "xUnit.MaxParallelThreads=3"];
-        expect(await dotnetOk(args)).toMatch(passed(3));
+        const path = join(folderOf({}), "telemetry.lock");
+        const result = await odd(["run", "--baseline", path, "--update", "--", "dotnet", ...testExample(run)], {
+          env: dotnetEnv(),
+        });
+        expect(result).toMatchObject({ code: 0 });
+        expect(readFileSync(path, "utf8")).toBe(readFileSync(join(ROOT, "examples/aspnet/telemetry.lock"), "utf8"));
       }
-    } finally {
-      for (const child of loops) child.kill();
-    }
-  });
+    }));
 });
 
 test("the example says what is wrong with a broken shop", async () => {
@@ -109,8 +123,8 @@ describe("a project outside the checkout", () => {
 
   test("uses the harness at ODD_URL, with its namespace and token", async () => {
     let url = "";
-    await withHarness({ token: "s3cret%$" }, async (odd) => {
-      ({ url } = odd.namespace("team a"));
+    await withHarness({ token: "s3cret%$" }, async (harness) => {
+      ({ url } = harness.namespace("team a"));
       expect((await testWith({ ...withoutNode, ODD_URL: url })).stdout).toMatch(/HarnessException : .*token/);
       expect((await testWith({ ...withoutNode, ODD_URL: url, ODD_TOKEN: "s3cret%$" })).stdout).toMatch(passed(1));
       const { json } = await get(`${url}/control/v1/captures`, { authorization: "Bearer s3cret%$" });

@@ -53,7 +53,7 @@ test("every operation is served, and its real replies fit their schemas", async 
     [/traces\/expect/, { pattern: "name=none", waitMs: 0 }],
     [/expect/, { terms: ["service=none"], waitMs: 0 }],
     [/faults/, { action: "throttle" }],
-    [/series|outline|findings|captures|terms/, {}],
+    [/series|outline|findings|captures|terms|baseline/, {}],
     [/./, SNAPSHOT],
   ];
   const { id } = await t.odd.capture({ traced: false });
@@ -61,8 +61,8 @@ test("every operation is served, and its real replies fit their schemas", async 
   let validated = 0;
   const isReset = ({ method }) => Number(method === "DELETE");
   for (const { path, method, operation } of operations.toSorted((a, b) => isReset(a) - isReset(b))) {
-    // Its reply stays open. The tests of `odd run --check` use it.
-    if (path.includes("/checks")) continue;
+    // Its reply stays open. The tests of `odd run` use it.
+    if (/\/(checks|baselines)/.test(path)) continue;
     const has = (name) => operation.parameters.some((parameter) => parameter.name === name);
     const url =
       t.odd.url +

@@ -3,7 +3,7 @@ import { RULES } from "../../dist/src/survey/conventions/rules";
 import { ACME, folderOf, HTTP_SERVER, sentBy } from "../support/conventions";
 import { useHarness } from "../support/harness";
 import { post } from "../support/http";
-import { attrs, logs, metrics, send, span, spanId, traces } from "../support/otlp";
+import { attrs, EXPORTS, logs, metrics, span, spanId, TRACE_ID, traces } from "../support/otlp";
 
 const t = useHarness();
 const { definitions: registry } = loadRegistries([folderOf({ "acme.yaml": ACME })]);
@@ -32,6 +32,41 @@ const ALL = { "acme.must": 1, "acme.should": 1, "acme.maybe": 1, "acme.may": 1 }
 const without = (key) => Object.fromEntries(Object.entries(ALL).filter(([one]) => one !== key));
 const FAILED = { status: { code: 2 } };
 const DURATION = "http.server.request.duration";
+
+const CHAT = {
+  "gen_ai.operation.name": "chat",
+  "gen_ai.provider.name": "openai",
+  "gen_ai.request.model": "m",
+  "gen_ai.response.id": "r",
+  "gen_ai.response.model": "m",
+  "gen_ai.response.finish_reasons": ["stop"],
+  "gen_ai.usage.input_tokens": 1,
+  "gen_ai.usage.output_tokens": 1,
+  "server.address": "llm",
+};
+const chat = (attributes = {}, more = {}) => having({ ...CHAT, ...attributes }, { name: "chat m", kind: 3, ...more });
+const tool = (attributes) =>
+  having({ "gen_ai.operation.name": "execute_tool", ...attributes }, { name: "execute_tool", kind: 1 });
+const buckets = (point) =>
+  sentBy(
+    metrics({
+      name: "app.wait",
+      unit: "s",
+      histogram: {
+        aggregationTemporality: 2,
+        dataPoints: [{ count: 1, bucketCounts: [1, 0], explicitBounds: [1], ...point }],
+      },
+    }),
+  );
+const CALL = having({ "http.request.method": "GET", "url.full": "http://stock/items?all" }, { kind: 3 });
+const answer = (more) =>
+  sentBy(
+    traces(
+      span("GET", { kind: 2, spanId: spanId(2), attributes: attrs({ ...HTTP_SERVER, "url.path": "/items" }), ...more }),
+    ),
+    { "service.name": "stock" },
+  );
+const OTHER_TRACE = { traceId: "ab".repeat(16) };
 
 const LEVELS = {
   required: "acme.must",
@@ -76,6 +111,19 @@ const CASES = {
   span_status_ok_set_by_instrumentation: ["@opentelemetry/instrumentation-http", "till"].map((scope) =>
     sentBy(traces(span("work", { status: { code: 1 } })), {}, scope),
   ),
+  http_error_status_not_set: [http({ "http.response.status_code": 503 }), http({ "http.response.status_code": 404 })],
+  span_name_empty: [spans(span(" ")), spans(span("work"))],
+  duplicate_span_id: [spans(span("work"), span("other work")), [spans(span("work")), spans(span("work"))]],
+  trace_context_not_propagated: [
+    [CALL, answer(OTHER_TRACE)],
+    [answer({ parentSpanId: spanId(1) }), CALL, answer(OTHER_TRACE)],
+  ],
+  malformed_histogram: [buckets({ count: 2 }), buckets({})],
+  genai_span_name_format: [chat({}, { name: "chat" }), chat()],
+  genai_span_kind_unexpected: [chat({}, { kind: 1 }), tool({})],
+  genai_expected_attribute_missing: [tool({}), [chat(), tool({ "gen_ai.tool.name": "search" })]],
+  genai_operation_name_unknown: [chat({ "gen_ai.operation.name": "talk" }), chat()],
+  genai_content_captured: [chat({ "gen_ai.prompt.0.content": "Hi" }), chat({ "gen_ai.prompt.name": "greeting" })],
   "RES-001": [resource({ "service.instance.id": undefined }), resource({})],
   "RES-002": [
     [resource({ "host.name": "a" }), resource({ "host.name": "b" })],
@@ -106,7 +154,11 @@ const CASES = {
 
 async function findingsOf(requests, options = {}) {
   const odd = t.odd.namespace();
-  for (const request of [requests].flat()) await send(odd, request);
+  for (const request of [requests].flat()) {
+    // A malformed histogram is kept, with a warning in the reply.
+    const { status, json } = await post(odd.url + EXPORTS[Object.keys(request)[0]].path, request);
+    expect([status, JSON.stringify(json)]).toEqual([200, expect.stringMatching(/^{}$|"Warning: [^"]*histogram/)]);
+  }
   return (await post(`${odd.url}/query/v1/findings`, options)).json;
 }
 
@@ -139,10 +191,88 @@ describe("with no registry", () => {
     ],
     [having({}, { parentSpanId: spanId(9) }), "SPA-002", "improvement", "never came"],
     [resource({ "service.name": "unknown_service:node" }), "RES-005", "violation", "OTEL_SERVICE_NAME"],
+    [having({ "server.port": null }), "type_mismatch", "violation", "It has no value."],
+    [resource({ "k8s.pod.labels.app": "a" }), "deprecated", "violation", '"k8s.pod.label.app"'],
+    [
+      gauge("db.client.connections.usage", "1", { state: "idle" }),
+      "deprecated",
+      "violation",
+      "db.client.connection.state",
+    ],
+    [having({ "http.response_time": 1 }), "missing_attribute", "information", "not a standard name"],
+    [
+      having({ "http.request.method": "GET", "http.response.status_code": 404 }, { kind: 3 }),
+      "http_error_status_not_set",
+      "improvement",
+      "404",
+    ],
+    [buckets({ bucketCounts: [1] }), "malformed_histogram", "improvement", "1 count for 1 bound"],
+    [
+      buckets({ explicitBounds: [2, 1], bucketCounts: [1, 0, 0] }),
+      "malformed_histogram",
+      "improvement",
+      "strictly increasing",
+    ],
+    [[CALL, answer(OTHER_TRACE)], "trace_context_not_propagated", "improvement", '"stock", began a new trace'],
   ])("a planted fault is found: %#", async (request, id, level, advice) => {
     expect((await findingsOf(request)).findings).toContainEqual(
       expect.objectContaining({ id, level, message: expect.stringContaining(advice) }),
     );
+  });
+
+  test.each([
+    [
+      "a common word that was once a pool's key",
+      gauge("app.orders", "{order}", { state: "paid", "pool.name": "a" }),
+      "deprecated",
+    ],
+    ["a unit of pressure", gauge("app.pressure", "mm[Hg]"), "MET-002"],
+    [
+      "a new trace that links to its caller",
+      [CALL, answer({ ...OTHER_TRACE, links: [{ traceId: TRACE_ID, spanId: spanId(1) }] })],
+      "trace_context_not_propagated",
+    ],
+    [
+      "a new trace at another time",
+      [
+        CALL,
+        answer({ ...OTHER_TRACE, startTimeUnixNano: "1700000009000000000", endTimeUnixNano: "1700000009100000000" }),
+      ],
+      "trace_context_not_propagated",
+    ],
+  ])("%s is no fault", async (_, requests, id) => {
+    expect((await findingsOf(requests)).findings.map((one) => one.id)).not.toContain(id);
+  });
+
+  test("the types and units of generative AI are known, and breaking them fails no check that passed", async () => {
+    const { holds, findings } = await findingsOf([
+      chat({ "gen_ai.usage.input_tokens": "12" }, FAILED),
+      gauge("gen_ai.client.token.usage", "ms"),
+    ]);
+    const ids = [
+      "type_mismatch",
+      "unit_mismatch",
+      "unexpected_instrument",
+      "required_attribute_not_present",
+      "error_type_missing_on_error",
+    ];
+    expect([holds, findings.map(({ id }) => id)]).toEqual([true, expect.arrayContaining(ids)]);
+  });
+
+  test("both services are at fault if one metric has two units", async () => {
+    const sent = ["s", "ms"].map((unit) =>
+      sentBy(metrics({ name: "app.wait", unit, gauge: points({}) }), { "service.name": unit }),
+    );
+    const { findings, scores } = await findingsOf(sent);
+    expect(findings.filter(({ id }) => id === "MET-003").map(({ service }) => service)).toEqual(["s", "ms"]);
+    expect(scores).toEqual({ s: 94, ms: 94 });
+  });
+
+  test("a registry can show that a key is misplaced, and the score stays the same", async () => {
+    const request = having({ "acme.old": 1 });
+    const [without, given] = [await findingsOf(request), await findingsOf(request, { registry })];
+    expect([without, given].map(({ findings }) => findings.some(({ id }) => id === "RES-004"))).toEqual([false, true]);
+    expect(given.scores).toEqual(without.scores);
   });
 
   test("a fault is found in a record that differs from the good ones in nothing else", async () => {

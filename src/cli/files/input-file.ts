@@ -6,11 +6,15 @@ import { complain } from "../output";
 import { exportsIn, type FileExport } from "./exports-in";
 
 const PROGRESS_EVERY_MS = 200;
+const HEAD_BYTES = 4096;
 
 /** A file of telemetry, or standard input for "-". */
 export class InputFile {
   readonly name: string;
   private isShowingProgress = false;
+  /** A pipe can be read only once, so what `head` has taken from it is kept here for the next reader. */
+  private readonly peeked: Buffer[] = [];
+  private readonly unread = this.read();
 
   constructor(
     private readonly path: string,
@@ -35,6 +39,16 @@ export class InputFile {
     if (isEmpty) this.tell("Warning: it holds no requests.");
   }
 
+  /** Its first few kilobytes, which stay unread. */
+  async head(): Promise<Buffer> {
+    while (Buffer.concat(this.peeked).length < HEAD_BYTES) {
+      const next = await this.unread.next();
+      if (next.done) break;
+      this.peeked.push(next.value);
+    }
+    return Buffer.concat(this.peeked).subarray(0, HEAD_BYTES);
+  }
+
   tell(line: string): void {
     this.clearProgress();
     complain(`${this.name}: ${printable(line)}`);
@@ -44,7 +58,12 @@ export class InputFile {
     return new Refusal("invalid", `${this.name}: ${printable(messageOf(error)).replace(/\.?$/, ".")}${more}`);
   }
 
-  private async *bytes(): AsyncGenerator<Buffer> {
+  async *bytes(): AsyncGenerator<Buffer> {
+    yield* this.peeked.splice(0);
+    yield* this.unread;
+  }
+
+  private async *read(): AsyncGenerator<Buffer> {
     const size = this.path === "-" ? 0 : statSync(this.path).size;
     let [read, shownAt] = [0, performance.now()];
     for await (const chunk of (this.path === "-"

@@ -101,6 +101,7 @@ function askForCheck(connection: Connection, [options = {}]: unknown[], isNot: b
   if (isNot) throw wrong("toFollowConventions", "takes no .not, which any fault at all would satisfy");
   checkOptions(options, {
     allow: "strings",
+    allowScope: "strings",
     failOn: "string",
     all: "boolean",
     timeoutMs: WAIT,

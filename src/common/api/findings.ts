@@ -12,6 +12,8 @@ export interface Finding {
   level: Level;
   signal: SignalName;
   service: string;
+  /** The instrumentation scope that made the records. Absent if it has no name, or if the fault is the resource's. */
+  scope?: string;
   /** The key or the name that is at fault. */
   subject: string;
   /** In how many records. */
@@ -26,6 +28,8 @@ export interface Finding {
 export interface CheckOptions {
   /** Each a rule's id, or `ID:GLOB` for some of its subjects. */
   allow?: readonly string[];
+  /** Lets the findings of these instrumentation scopes pass, such as a library's. `*` stands for any text. */
+  allowScope?: readonly string[];
   /** The mildest level that fails: a violation, unless given. */
   failOn?: Level;
   /** Also gives the findings that are left out as noise. */
@@ -39,6 +43,8 @@ export interface Report extends Verdict {
   scores: Record<string, number>;
   /** What could not be judged, and why. */
   unjudged: string[];
+  /** The version of OpenTelemetry's semantic conventions that it was judged by. */
+  conventions: string;
   /** Why it fails whatever it found, such as that nothing arrived. */
   doubt?: string;
 }

@@ -16,6 +16,11 @@ const CHANGING = new RegExp(
 );
 const MASKS = { port: "[0-9]+", id: "[0-9a-fA-F-]+", token: "[0-9a-zA-Z]+" };
 
+/** A name with `{port}` and `{id}` in place of its ports, ids and UUIDs. Baselines store such names, so this must not change. */
+export function withPlaceholders(name: string): string {
+  return name.replace(CHANGING, (_, port?: string) => (port === undefined ? "{id}" : "{port}"));
+}
+
 /** The regular expression that fits a name whatever its ports, ids and UUIDs are. Undefined if it has none. */
 export function maskName(name: string): string | undefined {
   const head = name.slice(0, MAX_PATTERN_LENGTH);

@@ -1,5 +1,5 @@
 import { fromBinary } from "@bufbuild/protobuf";
-import { type AnyValue, KeyValueSchema } from "../../../gen/opentelemetry/proto/common/v1/common_pb";
+import { KeyValueSchema } from "../../../gen/opentelemetry/proto/common/v1/common_pb";
 import { Cursor } from "../../codec/wire/cursor";
 import type { Layout } from "../../codec/wire/layout";
 import type { PlainAttributes, PlainRecords } from "../../common/api/plain";
@@ -10,6 +10,7 @@ import { ANY_VALUE, DECODE_OPTIONS, KEY_VALUE, RESOURCE, SCOPE } from "../../int
 import { toPlain } from "../../query/plain/records";
 import { plainValue } from "../../query/plain/values";
 import type { Hit } from "../../store/batch";
+import { typeOf } from "../attribute-type";
 import type { SignalDefinition } from "./registry/definitions";
 import type { Registry } from "./registry/registry";
 import type { Attribute, Instance, Problem, Problems, Rule } from "./rule";
@@ -17,14 +18,6 @@ import { RULES } from "./rules";
 import { definitionOf } from "./span-definition";
 
 const MAX_MEMORIES = 100_000;
-const TYPE_NAMES: Record<string, string | undefined> = {
-  stringValue: "string",
-  boolValue: "boolean",
-  intValue: "int",
-  doubleValue: "double",
-  bytesValue: "bytes",
-  kvlistValue: "map",
-};
 
 export type Judged = [Rule, Problem][];
 
@@ -39,14 +32,17 @@ export class RuleRunner {
     private readonly valuedKeys: ReadonlySet<string>,
   ) {}
 
-  /** The resource and scope that a record came under. */
-  judgeOrigin(signal: SignalName, { batch: { searchable }, index }: Hit): Judged {
+  /** The resource that a record came under. */
+  judgeResource(signal: SignalName, { batch: { searchable }, index }: Hit): Judged {
     const origin = toPlain(signal, searchable, index);
     return [
       ...this.judgeAttributes(RESOURCE, searchable.contextSlice(index, Context.Resource), "resource"),
-      ...this.judgeAttributes(SCOPE, searchable.contextSlice(index, Context.Scope), "scope"),
       ...this.ask((rule, memory) => rule.resource?.(origin, this.registry, memory)),
     ];
+  }
+
+  judgeScope({ batch: { searchable }, index }: Hit): Judged {
+    return this.judgeAttributes(SCOPE, searchable.contextSlice(index, Context.Scope), "scope");
   }
 
   judgeRecord(signal: SignalName, { batch: { searchable }, index }: Hit): Judged {
@@ -56,11 +52,11 @@ export class RuleRunner {
     const { registry } = this;
     return [
       ...attributes,
-      ...this.ask((rule, memory) =>
+      ...this.ask((rule) =>
         "events" in record
           ? rule.span?.(record, registry)
           : "dataPoints" in record
-            ? rule.metric?.(record, registry, memory)
+            ? rule.metric?.(record, registry)
             : "severity" in record && rule.log?.(record, registry),
       ),
       ...instances.flatMap((instance) => this.ask((rule) => rule.instance?.(instance, registry))),
@@ -125,17 +121,4 @@ function* attributesIn(layout: Layout, message: Buffer): Generator<Buffer> {
     else if (inner !== undefined && inner !== KEY_VALUE && inner !== ANY_VALUE)
       yield* attributesIn(inner, cursor.slice());
   }
-}
-
-function typeOf(holder: AnyValue | undefined): string {
-  if (holder?.value.case !== "arrayValue") return TYPE_NAMES[holder?.value.case ?? ""] ?? "null";
-  // An array may have holes, and ints pass as doubles.
-  const types = new Set(
-    holder.value.value.values.map(
-      (element) => TYPE_NAMES[element.value.case ?? ""] ?? (element.value.case ? "array" : "null"),
-    ),
-  );
-  types.delete("null");
-  if (types.has("double")) types.delete("int");
-  return `${types.size > 1 ? "mixed" : [...types].join()}[]`;
 }

@@ -1,9 +1,9 @@
 import { fails, type Finding, type Level, LEVELS, type Report } from "../../common/api/findings";
-import { clip, printable } from "../../common/text/quote";
+import { clip, printable, quote } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
 
 /** Each takes two lines, and the report is to fit a screen. */
-const MAX_SHOWN = 12;
+const MAX_SHOWN = 13;
 const MAX_SCORES = 8;
 const HEADINGS: Record<Level, string> = {
   violation: "Violations",
@@ -19,19 +19,18 @@ const GRADES = [
 
 /** Findings grouped by rule and subject, gravest first. What does not fit is counted by rule. */
 export function showReport(
-  { findings, scores, unjudged, count, doubt: failure }: Omit<Report, "message">,
+  { findings, scores, unjudged, count, conventions, doubt: failure }: Omit<Report, "message">,
   { all, failOn }: { all: boolean; failOn: Level },
 ): string {
   if (count === 0)
     return failure === undefined ? "Checked nothing, since nothing arrived." : `The check proves nothing: ${failure}`;
   const groups = LEVELS.map((level) => groupsOf(findings.filter((finding) => finding.level === level)));
-  let room = all ? Infinity : MAX_SHOWN;
+  const wanted = groups.flat().filter(([{ level }]) => level !== "information" || fails(level, failOn));
+  const shown = new Set(all ? groups.flat() : oneOfEachRuleFirst(wanted).slice(0, MAX_SHOWN));
   const sections = LEVELS.flatMap((level, i) => {
-    const shown = groups[i].slice(0, all || level !== "information" || fails(level, failOn) ? room : 0);
-    room -= shown.length;
-    return groups[i].length === 0
-      ? []
-      : [HEADINGS[level], ...shown.flatMap(showGroup), ...countRest(groups[i].slice(shown.length))];
+    const lines = groups[i].filter((group) => shown.has(group)).flatMap(showGroup);
+    const rest = countRest(groups[i].filter((group) => !shown.has(group)));
+    return groups[i].length === 0 ? [] : [HEADINGS[level], ...lines, ...rest];
   });
   const [violations, improvements, notes] = groups.map(({ length }) => length);
   const graded = Object.entries(scores)
@@ -42,12 +41,19 @@ export function showReport(
         `${printable(clip(service, 60))} ${score} (${GRADES.find(([least]) => score >= least)?.[1]})`,
     );
   return [
-    `Checked ${plural(count, "record")}: ${plural(violations, "violation")}, ${plural(improvements, "improvement")}, ${notes} for information.`,
+    `Checked ${plural(count, "record")} by the semantic conventions ${printable(conventions)}: ${plural(violations, "violation")}, ${plural(improvements, "improvement")}, ${notes} for information.`,
     ...sections,
     `Instrumentation Score: ${graded.join(", ")}${graded.length < Object.keys(scores).length ? ", …" : ""}`,
     `Not judged: ${unjudged.join("; and ")}.`,
     ...(failure === undefined ? [] : [`The check may have missed something: ${failure}`]),
   ].join("\n");
+}
+
+/** A rule with many findings must not push the others off the screen. */
+function oneOfEachRuleFirst(groups: Finding[][]): Finding[][] {
+  const firstByRule = new Map<string, Finding[]>();
+  for (const group of groups) if (!firstByRule.has(group[0].id)) firstByRule.set(group[0].id, group);
+  return [...new Set([...firstByRule.values(), ...groups])];
 }
 
 function groupsOf(findings: Finding[]): Finding[][] {
@@ -62,7 +68,10 @@ function groupsOf(findings: Finding[]): Finding[][] {
 function showGroup(group: Finding[]): string[] {
   const [{ id, subject, message, example }] = group;
   const count = group.reduce((sum, finding) => sum + finding.count, 0);
-  return [`  ${id}  ${printable(clip(subject, 80))}  ×${count}, as in ${example}`, `      ${message}`];
+  const [scope, ...otherScopes] = new Set(group.flatMap((finding) => finding.scope ?? []));
+  const others = otherScopes.length === 0 ? "" : ` and ${plural(otherScopes.length, "other")}`;
+  const madeBy = scope === undefined ? "" : `, by the scope ${quote(scope)}${others}`;
+  return [`  ${id}  ${printable(clip(subject, 80))}  ×${count}, as in ${example}${madeBy}`, `      ${message}`];
 }
 
 function countRest(groups: Finding[][]): string[] {

@@ -1,17 +1,21 @@
+import type { Doubt } from "../../common/api/doubts";
 import { type CheckOptions, fails, type Finding, type Level, LEVELS, type Report } from "../../common/api/findings";
 import { invalid } from "../../common/refusal";
-import { suggest } from "../../common/text/nearest";
+import { nearest, suggest } from "../../common/text/nearest";
 import { globPattern } from "../../common/text/pattern";
 import { quote } from "../../common/text/quote";
 import type { Weighed } from "../../verdict/doubts/doubt";
 import type { Checker } from "./checker";
+import type { Registry } from "./registry/registry";
 import { showReport } from "./report-text";
 import { WEIGHTS } from "./rule";
 import { RULES } from "./rules";
+import { MATCHED_DEFINITION } from "./span-definition";
 
 const NEVER_JUDGED = "LOG-001 and SDK-001, which no one run can show";
 const NEEDS_REGISTRY =
   "for want of a registry (--registry): types, units and required attributes outside the common stable conventions, recommended and unexpected attributes, entities, and RPC and messaging spans";
+const MAX_NAMED_SPANS = 5;
 
 interface Allowance {
   text: string;
@@ -27,12 +31,13 @@ export interface ReportOptions {
 /** Throws a Refusal for an unknown id or level. */
 export function readCheckOptions({
   allow = [],
+  allowScope = [],
   failOn = "violation",
   all = false,
 }: Omit<CheckOptions, "failOn"> & { failOn?: string }): ReportOptions {
   const level = LEVELS.find((known) => known === failOn);
   if (level === undefined) throw invalid("failOn", `${quote(failOn)} is unknown; ${suggest(failOn, LEVELS)}`);
-  return { allowances: allow.map(readAllowance), failOn: level, all };
+  return { allowances: [...allow.map(readAllowance), ...allowScope.map(readScopeAllowance)], failOn: level, all };
 }
 
 function readAllowance(text: string): Allowance {
@@ -43,7 +48,18 @@ function readAllowance(text: string): Allowance {
   return { text, covers: (finding) => finding.id === id && glob.test(finding.subject) };
 }
 
-export function toReport(checker: Checker, options: ReportOptions, { failure, warnings, doubts }: Weighed): Report {
+function readScopeAllowance(text: string): Allowance {
+  const glob = globPattern(text);
+  return { text, covers: ({ scope }) => scope !== undefined && glob.test(scope) };
+}
+
+/** `count` is of the records that the checker has seen. */
+export function toReport(
+  checker: Checker,
+  count: number,
+  options: ReportOptions,
+  { failure, warnings, doubts }: Weighed,
+): Report {
   const { allowances, failOn, all } = options;
   checker.finish();
   const found = [...checker.findings.values()];
@@ -53,25 +69,56 @@ export function toReport(checker: Checker, options: ReportOptions, { failure, wa
     .filter((finding) => !noise.has(finding.id) && !allowances.some((allowance) => allowance.covers(finding)))
     .sort((a, b) => LEVELS.indexOf(a.level) - LEVELS.indexOf(b.level) || order(a) - order(b) || b.count - a.count);
   const unused = allowances.filter((allowance) => !found.some((finding) => allowance.covers(finding)));
-  const ofAllowances = unused.map(({ text }) => ({
-    code: "unused-allowance",
-    message: `The allowance ${quote(text, 200)} is unused.`,
-  }));
+  const notes = [
+    ...unused.map(({ text }) => ({
+      code: "unused-allowance",
+      message: `The allowance ${quote(text, 200)} is unused.`,
+    })),
+    ...doubtsAboutEntities(checker.registry),
+  ];
   const report = {
     holds: failure === undefined && !findings.some(({ level }) => fails(level, failOn)),
-    count: checker.count,
-    warnings: [...warnings, ...ofAllowances.map(({ message }) => message)],
-    doubts: [...doubts, ...ofAllowances],
+    count,
+    warnings: [...warnings, ...notes.map(({ message }) => message)],
+    doubts: [...doubts, ...notes],
     findings,
     scores: Object.fromEntries(
       [...checker.services]
         .sort()
-        .map((service) => [service, scoreOf(found.filter((finding) => finding.service === service))]),
+        .map((service) => [service, scoreOf([...checker.scored].filter((finding) => finding.service === service))]),
     ),
     doubt: failure?.reason,
-    unjudged: [NEVER_JUDGED, ...(checker.registry.hasStandard ? [] : [NEEDS_REGISTRY])],
+    unjudged: unjudgedWith(checker.registry),
+    conventions: checker.registry.standardVersion,
   };
   return { ...report, message: showReport(report, options) };
+}
+
+function doubtsAboutEntities(registry: Registry): Doubt[] {
+  return registry.undefinedEntities().map((name) => {
+    const near = nearest(name, registry.entities.keys());
+    const advice = near === undefined ? "Give the registry that does." : `Did you mean ${quote(near)}?`;
+    return {
+      code: "unknown-entity",
+      message: `No registry defines the entity ${quote(name)}, so no resource is judged by it. ${advice}`,
+    };
+  });
+}
+
+function unjudgedWith({ hasStandard, spans }: Registry): string[] {
+  const unmatched = [...spans.keys()].filter((name) => !MATCHED_DEFINITION.test(name));
+  const named = unmatched
+    .slice(0, MAX_NAMED_SPANS)
+    .map((name) => quote(name))
+    .join(", ");
+  const others = unmatched.length > MAX_NAMED_SPANS ? ` and ${unmatched.length - MAX_NAMED_SPANS} more` : "";
+  return [
+    NEVER_JUDGED,
+    ...(hasStandard ? [] : [NEEDS_REGISTRY]),
+    ...(unmatched.length === 0
+      ? []
+      : [`the kinds and attributes of ${named}${others}, since nothing says which spans those define`]),
+  ];
 }
 
 /** An allowance hides a finding, and does not raise the score. */

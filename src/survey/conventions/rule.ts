@@ -8,8 +8,9 @@ import type {
   PlainValue,
 } from "../../common/api/plain";
 import type { SignalName } from "../../common/api/signals";
-import type { Batch, Hit } from "../../store/batch";
-import type { AttributeDefinition, SignalDefinition } from "./registry/definitions";
+import type { RecordRun, Sighting } from "../pass";
+import type { MayHaveExpired } from "../survey";
+import type { AttributeDefinition, Named, SignalDefinition } from "./registry/definitions";
 import type { Registry } from "./registry/registry";
 
 export const WEIGHTS = { critical: 40, important: 30, normal: 20, low: 10 };
@@ -21,6 +22,13 @@ export interface Problem {
   message: string;
   /** In place of the rule's own. */
   level?: Level;
+  /** Only a registry shows it. It leaves the score as it is, so that a service has one score with or without that. */
+  isUnscored?: boolean;
+}
+
+/** The level of a breach of a definition that is only advice. It is undefined for any other, which leaves the rule's own. */
+export function mildLevelOf(definition: Named | undefined): Level | undefined {
+  return definition?.isAdvice ? "improvement" : undefined;
 }
 
 export type Problems = Problem | Problem[] | undefined | false;
@@ -41,17 +49,21 @@ export interface Instance {
   definition: SignalDefinition;
 }
 
-/** Follows all records of one check, for what no single record shows. */
+/** Follows all records of one signal in one check, for what no shape of record shows. */
 export interface Watcher {
-  /** Sees the records from `start` up to `end` of a batch, which one service sent. */
-  see(signal: SignalName, batch: Batch, start: number, end: number, service: string): void;
+  signal: SignalName;
+  see(run: RecordRun): void;
   finish?(): void;
 }
 
+/** Reports a problem that was seen so many times, which is once by default. */
+export type Reporter = (problem: Problem, times?: number) => void;
+
 export interface WatcherContext {
-  report(problem: Problem, signal: SignalName, hit: Hit, times?: number): void;
-  /** Whether part of a trace may have expired unseen. */
-  mayHaveExpired(traceId: Buffer): boolean;
+  report(sighting: Sighting, problem: Problem, times?: number): void;
+  /** For a record that may turn out to be at fault. It keeps an example of the record, and not its batch. */
+  reportLater(sighting: Sighting): Reporter;
+  mayHaveExpired: MayHaveExpired;
 }
 
 /**
@@ -67,11 +79,11 @@ export interface Rule {
   isNoise?: boolean;
   reads?: string[];
   attribute?(attribute: Attribute, registry: Registry): Problems;
+  /** `memory` is the rule's own, for the whole check. */
   resource?(origin: PlainOrigin, registry: Registry, memory: Map<string, string>): Problems;
   span?(span: PlainSpan, registry: Registry): Problems;
   log?(log: PlainLog, registry: Registry): Problems;
-  /** `memory` is the rule's own, for the whole check. */
-  metric?(metric: PlainMetric, registry: Registry, memory: Map<string, string>): Problems;
+  metric?(metric: PlainMetric, registry: Registry): Problems;
   instance?(instance: Instance, registry: Registry): Problems;
   watch?(context: WatcherContext): Watcher;
 }

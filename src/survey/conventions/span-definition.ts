@@ -18,6 +18,13 @@ export function isHttp({ attributes, kind }: PlainSpan): boolean {
   );
 }
 
+export function isGenAi({ attributes }: PlainSpan): boolean {
+  return "gen_ai.operation.name" in attributes;
+}
+
+/** The span definitions that some span can be told to be an instance of. */
+export const MATCHED_DEFINITION = /^span\.(http|db|rpc|messaging|gen_ai)\./;
+
 /** For a span that some convention describes, what the ids of its definitions begin with: the general one, then its system's. */
 export function familiesOf(span: PlainSpan): string[] {
   const [db, rpc, oldMessaging, messaging = oldMessaging, operation] = MATCHING_KEYS.map(

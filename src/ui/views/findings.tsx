@@ -54,6 +54,7 @@ export function Findings({ findings, place, go }: { findings: Finding[]; place: 
             of={{
               rule: chosen.id,
               service: <Service name={chosen.service} />,
+              ...(chosen.scope !== undefined && { scope: chosen.scope }),
               count: chosen.count,
               example: (
                 <PlaceLink place={placeOfExample(chosen)} go={go}>
@@ -68,8 +69,8 @@ export function Findings({ findings, place, go }: { findings: Finding[]; place: 
   );
 }
 
-function keyOf({ id, level, signal, service, subject }: Finding): string {
-  return [id, level, signal, service, subject].join("|");
+function keyOf({ id, level, signal, service, scope, subject }: Finding): string {
+  return [id, level, signal, service, scope, subject].join("|");
 }
 
 function placeOfExample({ signal, record: { id, name = "", traceId, spanId } }: Finding): Partial<Place> {

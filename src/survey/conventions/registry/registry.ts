@@ -3,10 +3,15 @@ import {
   type AttributeDefinition,
   type Definitions,
   type Named,
+  namesIn,
   noDefinitions,
   type SignalDefinition,
   type SignalKind,
 } from "./definitions";
+
+/** The conventions had these common words only on the metrics of connection pools. Anywhere else they are a sender's own. */
+export const POOL_KEYS = ["state", "pool.name"];
+export const POOL_METRIC = /^db\.client\.connections?\./;
 
 type Lookup<T> = ReadonlyMap<string, T>;
 
@@ -20,6 +25,7 @@ export class Registry {
   readonly isCustom: boolean;
   /** The standard's own registry is among them. */
   readonly hasStandard: boolean;
+  readonly standardVersion: string;
   private readonly namespaces = new Set<string>();
   private readonly ofEntities: Set<string>;
   private readonly ofOperations: Set<string>;
@@ -34,6 +40,7 @@ export class Registry {
     this.entities = byName(given.entities);
     this.isCustom = given.isCustom;
     this.hasStandard = this.spans.get("span.http.server")?.isComplete === true;
+    this.standardVersion = given.standardVersion ?? standard.standardVersion ?? "";
     for (const key of this.attributes.keys()) for (const prefix of prefixesOf(key)) this.namespaces.add(prefix);
     const usedBy = (...kinds: SignalKind[]): Set<string> =>
       new Set(kinds.flatMap((kind) => given[kind].flatMap(({ uses = {} }) => Object.keys(uses))));
@@ -44,6 +51,7 @@ export class Registry {
   /** A key's own definition, or else that of the longest template above it. */
   attribute(key: string): AttributeDefinition | undefined {
     const own = this.attributes.get(key);
+    if (POOL_KEYS.includes(key) && own?.deprecated?.includes("db.client.connection")) return undefined;
     if (own !== undefined && !own.isTemplate) return own;
     return prefixesOf(key)
       .map((prefix) => this.attributes.get(prefix))
@@ -55,13 +63,21 @@ export class Registry {
     return prefixesOf(key).find((prefix) => this.namespaces.has(prefix));
   }
 
-  /** Where a key belongs, if it belongs in one of the two alone. */
-  homeOf(key: string): "resource" | "record" | undefined {
-    // An entity lists these, and yet they stand for a record's scope.
-    if (key.startsWith("otel.scope.")) return undefined;
-    const isOfResource = this.ofEntities.has(key) || RESOURCE_KEY.test(key);
-    const isOfRecord = this.ofOperations.has(key) || OPERATION_KEY.test(key);
-    return isOfResource === isOfRecord ? undefined : isOfResource ? "resource" : "record";
+  /** Where a key belongs, if it belongs in one of the two alone, and whether that is known without any registry. */
+  homeOf(key: string): { home: "resource" | "record"; isBuiltIn: boolean } | undefined {
+    if (RESOURCE_KEY.test(key)) return { home: "resource", isBuiltIn: true };
+    if (OPERATION_KEY.test(key)) return { home: "record", isBuiltIn: true };
+    // An entity lists the keys of a scope too.
+    if (key.startsWith("otel.scope.") || this.ofEntities.has(key) === this.ofOperations.has(key)) return undefined;
+    return { home: this.ofEntities.has(key) ? "resource" : "record", isBuiltIn: false };
+  }
+
+  /** The entities that some metric or event is said to belong to, and that no registry defines. */
+  undefinedEntities(): string[] {
+    const named = [...this.metrics.values(), ...this.events.values(), ...this.spans.values()].flatMap(
+      ({ entities = [] }) => entities.flatMap(namesIn),
+    );
+    return [...new Set(named)].filter((name) => !this.entities.has(name));
   }
 }
 

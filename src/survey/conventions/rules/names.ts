@@ -1,10 +1,20 @@
+import type { PlainMetric } from "../../../common/api/plain";
 import { nearest } from "../../../common/text/nearest";
 import { clip, printable, quote } from "../../../common/text/quote";
+import { differenceInWords, isSlipFor } from "../../../common/text/words";
 import type { Named } from "../registry/definitions";
-import { prefixesOf, type Registry } from "../registry/registry";
+import { POOL_KEYS, POOL_METRIC, prefixesOf, type Registry } from "../registry/registry";
 import type { Attribute, Problem, Problems, Rule } from "../rule";
 
 const WELL_FORMED = /^[a-z][a-z0-9]*([._][a-z0-9]+)*$/;
+
+/** A note that begins "Moved to" marks a change of repository, and the name is still the one to use. */
+const DEPRECATED = ofDefinitions({ id: "deprecated", level: "violation" }, ({ name, deprecated: note }, subject) => {
+  if (note === undefined || note.startsWith("Moved to")) return undefined;
+  // A key under a template keeps its suffix under the new one.
+  const suffix = subject.slice(name.length);
+  return `It is deprecated. ${readable(note.replace(/`([\w.]+)`/g, (_, successor: string) => `\`${successor}${suffix}\``))}`;
+});
 
 /** Whether keys, and the names of metrics and events, are defined, current and well formed. */
 export const NAME_RULES: Rule[] = [
@@ -24,10 +34,10 @@ export const NAME_RULES: Rule[] = [
     log: ({ eventName: name }, registry) =>
       name !== undefined && !registry.events.has(name) && undefinedName(name, registry.events, registry),
   },
-  // A note that begins "Moved to" marks a change of repository, and the name is still the one to use.
-  ofDefinitions({ id: "deprecated", level: "violation" }, ({ deprecated: note }) =>
-    note === undefined || note.startsWith("Moved to") ? undefined : `It is deprecated. ${readable(note)}`,
-  ),
+  {
+    ...DEPRECATED,
+    metric: (metric, registry) => [DEPRECATED.metric?.(metric, registry) || [], poolKeysOf(metric, registry)].flat(),
+  },
   ofDefinitions({ id: "not_stable", level: "improvement", isNoise: true }, ({ stability = "stable" }) =>
     stability === "stable" ? undefined : `Its stability is ${printable(stability)}, so it may yet change.`,
   ),
@@ -72,7 +82,7 @@ export const NAME_RULES: Rule[] = [
 /** An application's own names are no fault, until a registry is given that should list them. */
 function undefinedName(name: string, known: ReadonlyMap<string, Named>, { isCustom }: Registry): Problem {
   const current = [...known.values()].filter(({ deprecated }) => !deprecated || deprecated.startsWith("Moved to"));
-  const near =
+  const closest =
     name.length < 7
       ? undefined
       : nearest(
@@ -80,6 +90,8 @@ function undefinedName(name: string, known: ReadonlyMap<string, Named>, { isCust
           current.map((one) => one.name),
           name.length < 16 ? 1 : 2,
         );
+  const { left, right } = differenceInWords(name, closest ?? "");
+  const near = isSlipFor(left, right) ? closest : undefined;
   const message = near
     ? `It is not defined. Did you mean "${near}"?`
     : `It is not ${isCustom ? "in the registry" : "a standard name"}.`;
@@ -87,9 +99,9 @@ function undefinedName(name: string, known: ReadonlyMap<string, Named>, { isCust
 }
 
 /** A rule that judges attributes, metrics and events alike, by their definitions. */
-function ofDefinitions(rule: Rule, judge: (definition: Named) => string | undefined): Rule {
+function ofDefinitions(rule: Rule, judge: (definition: Named, subject: string) => string | undefined): Rule {
   const problemOf = (subject: string, definition: Named | undefined): Problems => {
-    const message = definition && judge(definition);
+    const message = definition && judge(definition, subject);
     return message !== undefined && { subject, message };
   };
   return {
@@ -98,6 +110,16 @@ function ofDefinitions(rule: Rule, judge: (definition: Named) => string | undefi
     metric: ({ name }, { metrics }) => problemOf(name, metrics.get(name)),
     log: ({ eventName = "" }, { events }) => problemOf(eventName, events.get(eventName)),
   };
+}
+
+function poolKeysOf({ name, dataPoints }: PlainMetric, { attributes }: Registry): Problem[] {
+  const keys = POOL_METRIC.test(name)
+    ? POOL_KEYS.filter((key) => dataPoints.some((point) => key in point.attributes))
+    : [];
+  return keys.flatMap((subject) => {
+    const note = attributes.get(subject)?.deprecated;
+    return note === undefined ? [] : { subject, message: `It is deprecated. ${readable(note)}` };
+  });
 }
 
 function underAttribute({ key, definition }: Attribute, { attributes }: Registry): Problems {

@@ -1,9 +1,15 @@
 import type { Level } from "../../../common/api/findings";
 import type { PlainAttributes } from "../../../common/api/plain";
 import { printable } from "../../../common/text/quote";
-import { type Association, type Requirement, REQUIREMENTS, type SignalDefinition } from "../registry/definitions";
+import {
+  type Association,
+  namesIn,
+  type Requirement,
+  REQUIREMENTS,
+  type SignalDefinition,
+} from "../registry/definitions";
 import type { Registry } from "../registry/registry";
-import type { Instance, Problem, Rule } from "../rule";
+import { type Instance, mildLevelOf, type Problem, type Rule } from "../rule";
 
 const LEVELS: Record<Requirement, Level> = {
   required: "violation",
@@ -74,15 +80,17 @@ function lackedBy({ definition, attributes }: Instance, requirement: Requirement
 }
 
 function lacking(
-  { name, uses = {} }: SignalDefinition,
+  definition: SignalDefinition,
   attributes: PlainAttributes,
   requirement: Requirement,
   opening = "",
 ): Problem[] {
+  const { name, uses = {} } = definition;
   return Object.keys(uses)
     .filter((key) => uses[key] === requirement && !has(attributes, key))
     .map((subject) => ({
       subject,
+      level: mildLevelOf(definition),
       message: `${opening}${printable(name)} ${DEMANDS[requirement]}.${requirement === "required" ? " Set it." : ""}`,
     }));
 }
@@ -105,10 +113,4 @@ function entitiesOf(
   if ("allOf" in association || members.length < 2)
     return members.includes(undefined) ? undefined : members.flatMap((member) => member ?? []);
   return members.find((entities) => entities?.every((entity) => lacking(entity, resource, "required").length === 0));
-}
-
-function namesIn(association: Association): string[] {
-  return typeof association === "string"
-    ? [association]
-    : ("allOf" in association ? association.allOf : association.oneOf).flatMap(namesIn);
 }

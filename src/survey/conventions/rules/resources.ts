@@ -48,11 +48,12 @@ export const RESOURCE_RULES: Rule[] = [
     level: "improvement",
     impact: "important",
     attribute({ key, on }, registry) {
-      const home = on === "scope" ? undefined : registry.homeOf(key);
+      const { home, isBuiltIn } = (on === "scope" ? undefined : registry.homeOf(key)) ?? {};
       return (
         home !== undefined &&
         home !== on && {
           subject: key,
+          isUnscored: !isBuiltIn,
           message:
             home === "resource"
               ? "It describes the sender. Move it to the resource."

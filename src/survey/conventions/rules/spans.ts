@@ -2,7 +2,7 @@ import type { PlainSpan } from "../../../common/api/plain";
 import { inline } from "../../../common/text/plain";
 import { quote } from "../../../common/text/quote";
 import type { Problem, Problems, Rule } from "../rule";
-import { definitionsFor, familiesOf, isHttp, MATCHING_KEYS } from "../span-definition";
+import { definitionsFor, familiesOf, isGenAi, isHttp, MATCHING_KEYS } from "../span-definition";
 
 const INSTRUMENTATION_SCOPE =
   /opentelemetry\W*(instrumentation|contrib|io\/contrib)|^io\.opentelemetry\.|^(Microsoft\.AspNetCore|System\.Net\.Http)/i;
@@ -35,10 +35,24 @@ export const SPAN_RULES: Rule[] = [
     id: "error_type_missing_on_error",
     level: "violation",
     span: (span) =>
-      familiesOf(span).length > 0 &&
+      (familiesOf(span).length > 0 || isGenAi(span)) &&
       span.status === "error" &&
-      !("error.type" in span.attributes) &&
-      about(span, 'Its status is error. Set "error.type" too.'),
+      !("error.type" in span.attributes) && {
+        ...about(span, 'Its status is error. Set "error.type" too.'),
+        level: familiesOf(span).length > 0 ? "violation" : "improvement",
+      },
+  },
+  {
+    id: "http_error_status_not_set",
+    level: "improvement",
+    reads: ["http.response.status_code"],
+    span: failedWithoutStatus,
+  },
+  {
+    id: "span_name_empty",
+    level: "improvement",
+    span: (span) =>
+      span.name.trim() === "" && { subject: "(no name)", message: "It has no name. Name it by its operation." },
   },
   {
     id: "error_type_without_error_status",
@@ -81,8 +95,19 @@ export function steadyName(name: string): string {
   return name.replace(CHANGING, "{…}");
 }
 
-function about({ name }: PlainSpan, message: string): Problem {
+export function about({ name }: PlainSpan, message: string): Problem {
   return { subject: steadyName(name), message };
+}
+
+/** A 4xx is the caller's error, and not the server's. An application may rightly set the status to OK. */
+function failedWithoutStatus(span: PlainSpan): Problems {
+  const code = Number(span.attributes["http.response.status_code"]);
+  return (
+    isHttp(span) &&
+    span.status === "unset" &&
+    code >= (span.kind === "server" ? 500 : 400) &&
+    about(span, `Its response has the status ${code}, and its own status is unset. Set that to error.`)
+  );
 }
 
 function misnamedHttp(span: PlainSpan): Problems {

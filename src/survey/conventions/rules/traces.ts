@@ -1,6 +1,5 @@
 import { Cursor } from "../../../codec/wire/cursor";
 import { fieldOf } from "../../../codec/wire/layout";
-import { SPAN_KINDS } from "../../../common/api/plain";
 import { flatSize, toRequest } from "../../../intake/otlp/flat";
 import { Findings } from "../../../intake/otlp/findings";
 import { readRequest } from "../../../intake/otlp/read-export";
@@ -10,27 +9,31 @@ import type { Hit } from "../../../store/batch";
 import { injectedParentOf } from "../../../store/captures/context";
 import { timeIn } from "../../../store/record-times";
 import { hashOf, mix, PARENT_ID, SPAN_ID, TRACE_ID, traceIdOf } from "../../../store/trace-ids";
+import { RecentMap } from "../../recent-map";
+import { kindOfSpan, seedsAt, wideHashAt } from "../../span-keys";
 import type { Problem, Rule, Watcher, WatcherContext } from "../rule";
+import { watchLostContext } from "./lost-context";
 import { steadyName } from "./spans";
 
-const [KIND, START, END] = ["kind", "start_time_unix_nano", "end_time_unix_nano"].map(
+const [NAME, START, END] = ["name", "start_time_unix_nano", "end_time_unix_nano"].map(
   (name) => fieldOf(SIGNALS.spans.searchable, name).number,
 );
-const INTERNAL = SPAN_KINDS.indexOf("internal");
 /** How many traces are counted at once, and how many spans may be waiting for their parents. */
 const MAX_TRACES = 50_000;
 const MAX_WAITING = 100_000;
 const SEEN_WORDS = 2 ** 21;
+/** How many spans are remembered, to be compared with a later one that has the same id. */
+const ID_SLOTS = 2 ** 18;
 
 type SpanTest = (cursor: Cursor, start: number, end: number) => boolean;
 
-/** The Instrumentation Score's rules on whole traces. Their memory is bounded, however many spans go by. */
+/** The rules on whole traces. Their memory is bounded, however many spans go by. */
 export const TRACE_RULES: Rule[] = [
   {
     id: "SPA-001",
     level: "improvement",
     impact: "normal",
-    watch: counting(10, "service", (cursor, start, end) => cursor.find(KIND, start, end).numeric("enum") === INTERNAL, {
+    watch: counting(10, "service", (cursor, start, end) => kindOfSpan(cursor, start, end) === "internal", {
       subject: "internal spans",
       message: "One service has more than 10 in a trace. Keep those that help, and make the rest events or attributes.",
     }),
@@ -50,68 +53,103 @@ export const TRACE_RULES: Rule[] = [
       },
     ),
   },
+  { id: "duplicate_span_id", level: "improvement", watch: watchIds },
+  { id: "trace_context_not_propagated", level: "improvement", watch: watchLostContext },
 ];
 
 function counting(max: number, per: "service" | "trace", counts: SpanTest, problem: Problem): Rule["watch"] {
   return (context) => {
-    let [recent, older] = [new Map<number, number>(), new Map<number, number>()];
+    const countsByTrace = new RecentMap<number>(MAX_TRACES);
     return {
-      see(signal, batch, first, last, service) {
+      signal: "spans",
+      see({ signal, service, batch, start: first, end: last }) {
         const { records } = batch;
         const cursor = new Cursor(records.bytes);
         const seed = hashOf(Buffer.from(batch.namespace + (per === "service" ? service : "")));
-        for (let index = first; signal === "spans" && index < last; index++) {
+        const seeds = [seed, ~seed] as const;
+        for (let index = first; index < last; index++) {
           if (!counts(cursor, records.start(index), records.end(index))) continue;
-          cursor.find(TRACE_ID.spans, records.start(index), records.end(index));
-          const key = wideHash(cursor, seed, ~seed);
-          const count = (recent.get(key) ?? older.get(key) ?? 0) + 1;
-          if (recent.set(key, count).size > MAX_TRACES) [recent, older] = [new Map<number, number>(), recent];
-          if (count === max + 1) context.report(problem, signal, { batch, index });
+          const key = wideHashAt(cursor.find(TRACE_ID.spans, records.start(index), records.end(index)), seeds);
+          const count = (countsByTrace.get(key) ?? 0) + 1;
+          countsByTrace.set(key, count);
+          if (count === max + 1) context.report({ signal, service, hit: { batch, index } }, problem);
         }
       },
     };
   };
 }
 
+/** A span that was only delivered twice has the same name, parent and times. A later span can push an earlier one out unseen. */
+function watchIds(context: WatcherContext): Watcher {
+  const keys = new Float64Array(ID_SLOTS);
+  const contents = new Int32Array(ID_SLOTS);
+  return {
+    signal: "spans",
+    see({ signal, service, batch, start: first, end: last }) {
+      const { records } = batch;
+      const cursor = new Cursor(records.bytes);
+      const ofNamespace = hashOf(Buffer.from(batch.namespace));
+      for (let index = first; index < last; index++) {
+        const start = records.start(index);
+        const end = records.end(index);
+        const [seed, otherSeed] = seedsAt(cursor.find(TRACE_ID.spans, start, end));
+        if (cursor.find(SPAN_ID, start, end).isAllZero()) continue;
+        const key = wideHashAt(cursor, [seed ^ ofNamespace, otherSeed]);
+        let content = 0;
+        for (const field of [PARENT_ID, NAME, START, END])
+          content = hashOf(records.bytes, cursor.find(field, start, end).start, cursor.end, content);
+        const slot = key % ID_SLOTS;
+        if (keys[slot] === key && contents[slot] !== content) {
+          const message =
+            "Another span of its trace has the same id. Check the id generator, and that no forked process shares its seed.";
+          context.report(
+            { signal, service, hit: { batch, index } },
+            { subject: steadyName(cursor.find(NAME, start, end).text()), message },
+          );
+        }
+        keys[slot] = key;
+        contents[slot] = content;
+      }
+    },
+  };
+}
+
 /** The ids seen are kept in a Bloom filter, which can overlook an orphan among millions of spans, but never invent one. */
 function watchParents(context: WatcherContext): Watcher {
   const seen = new Int32Array(SEEN_WORDS);
-  const waiting = new Map<number, { hit: Hit; times: number }>();
+  const waiting = new Map<number, { service: string; hit: Hit; times: number }>();
   const bitsOf = (key: number): number => {
     const spread = mix((key / SEEN_WORDS) | 0);
     return (1 << spread) | (1 << (spread >> 5)) | (1 << (spread >> 10));
   };
   return {
-    see(signal, batch, first, last) {
-      if (signal !== "spans") return;
+    signal: "spans",
+    see({ service, batch, start: first, end: last }) {
       const { records } = batch;
       const cursor = new Cursor(records.bytes);
       const parents: number[] = [];
       for (let index = first; index < last; index++) {
         const [start, end] = [records.start(index), records.end(index)];
-        cursor.find(TRACE_ID.spans, start, end);
-        const [seed, otherSeed] = [
-          hashOf(records.bytes, cursor.start, cursor.end),
-          hashOf(records.bytes, cursor.start, cursor.end, -1 << 7),
-        ];
-        const key = wideHash(cursor.find(SPAN_ID, start, end), seed, otherSeed);
+        const seeds = seedsAt(cursor.find(TRACE_ID.spans, start, end));
+        const key = wideHashAt(cursor.find(SPAN_ID, start, end), seeds);
         seen[key % SEEN_WORDS] |= bitsOf(key);
         if (waiting.size > 0) waiting.delete(key);
-        parents.push(cursor.find(PARENT_ID, start, end).isAllZero() ? -1 : wideHash(cursor, seed, otherSeed));
+        parents.push(cursor.find(PARENT_ID, start, end).isAllZero() ? -1 : wideHashAt(cursor, seeds));
       }
       for (const [i, key] of parents.entries()) {
         if (key < 0 || (seen[key % SEEN_WORDS] & bitsOf(key)) === bitsOf(key)) continue;
         const known = waiting.get(key);
         if (known !== undefined) known.times++;
         else if (waiting.size < MAX_WAITING && !isInjected({ batch, index: first + i }))
-          waiting.set(key, { hit: copyOf({ batch, index: first + i }), times: 1 });
+          waiting.set(key, { service, hit: copyOf({ batch, index: first + i }), times: 1 });
       }
     },
     finish() {
-      for (const { hit, times } of waiting.values()) {
+      for (const { service, hit, times } of waiting.values()) {
         if (context.mayHaveExpired(traceIdOf("spans", hit.batch.records, hit.index))) continue;
         const message = "Its parent never came. Check that the caller exports, is sampled, and ends its span.";
-        context.report({ subject: steadyName(restOn("name", "spans", hit).text()), message }, "spans", hit, times);
+        const subject = steadyName(restOn("name", "spans", hit).text());
+        context.report({ signal: "spans", service, hit }, { subject, message }, times);
       }
     },
   };
@@ -132,9 +170,4 @@ function copyOf({ batch, index }: Hit): Hit {
     findings: new Findings(),
   });
   return { batch: { ...batch, ...read }, index: 0 };
-}
-
-/** 52 bits, so that two ids practically never share one. */
-function wideHash({ bytes, start, end }: Cursor, seed: number, otherSeed: number): number {
-  return (hashOf(bytes, start, end, seed) >>> 0) * 2 ** 20 + (hashOf(bytes, start, end, otherSeed) >>> 12);
 }

@@ -1,6 +1,6 @@
 const PREFIX = "(?:[YZEPTGMkhdcmunpfazy]|da|[KMGT]i)";
 const METRIC_ATOM =
-  "(?:s|m|g|By|bit|Bd|Hz|W|J|V|A|K|N|Pa|C|F|S|T|H|Ohm|Wb|Cel|mol|cd|lm|lx|rad|sr|l|L|t|bar|eV|B(?:\\[\\w+\\])?)";
+  "(?:s|m|g|By|bit|Bd|Hz|W|J|V|A|K|N|Pa|C|F|S|T|H|Ohm|Wb|Cel|mol|cd|lm|lx|rad|sr|l|L|t|bar|eV|eq|osm|kat|Gy|Sv|Bq|cal|U|m\\[(?:Hg|H2O)\\]|B(?:\\[\\w+\\])?)";
 const OTHER_ATOM = "(?:%|min|h|d|wk|mo|a|deg|10[*^]|\\[[\\w']+\\])";
 const ANNOTATION = "\\{[!-z|~]*\\}";
 const COMPONENT = new RegExp(

@@ -2,7 +2,7 @@ import type { PlainMetric } from "../../../common/api/plain";
 import { inline } from "../../../common/text/plain";
 import { clip, printable, quote } from "../../../common/text/quote";
 import type { AttributeDefinition } from "../registry/definitions";
-import type { Rule } from "../rule";
+import { mildLevelOf, type Rule } from "../rule";
 
 /** Whether types, enum values, units and instruments are the defined ones. */
 export const VALUE_RULES: Rule[] = [
@@ -18,10 +18,8 @@ export const VALUE_RULES: Rule[] = [
         wanted.includes(type.replace("int", "double"))
       )
         return undefined;
-      return {
-        subject: key,
-        message: `It is the ${type} ${printable(clip(JSON.stringify(value), 40))}. Send it as ${wanted[0]}.`,
-      };
+      const actual = type === "null" ? "has no value" : `is the ${type} ${printable(clip(JSON.stringify(value), 40))}`;
+      return { subject: key, level: mildLevelOf(definition), message: `It ${actual}. Send it as ${wanted[0]}.` };
     },
   },
   {
@@ -44,7 +42,11 @@ export const VALUE_RULES: Rule[] = [
       const wanted = metrics.get(name)?.unit;
       if (wanted !== undefined)
         return (
-          unit !== wanted && { subject: name, message: `Its unit is ${quote(unit)}. Record it in ${quote(wanted)}.` }
+          unit !== wanted && {
+            subject: name,
+            level: mildLevelOf(metrics.get(name)),
+            message: `Its unit is ${quote(unit)}. Record it in ${quote(wanted)}.`,
+          }
         );
       const isOwnDuration = !metrics.has(name) && /[._]duration$/.test(name) && /^[mun]s$/.test(unit);
       return (
@@ -63,7 +65,11 @@ export const VALUE_RULES: Rule[] = [
       const [wanted, actual] = [metrics.get(metric.name)?.instrument, instrumentOf(metric)];
       return (
         wanted !== undefined &&
-        wanted !== actual && { subject: metric.name, message: `Its instrument is ${actual}. Use ${printable(wanted)}.` }
+        wanted !== actual && {
+          subject: metric.name,
+          level: mildLevelOf(metrics.get(metric.name)),
+          message: `Its instrument is ${actual}. Use ${printable(wanted)}.`,
+        }
       );
     },
   },

@@ -1,7 +1,7 @@
-import { Cursor } from "../../codec/wire/cursor";
-import type { Layout } from "../../codec/wire/layout";
-import { ANY_VALUE, KEY_VALUE, KeyValueField } from "../../intake/otlp/values";
-import { hashOf, mix } from "../../store/trace-ids";
+import { Cursor } from "../codec/wire/cursor";
+import type { Layout } from "../codec/wire/layout";
+import { ANY_VALUE, KEY_VALUE, KeyValueField } from "../intake/otlp/values";
+import { hashOf, mix } from "../store/trace-ids";
 
 const enum Role {
   Ignored,
@@ -12,10 +12,11 @@ const enum Role {
 }
 
 const ARRAY = 5;
-const VALUED = /^(name|kind|code|unit|severity_number|event_name|is_monotonic|explicit_bounds)$/;
+const VALUED =
+  /^(name|kind|code|unit|severity_number|event_name|is_monotonic|aggregation_temporality|explicit_bounds)$/;
 
 /**
- * Tells records apart only as far as rules can: by names, keys, types and a few values. An application sends few
+ * Tells records apart only as far as rules and baselines can: by names, keys, types and a few values. An application sends few
  * shapes, however many records, so the rules run on one record of each.
  */
 export class Shapes {

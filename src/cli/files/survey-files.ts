@@ -1,24 +1,17 @@
-import type { Report } from "../../common/api/findings";
+import type { Verdict } from "../../common/api/verdicts";
 import { plural } from "../../common/text/units";
 import { readExport } from "../../intake/otlp/read-export";
 import { SIGNALS } from "../../intake/otlp/signals";
-import { Checker } from "../../survey/conventions/checker";
-import type { Definitions } from "../../survey/conventions/registry/definitions";
-import { Registry } from "../../survey/conventions/registry/registry";
-import { readCheckOptions, toReport } from "../../survey/conventions/report";
+import type { Survey } from "../../survey/survey";
 import { failing, weigh } from "../../verdict/doubts/doubt";
 import type { InputFile } from "./input-file";
 
 const UNHURRIED = { isDue: false };
 
-/** Runs the harness's own checker here, so that files need no server. */
-export async function checkFiles(
-  files: InputFile[],
-  asked: Parameters<typeof readCheckOptions>[0] & { registry?: Definitions },
-): Promise<Report> {
-  const options = readCheckOptions(asked);
-  const checker = new Checker(new Registry(asked.registry));
-  let [sequence, unread] = [0, 0];
+/** Runs the harness's own check or baseline here, so that files need no server. */
+export async function surveyFiles<V extends Verdict>(files: InputFile[], survey: Survey<V>): Promise<V> {
+  let sequence = 0;
+  let unread = 0;
   for (const file of files) {
     try {
       for await (const { signal, ...payload } of file.exports()) {
@@ -35,7 +28,7 @@ export async function checkFiles(
             sizeBytes: 0,
             wasReset: false,
           };
-          Array.from(checker.check(signal, batch, UNHURRIED));
+          Array.from(survey.pass.walk(signal, batch, UNHURRIED));
         }
       }
     } catch (error) {
@@ -44,7 +37,7 @@ export async function checkFiles(
   }
   const doubts = [
     ...(unread > 0 ? [failing("export-rejected", `${plural(unread, "request")} could not be read whole.`)] : []),
-    ...(checker.count === 0 ? [failing("nothing-arrived", "there are no records in it.")] : []),
+    ...(survey.pass.count === 0 ? [failing("nothing-arrived", "there are no records in it.")] : []),
   ];
-  return toReport(checker, options, weigh(doubts, false));
+  return survey.conclude(weigh(doubts, false));
 }
