@@ -71,15 +71,16 @@ public static class OddWebHostBuilderExtensions
 
         var journal = new Journal();
         var spans = new SpanIsolation(host);
+        var resource = new HostResource(host);
         services.ConfigureOpenTelemetryTracerProvider(tracing => tracing
-            .ConfigureResource(resource => HostResource.Identify(host, resource))
+            .ConfigureResource(resource.AddTo)
             .AddProcessor(_ => new SpanWatcher(journal, spans)));
         services.ConfigureOpenTelemetryLoggerProvider(logging => logging
-            .ConfigureResource(resource => HostResource.Identify(host, resource))
+            .ConfigureResource(resource.AddTo)
             .AddProcessor(_ => new LogWatcher(journal)));
         services.ConfigureOpenTelemetryMeterProvider(metrics => new MeterIsolation(host)
             .AddTo(metrics)
-            .ConfigureResource(resource => HostResource.Identify(host, resource)));
+            .ConfigureResource(resource.AddTo));
 
         // It starts before every other service, and so is disposed of after the SDK has sent its last exports.
         services.Insert(0, ServiceDescriptor.Singleton<IHostedService>(provider =>

@@ -40,7 +40,7 @@ describe("the suites that are written in C#", () => {
   beforeAll(() => dotnetOk(["build", "dotnet/tests/Tests.slnx"]));
 
   test.each([
-    ["dotnet/tests/WithXunit", 58],
+    ["dotnet/tests/WithXunit", 59],
     ["dotnet/tests/WithNUnit", 9],
   ])("%s passes", async (project, count) => {
     expect(await dotnetOk(["test", project, "--no-build"])).toMatch(passed(count));
