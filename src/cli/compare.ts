@@ -49,7 +49,8 @@ export async function compare(
     await writeBaseline(before.path, text);
     return { ...results, note: `Updated ${printable(before.path)}.`, fails: false };
   }
-  const fails = changes.some(({ breaking, kind }) => breaking || (flags.frozen && kind === "added"));
+  const hasFailingChange = changes.some(({ breaking, kind }) => breaking || (flags.frozen && kind === "added"));
+  const fails = hasFailingChange || results.report?.holds === false;
   const note =
     changes.length > 0 && before.path !== undefined ? "If this is intended, run again with --update." : undefined;
   return { ...results, note, fails };

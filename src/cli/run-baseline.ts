@@ -27,14 +27,15 @@ export async function checkBaselineFile(path: string, { update }: CompareFlags):
 /** Writes the file if there is none, and otherwise compares the run with it. */
 export async function concludeBaseline(
   path: string,
-  { holds, message, baseline: text, warnings, report }: BaselineVerdict,
+  { holds, message, count, baseline: text, warnings, report }: BaselineVerdict,
   flags: CompareFlags & { hasCommandFailed: boolean },
 ): Promise<Results & { fails: boolean }> {
   const name = printable(path);
   // A run that stopped early lacks much of its telemetry, and all of that would read as removed.
   if (flags.hasCommandFailed)
     return { warnings, note: `The command failed, so ${name} was neither compared nor written.`, fails: true };
-  if (!holds) return { warnings, note: `${message}\n${name} was neither compared nor written.`, fails: true };
+  const advice = count === 0 ? " If the tests start a harness of their own, have them use the one at ODD_URL." : "";
+  if (!holds) return { warnings, note: `${message}${advice}\n${name} was neither compared nor written.`, fails: true };
   const baseline = parseBaseline(Buffer.from(text), "the harness's baseline");
   // It is read again, since another shard of the tests may have updated it meanwhile.
   const before = await readBaseline(path);

@@ -138,6 +138,16 @@ describe("odd baseline and odd diff", () => {
     expect(await Promise.all(codes)).toEqual([1, 0, 0, 1, 2]);
   });
 
+  test("with --check, fail on the finding of a new service", async () => {
+    const mailer = sentBy(having("send", { "net.peer.name": "smtp" }), { "service.name": "mailer" });
+    expect(await odd(["diff", "--check", fileOf(CART), fileOf(CART, mailer)])).toMatchObject({
+      code: 1,
+      stdout: expect.stringContaining(
+        "mailer\n  added    finding deprecated on net.peer.name\n  added    service mailer\n",
+      ),
+    });
+  });
+
   test("give JSON, and append Markdown in which names stay text", async () => {
     const summary = join(folderOf({}), "summary.md");
     const { stdout } = await odd([

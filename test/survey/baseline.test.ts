@@ -347,6 +347,12 @@ describe("what has changed", () => {
     expect(await reportOn(counter("m"), after)).toEqual([line]);
   });
 
+  test("an unbounded attribute is breaking on a new metric too", async () => {
+    expect(await reportOn(counter("m"), [counter("m"), counter("visits", {}, { "user.id": 7, tier: "gold" })])).toEqual(
+      ["!added attribute user.id, whose values look unbounded, on metric visits", "added metric visits"],
+    );
+  });
+
   test("in a partial run, what was not seen is no change, and what was seen is still compared", async () => {
     const before = [
       having("a", { n: 1 }),

@@ -53,7 +53,9 @@ function compare(before: Entry[], after: Entry[], path: Entry[], options: Compar
       ...compare(pair.before.children, pair.after.children, [...path, pair.after], options),
     ]),
     ...went.filter(isMissed).map((entry) => removal(entry, path)),
-    ...came.filter((entry) => !isLucky(entry)).map((entry) => addition(entry, path)),
+    ...came
+      .filter((entry) => !isLucky(entry))
+      .flatMap((entry) => [addition(entry, path), ...breakingWithin(entry, path, options)]),
   ];
 }
 
@@ -84,6 +86,11 @@ function addition(entry: Entry, path: Entry[]): Difference {
   const isUnbounded = entry.facts.values !== undefined;
   const text = nameOfEntry(entry) + (isUnbounded ? ", whose values look unbounded" : "");
   return { kind: "added", breaking: isUnbounded || entry.word === "finding", entry, path, text };
+}
+
+/** What is under a new entry is not listed, unless it would have been breaking under an old one. */
+function breakingWithin(entry: Entry, path: Entry[], options: CompareOptions): Difference[] {
+  return compare([], entry.children, [...path, entry], options).filter(({ breaking }) => breaking);
 }
 
 function ofPair({ before, after, alsoAfter }: Pair, path: Entry[]): Difference[] {

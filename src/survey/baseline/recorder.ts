@@ -27,8 +27,8 @@ export class Recorder implements Observer {
   );
   private readonly unbounded = new UnboundedValues((service, metric, key) =>
     this.service(service)
-      ?.childFor({ word: "metric", name: clip(metric, MAX_NAME_LENGTH), facts: {} })
-      ?.childFor({ word: "attribute", name: steadyKey(key), facts: {} })
+      ?.find("metric", clip(metric, MAX_NAME_LENGTH))
+      ?.find("attribute", steadyKey(key))
       ?.addFact("values", "unbounded"),
   );
 

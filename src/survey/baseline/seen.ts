@@ -81,6 +81,12 @@ export class Seen {
     return child;
   }
 
+  /** The entry under it that has this word and name and no other identity, if there is one. */
+  find(word: Word, name: string): Seen | undefined {
+    const identity = { word, name, facts: {} };
+    return this.siblings.get(sortOf(identity))?.byIdentity.get(identityOf(identity));
+  }
+
   /** Begins a visit, for an entry that is not part of a record itself. */
   visit(): this {
     this.visits++;
