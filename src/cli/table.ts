@@ -1,5 +1,5 @@
 import { ALL_ITEM_KINDS, type ItemKindName, type KindName, type PlainItem, type PlainKinds } from "../common/api/kinds";
-import { clockTime, inline, inlineAttributes, inlinePoint } from "../common/text/plain";
+import { clockTime, inline, inlineAttributes, inlinePoint } from "../common/text/inline";
 import { clip, printable } from "../common/text/quote";
 import { formatDuration } from "../common/text/units";
 import { logTime } from "../common/trace/tree";

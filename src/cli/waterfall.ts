@@ -1,4 +1,4 @@
-import { inline } from "../common/text/plain";
+import { inline } from "../common/text/inline";
 import { clip, printable } from "../common/text/quote";
 import { formatDuration, plural } from "../common/text/units";
 import { type LogRow, timeline } from "../common/trace/timeline";

@@ -1,5 +1,5 @@
 import type { Clause, FilterJson } from "../common/terms/clause";
-import { escapePattern } from "../common/text/pattern";
+import { escapePattern } from "../common/text/regex-and-glob";
 
 /** A test of a value other than equality. Make one with `gt`, `contains`, `exists` and their kin. */
 export class Comparison {

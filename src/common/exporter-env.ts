@@ -2,7 +2,7 @@ import { exporterHeaders } from "./api/exporter-headers";
 import { SIGNAL_NAMES } from "./api/signals";
 
 export interface ExportTarget {
-  /** It ends with the namespace, if there is one. */
+  /** The harness's URL. It ends with the namespace, if there is one. */
   url: string;
   namespace: string;
   token: string | undefined;
@@ -29,7 +29,8 @@ export function exporterEnv({ url, namespace, token }: ExportTarget, inherited: 
     OTEL_METRIC_EXPORT_INTERVAL: "500",
     OTEL_METRIC_EXPORT_TIMEOUT: "500",
   };
-  env.NO_PROXY = env.no_proxy = noProxy(new URL(url).hostname, inherited);
+  env.no_proxy = noProxy(new URL(url).hostname, inherited);
+  env.NO_PROXY = env.no_proxy;
   if (headers !== "" || inherited.OTEL_EXPORTER_OTLP_HEADERS) env.OTEL_EXPORTER_OTLP_HEADERS = headers;
 
   // A per-signal variable inherited from the shell would win over the general one, and send test data elsewhere.
@@ -46,7 +47,10 @@ export function exporterEnv({ url, namespace, token }: ExportTarget, inherited: 
   return env;
 }
 
-/** Classic .NET drops the namespace without the final slash. The rest keeps SDKs from reporting on themselves elsewhere. */
+/**
+ * The variables that point an Application Insights SDK at a harness, and keep it from sending statistics about itself
+ * to Azure. The classic .NET SDK drops the namespace unless the endpoint ends with a slash.
+ */
 export function appInsightsEnv(url: string): Record<string, string> {
   return {
     APPLICATIONINSIGHTS_CONNECTION_STRING: `InstrumentationKey=00000000-0000-0000-0000-000000000001;IngestionEndpoint=${url}/`,

@@ -35,8 +35,8 @@ interface RefusalDetails {
   misrouted?: SignalName;
   /** How many Application Insights items are refused with it. */
   itemCount?: number;
-  /** A fault rule asked for it. */
-  isOnRequest?: boolean;
+  /** The refusal was made by a fault rule, and nothing was wrong with the request. */
+  isFromFaultRule?: boolean;
 }
 
 /** A request that will not be served. It knows no protocol: the server maps each kind to a status. */

@@ -1,7 +1,7 @@
 import type { DescField, DescMessage } from "@bufbuild/protobuf";
 import type { KindName } from "../common/api/kinds";
 import { isSignalName } from "../common/api/signals";
-import { type Build, comparing, flag, type Place, shorthand, text } from "../common/terms/builders";
+import { type FilterBuilder, flag, operatorOf, type PlaceProperty, shorthand, text } from "../common/terms/builders";
 import { asksPresence, type Clause, faultIn, type FilterJson, isPattern, parseTerm } from "../common/terms/clause";
 import { compileTerms } from "../common/terms/compile";
 import { FIELDS } from "../common/terms/fields";
@@ -21,7 +21,7 @@ const ERROR_TERMS: Partial<Record<KindName, string>> = {
 };
 
 /** By the message that a filter's field holds, how a term on it is built. */
-const BUILDERS: Record<string, ((place: Place, holder: DescMessage) => Build) | undefined> = {
+const BUILDERS: Record<string, ((place: PlaceProperty, holder: DescMessage) => FilterBuilder) | undefined> = {
   StringProperty: text,
   BoolProperty: flag,
   DoubleProperty: (place) => (clause) => {
@@ -29,12 +29,12 @@ const BUILDERS: Record<string, ((place: Place, holder: DescMessage) => Build) | 
     const exists = anyOf((["=", "!="] as const).map((op) => place(property("NUMBER", op, 0))));
     return clause.op === "exists" ? exists : { not: exists };
   },
-  Int32Property: (place) => (clause) => place(integerProperty(comparing(clause), numberIn(clause), INT32)),
+  Int32Property: (place) => (clause) => place(integerProperty(operatorOf(clause), numberIn(clause), INT32)),
   SeverityLevelProperty: (place, holder) => (clause) => {
     const names = holder.field.compare.enum?.values.map(({ localName }) => localName.toLowerCase()) ?? [];
     const level = names.indexOf(clause.text.toLowerCase());
     if (level < 0 || isPattern(clause.op)) throw faultIn(clause, `unknown severity; ${suggest(clause.text, names)}`);
-    return place(property("ENUM", comparing(clause), level));
+    return place(property("ENUM", operatorOf(clause), level));
   },
   PropertyMapProperty: (place) =>
     inMap(
@@ -52,7 +52,7 @@ export function filtersOf({ name, queryRequest }: Kind, terms: readonly string[]
   if (isSignalName(name)) return compileTerms(name, terms);
   const { property: own, envelope } = (queryRequest.field.filters.message as DescMessage).field;
   const builds = new Map([own, envelope].flatMap((field) => buildsUnder(field, (filter) => filter, "")));
-  builds.set("any", FIELDS.spans.any).set("service", builds.get("context.cloud.role_name") as Build);
+  builds.set("any", FIELDS.spans.any).set("service", builds.get("context.cloud.role_name") as FilterBuilder);
   const compile = (clause: Clause): FilterJson => {
     const { relation, field, key } = clause;
     const path = [relation, field, key].filter((step) => step !== undefined).join(".");
@@ -66,8 +66,8 @@ export function filtersOf({ name, queryRequest }: Kind, terms: readonly string[]
 }
 
 /** The terms on all that lies under one of a filter's fields, each with the path that names it. */
-function buildsUnder({ jsonName, message }: DescField, outer: Place, path: string): [string, Build][] {
-  const place: Place = (value) => outer({ [jsonName]: value });
+function buildsUnder({ jsonName, message }: DescField, outer: PlaceProperty, path: string): [string, FilterBuilder][] {
+  const place: PlaceProperty = (value) => outer({ [jsonName]: value });
   const holder = message as DescMessage;
   const build = BUILDERS[holder.name]?.(place, holder);
   if (build !== undefined) return [[holder.name.endsWith("MapProperty") ? `${path}.K` : path, build]];
@@ -75,11 +75,11 @@ function buildsUnder({ jsonName, message }: DescField, outer: Place, path: strin
 }
 
 function double(clause: Clause): FilterJson {
-  return doubleProperty(comparing(clause), numberIn(clause));
+  return doubleProperty(operatorOf(clause), numberIn(clause));
 }
 
 /** A missing key fits no comparison, so a key exists if its value either equals something or does not. */
-function inMap(place: Place, compare: Build, probe: (op: "=" | "!=") => FilterJson): Build {
+function inMap(place: PlaceProperty, compare: FilterBuilder, probe: (op: "=" | "!=") => FilterJson): FilterBuilder {
   return (clause) => {
     if (!asksPresence(clause)) return place({ key: clause.key, value: compare(clause) });
     const exists = anyOf((["=", "!="] as const).map((op) => place({ key: clause.key, value: probe(op) })));

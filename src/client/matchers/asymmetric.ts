@@ -1,6 +1,6 @@
-import { escapePattern } from "../../common/text/pattern";
-import { anyOf, property } from "../../common/terms/properties";
 import type { FilterJson } from "../../common/terms/clause";
+import { anyOf, property } from "../../common/terms/properties";
+import { escapePattern } from "../../common/text/regex-and-glob";
 import { Comparison } from "../comparisons";
 import { isPlainObject, patternTest, wrong } from "../value-filters";
 

@@ -1,7 +1,10 @@
 import type { Report } from "./findings";
 import type { Verdict } from "./verdicts";
 
-/** It holds if a baseline could be made. Its `count` is of the records that went into it. */
+/**
+ * The answer to a request for a baseline. It holds if a baseline could be made, and `count` is the number of records
+ * that went into it.
+ */
 export interface BaselineVerdict extends Verdict {
   /** The text of the file. It is empty unless the verdict holds. */
   baseline: string;
@@ -14,9 +17,12 @@ export interface Change {
   kind: "removed" | "renamed" | "changed" | "added";
   breaking: boolean;
   service: string;
-  /** Where it was found. If that is on several signals, it is the first. A service's own coming or going counts as `resource`. */
+  /**
+   * Where the change was found, or the first such signal if there are several. A service that came or went counts as
+   * `resource`.
+   */
   signal: "resource" | "spans" | "metrics" | "logs" | "findings";
-  /** The name or key that it is about, and for a rename the old one. */
+  /** The name or key that changed. For a rename, this is the old one. */
   subject: string;
   message: string;
 }

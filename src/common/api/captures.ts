@@ -10,11 +10,11 @@ export const CAPTURE_IDLE_MS = 10 * 60_000;
 
 export interface CaptureInfo {
   id: string;
-  /** Absent if it is untraced. */
+  /** The id of the capture's trace. An untraced capture has none. */
   traceId?: string;
-  /** To send with each request to the application. */
+  /** The headers to send with each request to the application. */
   headers: Record<string, string>;
-  /** The timeout of each verdict in it that gives none, if that is not the usual one. */
+  /** The timeout of the capture's verdicts that give none of their own. It is absent if the usual default applies. */
   defaultWaitMs?: number;
 }
 
@@ -43,12 +43,12 @@ export interface CaptureRecord {
   id: string;
   /** The test's name, if it was given. */
   name?: string;
-  /** Absent if it is untraced. */
+  /** The id of the capture's trace. An untraced capture has none. */
   traceId?: string;
   namespace: string;
-  /** ISO 8601. */
+  /** When the capture was opened, in ISO 8601. */
   openedAt: string;
-  /** Absent while it is open. */
+  /** When the capture was closed. It is absent while the capture is open. */
   closedAt?: string;
   verdicts: VerdictRecord[];
   /** How many more verdicts it had, if they were too many to keep. */

@@ -1,28 +1,38 @@
 import type { ExportName, SignalName } from "./signals";
 
-/** What became of one signal's exports since its last reset. Counts are of records, but for `refusedExports`. */
+/** What became of one signal's exports since that signal was last reset. */
 export interface Tally {
+  /** How many records were accepted. */
   received: number;
+  /** How many of those records have left the cache because of their age. */
   expired: number;
-  /** Exports that were refused, in whole or in part. */
+  /** How many exports were refused, in whole or in part. */
   refusedExports: number;
+  /** Why the latest of those exports was refused. */
   lastRefusal?: string;
 }
 
-/** The counts by signal are of the records in the cache now. */
+/** The state of a harness. `spans`, `metrics`, `logs` and `profiles` count the records that are in the cache now. */
 export interface Stats extends Record<SignalName, number> {
+  /** How many bytes the cache holds. */
   bytes: number;
+  /** How many queries are waiting for records. */
   waitingQueries: number;
-  /** The open captures, and the bytes that only they keep alive. Those count towards `cacheMaxBytes` too. */
+  /** How many captures are open. */
   captures: number;
+  /** How many bytes only the open captures keep in memory. These count towards `cacheMaxBytes` too. */
   capturedBytes: number;
-  /** `unknown` tallies the refusals that came before a signal could be told, such as a 404. */
+  /** The tally of each signal. `unknown` counts the refusals of requests that named no signal, such as a 404. */
   sinceReset: Record<SignalName | "unknown", Tally>;
-  /** Once Application Insights items have been sent. */
+  /** The tally of Application Insights items. It is absent until one has been sent. */
   appInsights?: Tally;
+  /** It is true if the harness also stores each Application Insights item as a span, a log or a metric. */
   appInsightsAsOtlp?: true;
+  /** The namespaces that hold records. */
   namespaces: string[];
+  /** How long a record stays in the cache. */
   cacheExpirationMs: number;
+  /** How many bytes the cache may hold. */
   cacheMaxBytes: number;
   /** How many processes have a probe attached. */
   probes?: number;
@@ -32,27 +42,35 @@ export interface Stats extends Record<SignalName, number> {
   memory: { rss: number; heapUsed: number; external: number };
 }
 
+/** The protocol that an export came by. `tcp` stands for a connection that never became a request. */
 export type Transport = "grpc" | "grpc-web" | "connect" | "http/protobuf" | "http/json" | "http" | "tcp";
 
 /** One export, as the journal remembers it. */
 export interface ExportRequest {
+  /** The export's number, which rises with each one. */
   id: number;
-  /** ISO 8601. */
+  /** When the export arrived, in ISO 8601. */
   time: string;
-  /** Absent if the request was refused before a signal could be told. */
+  /** What the export held. It is absent if the request was refused before that could be told. */
   signal?: ExportName | "appinsights";
+  /** The namespace that the export was sent to, or an empty string for none. */
   namespace: string;
+  /** The path of the request. */
   path: string;
+  /** The protocol that the export came by. */
   transport: Transport;
-  /** Those whose records were stored. */
+  /** The services whose records were stored. */
   services?: string[];
   /** How the body was compressed. */
   encoding: string;
-  /** With credentials masked. */
+  /** The request's headers, with credentials masked. */
   headers: Record<string, string>;
   /** `accepted` counts records. `rejected` counts as OTLP does, so in data points for metrics. */
   counts: { accepted: number; rejected: number };
-  /** The HTTP status, or for gRPC the one that means the same. Zero if the connection ended first. */
+  /**
+   * The HTTP status of the reply, or for gRPC the HTTP status that means the same. It is zero if the connection ended
+   * first.
+   */
   status: number;
   /** Why the whole export was refused. */
   error?: string;
@@ -61,19 +79,45 @@ export interface ExportRequest {
 }
 
 interface FaultScope {
-  /** Unset, the rule applies to every signal. */
+  /** The signal whose exports the rule applies to. By default it applies to every signal. */
   signal?: ExportName | "spans" | "appinsights";
-  /** How many exports it applies to. The default is 1. */
+  /** How many exports the rule applies to. The default is 1. */
   times?: number;
 }
 
+/** A rule that makes the harness treat the next exports badly, to test how an exporter copes. */
 export type FaultRule = FaultScope &
   (
-    | { action: "throttle" | "unavailable"; retryAfterMs?: number }
-    | { action: "reject" | "disconnect" }
-    | { action: "partial"; rejected?: number }
-    | { action: "delay"; ms: number }
+    | {
+        /** `throttle` answers 429 and `unavailable` answers 503. Both ask the exporter to try again. */
+        action: "throttle" | "unavailable";
+        /** How long the exporter is told to wait before it tries again. */
+        retryAfterMs?: number;
+      }
+    | {
+        /** `reject` refuses the export for good, and `disconnect` closes the connection without a reply. */
+        action: "reject" | "disconnect";
+      }
+    | {
+        /** `partial` answers that some of the records were rejected. */
+        action: "partial";
+        /** How many records are rejected. */
+        rejected?: number;
+      }
+    | {
+        /** `delay` holds the export back before it is stored and answered. */
+        action: "delay";
+        /** How long the export is held back. */
+        ms: number;
+      }
   );
 
-/** A rule in force. `times` is how many uses are left. */
-export type Fault = FaultRule & { id: number; namespace: string; times: number };
+/** A fault rule that is in force. */
+export type Fault = FaultRule & {
+  /** The rule's number. */
+  id: number;
+  /** The namespace whose exports the rule applies to. */
+  namespace: string;
+  /** How many more exports the rule applies to. */
+  times: number;
+};

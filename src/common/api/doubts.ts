@@ -2,6 +2,7 @@
 export interface Doubt {
   /** A stable word for programs to branch on, such as `no-consumer`. Later releases may add codes. */
   code: string;
+  /** The reason, written for a person. Its wording may change in any release. */
   message: string;
 }
 

@@ -1,13 +1,13 @@
 import type { SignalName } from "./signals";
 import type { Verdict } from "./verdicts";
 
-/** Gravest first. */
+/** The levels of a finding, with the most serious first. */
 export const LEVELS = ["violation", "improvement", "information"] as const;
 export type Level = (typeof LEVELS)[number];
 
 /** One thing that is not as the conventions ask, however often it was seen. */
 export interface Finding {
-  /** The rule's. */
+  /** The id of the rule that was broken. */
   id: string;
   level: Level;
   signal: SignalName;
@@ -16,17 +16,20 @@ export interface Finding {
   scope?: string;
   /** The key or the name that is at fault. */
   subject: string;
-  /** In how many records. */
+  /** How many records have the fault. */
   count: number;
   message: string;
-  /** The first of them, for a person. */
+  /** The first of those records, described for a person. */
   example: string;
   /** How to find that record again. */
   record: { id: string; name?: string; traceId?: string; spanId?: string };
 }
 
 export interface CheckOptions {
-  /** Each a rule's id, or `ID:GLOB` for some of its subjects. */
+  /**
+   * The findings to let pass. Each entry is a rule's id, or `ID:GLOB` for the subjects of that rule that match the
+   * glob.
+   */
   allow?: readonly string[];
   /** Lets the findings of these instrumentation scopes pass, such as a library's. `*` stands for any text. */
   allowScope?: readonly string[];
@@ -36,7 +39,7 @@ export interface CheckOptions {
   all?: boolean;
 }
 
-/** Its `count` is of the records that were checked. */
+/** The result of a check by the conventions. `count` is the number of records that were checked. */
 export interface Report extends Verdict {
   findings: Finding[];
   /** Each service's Instrumentation Score, from 0 to 100. */

@@ -1,9 +1,9 @@
 import { clip, printable } from "../text/quote";
 
-/** In which a client tells the harness what `divertingVariables` found in its own environment. */
+/** The header in which a client tells the harness what `divertingVariables` found in the client's environment. */
 export const INHERITED_HEADER = "x-odd-inherited";
 
-/** Each with the values that do no harm. */
+/** The variables that can drop telemetry or send it elsewhere, each with a pattern for the values that do no harm. */
 const DIVERTING: Record<string, RegExp> = {
   OTEL_TRACES_SAMPLER: /^(parentbased_)?always_on$/i,
   OTEL_SDK_DISABLED: /^false$/i,
@@ -23,7 +23,7 @@ export function divertingVariables(env: Record<string, string | undefined>): str
     .join(", ");
 }
 
-/** A sentence to follow another, or nothing. */
+/** A sentence about those variables, to append to a message. It is empty if there are none. */
 export function adviceOnInherited(variables: string): string {
   if (variables === "") return "";
   return ` The environment has ${printable(clip(variables, 400))}, which can drop telemetry or send it elsewhere.`;

@@ -3,7 +3,7 @@ import { quote } from "../text/quote";
 
 export const NAMESPACE_HEADER = "x-odd-namespace";
 
-/** The first words of routes. */
+/** A namespace stands before the route in a path, so it cannot begin with a word that begins a route. */
 const RESERVED = /^(?:v1|v1development|query|control)(?:\/|$)/;
 const MAX_LENGTH = 256;
 

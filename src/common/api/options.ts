@@ -2,28 +2,35 @@ import type { CaptureDefaults } from "./captures";
 
 export const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"] as const;
 
+/** The settings of a server. Each has a flag on `odd serve`. */
 export interface ServerOptions {
-  /** Zero picks a free one. Every port serves every protocol. */
+  /** The ports to listen on. Zero picks a free one. Every port serves every protocol. */
   ports: number[];
-  /** Unset, the server binds 127.0.0.1, and ::1 where it exists. */
+  /** The address to bind. By default the server binds 127.0.0.1, and ::1 where that exists. */
   host: string | undefined;
+  /** How long a record stays in the cache. The default is 30 seconds. */
   cacheExpirationMs: number;
+  /** How often expired records are removed. The default is one second. */
   cacheCleanupIntervalMs: number;
+  /** How many bytes the cache may hold before exporters are told to retry. The default is 1 GiB. */
   cacheMaxBytes: number;
-  /** Counted after decompression too. */
+  /** How large an export may be, before and after decompression. The default is 64 MiB. */
   maxRequestBytes: number;
-  /** How long a query waits that names no duration. Unset, it waits for ever. */
+  /** How long a query waits if it names no duration. By default such a query waits for ever. */
   defaultDurationMs: number | undefined;
   /** Rejects the records that would otherwise be kept with a warning. */
   strict: boolean;
   /** Also stores each Application Insights item as a span, a log or a metric. */
   appInsightsAsOtlp: boolean;
-  /** Allowed besides loopback origins. */
+  /** The origins from which a browser may call the harness, besides those on loopback. */
   corsOrigins: string[];
+  /** If this is set, every request must carry it as a bearer token. */
   token: string | undefined;
-  /** Paths of PEM files. */
+  /** The path of a certificate in PEM form, to serve TLS with. */
   tlsCert: string | undefined;
+  /** The path of that certificate's private key, in PEM form. */
   tlsKey: string | undefined;
+  /** The least serious level that the server logs. */
   logLevel: (typeof LOG_LEVELS)[number];
 }
 

@@ -9,14 +9,19 @@ export interface ErrorReply {
   code: string;
 }
 
+/** How one condition of a filter fared against one record. */
 export interface ConditionOutcome {
+  /** The condition, as a term. */
   condition: string;
+  /** Whether the record meets the condition. */
   holds: boolean;
   /** What the record has instead. Empty where the condition holds. */
   actual: string;
 }
 
+/** One likely reason why a query found less than it asked for. */
 export interface Cause {
+  /** A stable word for programs to branch on. Later releases may add kinds. */
   kind:
     | "nothing-arrived"
     | "refused"
@@ -29,6 +34,7 @@ export interface Cause {
     | "dropped"
     | "slow-exporter"
     | "pending";
+  /** The reason, written for a person. */
   message: string;
 }
 
@@ -36,18 +42,22 @@ export interface Cause {
 export interface Explanation {
   /** Everything below, written for a person. */
   message: string;
+  /** How many records of the signal there were to look at. */
   seen: number;
+  /** How many of those records matched. */
   matched: number;
   /** How many of the records seen were compared in the search for `nearest`. */
   compared: number;
+  /** The records that came closest to matching, each with a summary and the outcome of every condition. */
   nearest: { summary: string; conditions: ConditionOutcome[] }[];
+  /** The likely reasons for the miss. */
   causes: Cause[];
 }
 
 export interface QueryReply<Item> {
   items: Item[];
   count: number;
-  /** The take was reached. */
+  /** It is true if the query ended because it had as many items as its `take` asked for. */
   truncated: boolean;
   explanation?: Explanation;
   /** Only with `after`: an id for each item, and the value for the next request's `after`. */
@@ -63,7 +73,7 @@ export interface QueryReply<Item> {
 export interface SeriesReply {
   items: SeriesValue[];
   count: number;
-  /** Of the values, and of the counts of histograms and summaries. */
+  /** The sum of the series' values. A histogram or a summary adds its count. */
   total: PlainNumber;
   warnings: string[];
   doubts: Doubt[];

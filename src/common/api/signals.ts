@@ -6,6 +6,7 @@ export const SIGNAL_NAMES = {
   profiles: { noun: "profile", exportName: "profiles", exportPath: "/v1development/profiles" },
 } as const;
 
+/** A signal as query routes name it. */
 export type SignalName = keyof typeof SIGNAL_NAMES;
 
 /** A signal as exporters name it. */

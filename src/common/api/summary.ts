@@ -9,13 +9,13 @@ export interface NameCount {
 export interface ServiceSummary {
   name: string;
   spans: NameCount[];
-  /** Each is counted once for every export of it. */
+  /** The metrics by name. A metric is counted once for every export of it. */
   metrics: NameCount[];
-  /** By severity. */
+  /** The logs by severity. */
   logs: NameCount[];
-  /** By sample type. */
+  /** The profiles by sample type. */
   profiles: NameCount[];
-  /** By kind. */
+  /** The Application Insights items by kind. */
   appInsights: NameCount[];
 }
 

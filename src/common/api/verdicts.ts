@@ -16,7 +16,7 @@ export const FAIL_ON_DOUBT_HEADER = "x-odd-fail-on-doubt";
 
 /** How long a verdict waits. */
 export interface WaitRequest {
-  /** The timeout. */
+  /** The timeout of the verdict. */
   waitMs?: number;
   /** Watch at least this long, for work that starts later. */
   watchMs?: number;
@@ -32,12 +32,12 @@ export interface Verdict {
   warnings: string[];
   /** Each warning, and each reason that it failed for want of certainty. */
   doubts: Doubt[];
-  /** Absent where one match is enough. */
+  /** Whether the verdict was proved or estimated. It is absent where one match was enough, since that needs neither. */
   basis?: Basis;
   explanation?: Explanation;
 }
 
-/** It holds if the trace is complete. What has arrived of it is given either way. */
+/** The answer to a request for a trace. It holds if the trace is complete, and has what has arrived either way. */
 export interface TraceVerdict extends Verdict {
   spans: PlainSpan[];
   logs: PlainLog[];
@@ -46,6 +46,6 @@ export interface TraceVerdict extends Verdict {
 }
 
 export interface OutlineVerdict extends Verdict {
-  /** Empty unless the trace is complete. */
+  /** The trace as a pattern. It is empty unless the trace is complete. */
   outline: string;
 }

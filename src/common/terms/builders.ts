@@ -1,48 +1,61 @@
 import { suggest } from "../text/nearest";
-import { escapePattern } from "../text/pattern";
+import { escapePattern } from "../text/regex-and-glob";
 import { asksPresence, type Clause, faultIn, type FilterJson, isOrdered, isPattern, type Operator } from "./clause";
 import { allOf, property, valueProperty } from "./properties";
 
 /** Makes the filter that a clause on one field stands for. */
-export type Build = (clause: Clause) => FilterJson;
+export type FilterBuilder = (clause: Clause) => FilterJson;
 
 /** Puts a property where it belongs in a filter message. */
-export type Place = (property: FilterJson) => FilterJson;
+export type PlaceProperty = (property: FilterJson) => FilterJson;
 
-export function own(name: string): Place {
+/** Places a property on the record's own field of this name. */
+export function ownField(name: string): PlaceProperty {
   return (value) => ({ property: { [name]: value } });
 }
 
-/** For a field that always has a value, existing means holding more than the default. */
-export function comparing(clause: Clause): Operator {
-  return clause.op === "exists" ? "!=" : clause.op === "absent" ? "=" : clause.op;
+/**
+ * The operator to compare with. For a field that always has a value, "exists" means that it differs from the default.
+ */
+export function operatorOf(clause: Clause): Operator {
+  if (clause.op === "exists") return "!=";
+  return clause.op === "absent" ? "=" : clause.op;
 }
 
 function equality(clause: Clause): Operator {
   if (isOrdered(clause.op) || isPattern(clause.op)) throw faultIn(clause, `${clause.field} takes only = and !=`);
-  return comparing(clause);
+  return operatorOf(clause);
 }
 
-export function text(place: Place): Build {
+export function text(place: PlaceProperty): FilterBuilder {
   return (clause) => {
     if (isOrdered(clause.op)) throw faultIn(clause, `${clause.field} is text, and takes only =, !=, ~ and !~`);
-    if (clause.uncurled === undefined) return place(property("STRING", comparing(clause), clause.text));
+    if (clause.uncurled === undefined) return place(property("STRING", operatorOf(clause), clause.text));
     const either = `^(?:${escapePattern(clause.text)}|${escapePattern(clause.uncurled)})$`;
     return place(property("STRING", clause.op === "=" ? "~" : "!~", either));
   };
 }
 
-/** `*` is any key, and `a.b` is that key, or `b` in the map under `a`. */
-export function entry(place: Place): Build {
+/**
+ * Builds the filter on one entry of a map, such as an attribute. The key `*` stands for any key. `a.b` is the key of
+ * that name, or the key `b` in the map under `a`.
+ */
+export function entry(place: PlaceProperty): FilterBuilder {
   return (clause) => {
-    const { key = "" } = clause;
-    const reach = key === "*" ? { anyKey: true } : key.includes(".") ? { key, nested: true } : { key };
-    return place({ values: [{ ...reach, value: valueProperty(clause) }] });
+    return place({ values: [{ ...keySelector(clause.key ?? ""), value: valueProperty(clause) }] });
   };
 }
 
-/** A cut-off id would match nothing, and so let a test of absence pass. So would an unset shell variable. */
-export function id(name: string, bytes: number, place = own(name)): Build {
+function keySelector(key: string): FilterJson {
+  if (key === "*") return { anyKey: true };
+  return key.includes(".") ? { key, nested: true } : { key };
+}
+
+/**
+ * Builds the filter on an id. An id that is cut off or empty, as an unset shell variable leaves it, is refused: it
+ * would match nothing, and so let a test of absence pass.
+ */
+export function id(name: string, bytes: number, place = ownField(name)): FilterBuilder {
   const hex = new RegExp(`^[\\da-f]{${bytes * 2}}$`, "i");
   const base64 = new RegExp(`^[\\w+/-]{${Math.ceil((bytes * 4) / 3)}}=+$`);
   return (clause) => {
@@ -59,7 +72,7 @@ export function id(name: string, bytes: number, place = own(name)): Build {
   };
 }
 
-export function choice(names: readonly string[], place: Place): Build {
+export function choice(names: readonly string[], place: PlaceProperty): FilterBuilder {
   return (clause) => {
     const op = equality(clause);
     const value = asksPresence(clause) ? 0 : names.indexOf(clause.text.toLowerCase());
@@ -69,12 +82,12 @@ export function choice(names: readonly string[], place: Place): Build {
 }
 
 /** A field that is true or false. */
-export function flag(place: Place): Build {
+export function flag(place: PlaceProperty): FilterBuilder {
   return (clause) => place(property("BOOL", "=", asksTrue(clause)));
 }
 
 /** A name for a whole filter, which is true or false of a record. */
-export function shorthand(filter: FilterJson): Build {
+export function shorthand(filter: FilterJson): FilterBuilder {
   return (clause) => (asksTrue(clause) ? filter : { not: filter });
 }
 
@@ -86,7 +99,7 @@ function asksTrue(clause: Clause): boolean {
 }
 
 /** `keys=a,b`: the attributes have exactly these keys. `!keys` asks that there be none. */
-export function keySet(place: Place): Build {
+export function keySet(place: PlaceProperty): FilterBuilder {
   return (clause) => {
     const filter = place(clause.typed ?? { keys: asksPresence(clause) ? [] : keysIn(clause) });
     return equality(clause) === "=" ? filter : { not: filter };

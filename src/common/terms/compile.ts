@@ -21,7 +21,7 @@ export function compileClauses(signal: SignalName, clauses: Clause[]): FilterJso
   return filters;
 }
 
-/** A filter for each clause, but one for all that describe the same data point, event or link. */
+/** Makes one filter for each clause. Clauses that describe the same data point, event or link share one filter. */
 function ofOneRecord(signal: SignalName, clauses: Clause[]): FilterJson[] {
   const groups: [Clause[], (members: Clause[]) => FilterJson][] =
     signal === "metrics"

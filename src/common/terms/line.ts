@@ -10,14 +10,14 @@ const ESCAPE = /\\(?:["\\nrt]|u[\da-fA-F]{4})/g;
  */
 export function splitTerms(line: string): string[] {
   const terms: string[] = [];
-  let isOpen = false;
+  let isInsideTerm = false;
   for (const [, double, single, bare, space, stray] of line.matchAll(PIECE)) {
     if (stray !== undefined) throw new Refusal("invalid", `A ${stray} opens a quote that is never closed.`);
     if (space === undefined) {
       const text = double?.replace(ESCAPE, (escape) => JSON.parse(`"${escape}"`) as string) ?? single ?? bare;
-      terms.push((isOpen ? terms.pop() : "") + text);
+      terms.push((isInsideTerm ? terms.pop() : "") + text);
     }
-    isOpen = space === undefined;
+    isInsideTerm = space === undefined;
   }
   return terms;
 }

@@ -1,4 +1,4 @@
-import { type Build, entry, id, text } from "./builders";
+import { entry, type FilterBuilder, id, text } from "./builders";
 import { asksPresence, type Clause, faultIn, type FilterJson } from "./clause";
 import { allOf } from "./properties";
 
@@ -14,7 +14,7 @@ const IDS = {
 };
 
 /** What can be said of one such part. */
-const PART_FIELDS: Record<Part, Record<string, Build>> = {
+const PART_FIELDS: Record<Part, Record<string, FilterBuilder>> = {
   event: { name: text((name) => ({ name })), attr: attributes },
   link: { ...IDS, attr: attributes },
   exemplar: { ...IDS, attr: entry((filteredAttributes) => ({ filteredAttributes })) },

@@ -1,6 +1,6 @@
 import { INT64, UINT64 } from "../text/decimal";
-import { asksPresence, type Clause, faultIn, type FilterJson, type Operator } from "./clause";
 import { entry, keySet } from "./builders";
+import { asksPresence, type Clause, faultIn, type FilterJson, type Operator } from "./clause";
 import { insidePart, somePart } from "./parts";
 import { allOf, anyOf, doubleProperty, integerProperty, numberIn, property } from "./properties";
 
@@ -10,13 +10,14 @@ export const POINT_FIELDS = ["value", "count", "sum", "keys", "attr.", "exemplar
 const NUMBER_TYPES = ["gauge", "sum"];
 const DISTRIBUTION_TYPES = ["histogram", "exponentialHistogram", "summary"];
 /** It fits every data point, and every exemplar. */
-const ALWAYS = { timeUnixNano: property("NUMBER", ">=", "0") };
+const FITS_EVERYTHING = { timeUnixNano: property("NUMBER", ">=", "0") };
 
 /** The Where that holds if one data point, in a metric of whatever type, fits all the clauses. */
 export function pointFilter(clauses: Clause[]): FilterJson {
   const needs = (...fields: string[]): Clause | undefined =>
     clauses.find(({ field, op }) => fields.includes(field) && op !== "absent");
-  const [needsNumber, needsDistribution] = [needs("value"), needs("count", "sum")];
+  const needsNumber = needs("value");
+  const needsDistribution = needs("count", "sum");
   if (needsNumber && needsDistribution) {
     throw faultIn(
       needsDistribution,
@@ -41,16 +42,16 @@ export function pointFilter(clauses: Clause[]): FilterJson {
 function hasExemplar(clause: Clause, type: string): FilterJson {
   if (!asksPresence(clause))
     throw faultIn(clause, "an exemplar has exemplar.trace_id, exemplar.span_id and exemplar.attr.K");
-  if (clause.op === "exists") return { exemplar: ALWAYS };
-  return type === "summary" ? ALWAYS : { not: { exemplar: ALWAYS } };
+  if (clause.op === "exists") return { exemplar: FITS_EVERYTHING };
+  return type === "summary" ? FITS_EVERYTHING : { not: { exemplar: FITS_EVERYTHING } };
 }
 
 function condition(clause: Clause, type: string): FilterJson {
   if (clause.field === "keys") return keySet((attributeKeys) => ({ attributeKeys }))(clause);
   if (clause.field === "exemplar") return hasExemplar(clause, type);
   if (clause.field === "attr") return entry((attributes) => ({ attributes }))(clause);
-  // What is left for a point of the other shape is a clause that asks for the field's absence.
-  if ((clause.field === "value") !== NUMBER_TYPES.includes(type)) return ALWAYS;
+  // A point of this type never has the field. `pointFilter` leaves only a clause that asks for its absence, which holds.
+  if ((clause.field === "value") !== NUMBER_TYPES.includes(type)) return FITS_EVERYTHING;
   if (!asksPresence(clause)) return compare(clause.field, clause.op as Operator, numberIn(clause));
   const exists = anyOf([compare(clause.field, "=", "0"), compare(clause.field, "!=", "0")]);
   return clause.op === "exists" ? exists : { not: exists };

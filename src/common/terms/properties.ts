@@ -12,7 +12,7 @@ const COMPARE_AS: Record<Operator, string> = {
   "<=": "LESS_THAN_EQUALS",
 };
 
-/** A StringProperty or one of its kin. */
+/** Makes a comparison of one type: a StringProperty, a BoolProperty, and so on. */
 export function property(
   type: "STRING" | "BYTE_STRING" | "NUMBER" | "BOOL" | "ENUM",
   op: Operator,

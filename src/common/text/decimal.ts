@@ -1,6 +1,9 @@
 /** A number as people write it: `-12`, `0.5`, `1e3`. */
 const DECIMAL = /^([+-]?)(\d+)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
 
+/** More digits than any double has. Without a limit, `1e999999999` would stall the conversion to a bigint. */
+const MAX_DIGITS = 400;
+
 export type IntegerRange = readonly [min: bigint, max: bigint];
 export const INT32: IntegerRange = [-(2n ** 31n), 2n ** 31n - 1n];
 export const UINT32: IntegerRange = [0n, 2n ** 32n - 1n];
@@ -9,12 +12,12 @@ export const UINT64: IntegerRange = [0n, 2n ** 64n - 1n];
 
 /** The whole number that a decimal spells, with every digit kept, or undefined if it spells none. */
 export function parseInteger(text: string): bigint | undefined {
-  const match = text.length <= 400 ? DECIMAL.exec(text) : null;
+  const match = text.length <= MAX_DIGITS ? DECIMAL.exec(text) : null;
   if (match === null) return undefined;
   const [, sign, whole, fraction = "", exponent = "0"] = match;
   const digits = BigInt((sign === "-" ? "-" : "") + whole + fraction);
   const shift = Number(exponent) - fraction.length;
-  if (Math.abs(shift) > 400) return undefined;
+  if (Math.abs(shift) > MAX_DIGITS) return undefined;
   const scale = 10n ** BigInt(Math.abs(shift));
   if (shift >= 0) return digits * scale;
   return digits % scale === 0n ? digits / scale : undefined;

@@ -27,8 +27,11 @@ export function differenceInWords(one: string, other: string): { left: string; r
   return { left: left.join(""), right: right.join(""), shared };
 }
 
-/** Whether one word could be a slip for the other. "Time" and "size" are two edits apart, and so are half different. */
-export function isSlipFor(typed: string, meant: string): boolean {
+/**
+ * Whether one word could be a typing mistake for the other: at most a third of its letters differ, or it has the same
+ * letters in another order. So "time" is no mistake for "size", though they are only two edits apart.
+ */
+export function isTypoOf(typed: string, meant: string): boolean {
   const lettersOf = (word: string): string => [...word].sort().join("");
   return distance(typed, meant) * 3 <= Math.max(typed.length, meant.length) || lettersOf(typed) === lettersOf(meant);
 }

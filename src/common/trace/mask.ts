@@ -1,4 +1,4 @@
-import { escapePattern } from "../text/pattern";
+import { escapePattern } from "../text/regex-and-glob";
 
 /** The harness refuses a longer regular expression, so only the beginning of a very long name is kept. */
 const MAX_PATTERN_LENGTH = 1900;
@@ -27,7 +27,7 @@ export function maskName(name: string): string | undefined {
   const pieces: string[] = [];
   let end = 0;
   for (const { 0: found, index, groups = {} } of head.matchAll(CHANGING)) {
-    const mask = groups.port ? MASKS.port : groups.id ? MASKS.id : MASKS.token;
+    const mask = maskFor(groups);
     pieces.push(...Array.from(name.slice(end, index), literally), mask);
     end = index + found.length;
   }
@@ -39,6 +39,11 @@ export function maskName(name: string): string | undefined {
     pattern += piece;
   }
   return pattern;
+}
+
+function maskFor({ port, id }: Record<string, string>): string {
+  if (port) return MASKS.port;
+  return id ? MASKS.id : MASKS.token;
 }
 
 /** Brackets survive being pasted into a JavaScript string, where a backslash does not. */

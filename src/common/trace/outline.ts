@@ -1,6 +1,6 @@
 import type { PlainSpan, PlainValue } from "../api/plain";
 import { joinTerms } from "../terms/line";
-import { globPattern } from "../text/pattern";
+import { globPattern } from "../text/regex-and-glob";
 import { maskName } from "./mask";
 
 /** Keys, and values, that differ from one run to the next. */
@@ -14,7 +14,7 @@ const UNWRITABLE_KEY = /[=~<>!]|^\*?$|\s$/;
 export const LINKED_PREFIX = "linked";
 
 export interface OutlineOptions {
-  /** Keys or globs. */
+  /** The attributes to show, as keys or globs. */
   attributes?: readonly string[];
   /** Ports, ids and UUIDs in names stand as regular expressions. */
   mask?: boolean;

@@ -13,17 +13,18 @@ export function timeline({ rows, looseLogs }: Tree): (TreeRow | LogRow)[] {
   const open: PlainLog[][] = [];
   const emitUntil = (time: string | undefined): void => {
     const logs = open.at(-1) ?? [];
-    for (
-      let log = logs.at(-1);
-      log && (time === undefined || compareTimes(logTime(log), time) <= 0);
-      log = logs.at(-1)
-    ) {
+    while (logs.length > 0) {
+      const log = logs[logs.length - 1];
+      if (time !== undefined && compareTimes(logTime(log), time) > 0) return;
       lines.push({ log, depth: open.length });
       logs.pop();
     }
   };
   const closeTo = (depth: number): void => {
-    for (; open.length > depth; open.pop()) emitUntil(undefined);
+    while (open.length > depth) {
+      emitUntil(undefined);
+      open.pop();
+    }
   };
   for (const row of rows) {
     closeTo(row.depth);

@@ -1,14 +1,15 @@
 import type { PlainLog, PlainSpan } from "../api/plain";
 
+/** A span in a trace, with its children and its logs. */
 export interface SpanNode extends PlainSpan {
-  /** In order of their start. */
+  /** The span's children, in the order in which they started. */
   children: SpanNode[];
   /** The logs that name this span, in order of time. */
   logs: PlainLog[];
 }
 
 /** As much of a span as it takes to place it in a tree. */
-export interface Skeleton extends Pick<
+export interface TreeSpan extends Pick<
   PlainSpan,
   "traceId" | "spanId" | "parentSpanId" | "name" | "startTimeUnixNano" | "endTimeUnixNano"
 > {
@@ -57,19 +58,43 @@ export function offsetMs({ startNanos }: Pick<Tree, "startNanos">, timeUnixNano:
  * The children of `injectedParentId` are roots, since that span will never come. Given `ownTraceId`, the spans
  * may also be of traces that link to that one. Each that begins such a part stands under the span that it links to.
  */
-export function buildTree<S extends Skeleton>(
+export function buildTree<S extends TreeSpan>(
   spans: readonly S[],
   logs: readonly PlainLog[],
   injectedParentId?: string,
   ownTraceId?: string,
 ): Tree<S> {
+  const nodes = distinctNodes(spans);
+  const { byId, sharedId } = indexById(nodes);
+  const rows = listRows(nodes, attachChildren(nodes, byId, injectedParentId, ownTraceId));
+
+  const looseLogs: PlainLog[] = [];
+  for (const log of logs.toSorted((a, b) => compareTimes(logTime(a), logTime(b)))) {
+    const node = byId.get(keyOf(log));
+    if (node === undefined) looseLogs.push(log);
+    else node.logs.push(log);
+  }
+
+  const startNanos = BigInt(nodes.at(0)?.startTimeUnixNano ?? 0);
+  const durationMs = nodes.reduce(
+    (longest, node) => Math.max(longest, offsetMs({ startNanos }, node.endTimeUnixNano)),
+    0,
+  );
+  return { rows, looseLogs, repeats: spans.length - nodes.length, sharedId, startNanos, durationMs };
+}
+
+/** A node for each span, in the order in which they started. A span that was delivered twice gets one. */
+function distinctNodes<S extends TreeSpan>(spans: readonly S[]): Node<S>[] {
   const distinct = new Map<string, S>();
   for (const span of spans) {
     const identity = [keyOf(span), span.parentSpanId, span.startTimeUnixNano, span.endTimeUnixNano, span.name].join();
     if (!distinct.has(identity)) distinct.set(identity, span);
   }
   const nodes = [...distinct.values()].map((span): Node<S> => ({ ...span, children: [], logs: [] }));
-  nodes.sort((a, b) => compareTimes(a.startTimeUnixNano, b.startTimeUnixNano));
+  return nodes.sort((a, b) => compareTimes(a.startTimeUnixNano, b.startTimeUnixNano));
+}
+
+function indexById<S extends TreeSpan>(nodes: Node<S>[]): { byId: Map<string, Node<S>>; sharedId: string | undefined } {
   const byId = new Map<string, Node<S>>();
   const shared = new Set<string>();
   for (const node of nodes) {
@@ -77,29 +102,51 @@ export function buildTree<S extends Skeleton>(
     if (rival !== undefined) shared.add(keyOf(node));
     if (rival === undefined || compareRivals(node, rival) < 0) byId.set(keyOf(node), node);
   }
-  const sharedId = nodes.find(
-    ({ traceId, parentSpanId: spanId }) => shared.size > 0 && shared.has(keyOf({ traceId, spanId })),
-  )?.parentSpanId;
+  const hasSharedParent = ({ traceId, parentSpanId }: TreeSpan): boolean =>
+    shared.has(keyOf({ traceId, spanId: parentSpanId }));
+  return { byId, sharedId: shared.size > 0 ? nodes.find(hasSharedParent)?.parentSpanId : undefined };
+}
 
-  const linked = new Set<Node<S>>();
-  const roots: Node<S>[] = [];
-  const orphans: Node<S>[] = [];
+/** The nodes that are not simply the child of their parent. */
+interface Attachment<S> {
+  roots: Node<S>[];
+  /** These name a parent that is not there. */
+  orphans: Node<S>[];
+  /** These stand under the span that they link to. */
+  linked: Set<Node<S>>;
+}
+
+/** Adds each node to the `children` of its parent, or of the span that it links to. */
+function attachChildren<S extends TreeSpan>(
+  nodes: Node<S>[],
+  byId: Map<string, Node<S>>,
+  injectedParentId: string | undefined,
+  ownTraceId: string | undefined,
+): Attachment<S> {
+  const attachment: Attachment<S> = { roots: [], orphans: [], linked: new Set() };
   for (const node of nodes) {
     const { traceId, parentSpanId } = node;
     const parent = parentSpanId === undefined ? undefined : byId.get(keyOf({ traceId, spanId: parentSpanId }));
     const isForeign = ownTraceId !== undefined && traceId !== ownTraceId;
     const links = isForeign && parent === undefined ? node.links.filter((link) => link.traceId !== traceId) : [];
     const target = links.map((link) => byId.get(keyOf(link))).find((span) => span !== undefined);
-    if (target !== undefined) linked.add(node);
-    const isRoot = parentSpanId === undefined || parentSpanId === injectedParentId || links.length > 0;
-    ((parent ?? target)?.children ?? (isRoot ? roots : orphans)).push(node);
-  }
 
-  const looseLogs: PlainLog[] = [];
-  for (const log of logs.toSorted((a, b) => compareTimes(logTime(a), logTime(b)))) {
-    (byId.get(keyOf(log))?.logs ?? looseLogs).push(log);
+    if (parent !== undefined) {
+      parent.children.push(node);
+    } else if (target !== undefined) {
+      target.children.push(node);
+      attachment.linked.add(node);
+    } else if (parentSpanId === undefined || parentSpanId === injectedParentId || links.length > 0) {
+      attachment.roots.push(node);
+    } else {
+      attachment.orphans.push(node);
+    }
   }
+  return attachment;
+}
 
+/** Lists the nodes depth first. A cycle of parents is cut where it comes back to a node that is listed already. */
+function listRows<S>(nodes: Node<S>[], { roots, orphans, linked }: Attachment<S>): TreeRow<S>[] {
   const rows: TreeRow<S>[] = [];
   const placed = new Set<Node<S>>();
   const place = (top: TreeRow<S>): void => {
@@ -115,18 +162,12 @@ export function buildTree<S extends Skeleton>(
   for (const span of roots) place({ span, depth: 0 });
   for (const span of orphans) place({ span, depth: 0, detached: "parent never came" });
   for (const span of nodes) if (!placed.has(span)) place({ span, depth: 0, detached: "parent cycle" });
-
-  const startNanos = BigInt(nodes.at(0)?.startTimeUnixNano ?? 0);
-  const durationMs = nodes.reduce(
-    (longest, node) => Math.max(longest, offsetMs({ startNanos }, node.endTimeUnixNano)),
-    0,
-  );
-  return { rows, looseLogs, repeats: spans.length - nodes.length, sharedId, startNanos, durationMs };
+  return rows;
 }
 
 /** Of two spans with one id, the first gets the children. That must not depend on which of them arrived first. */
-function compareRivals(a: Skeleton, b: Skeleton): number {
-  const textOf = ({ name, parentSpanId = "" }: Skeleton): string => `${parentSpanId} ${name}`;
+function compareRivals(a: TreeSpan, b: TreeSpan): number {
+  const textOf = ({ name, parentSpanId = "" }: TreeSpan): string => `${parentSpanId} ${name}`;
   return (
     compareTimes(a.startTimeUnixNano, b.startTimeUnixNano) ||
     compareTimes(b.endTimeUnixNano, a.endTimeUnixNano) ||

@@ -1,6 +1,6 @@
 import type { KindName } from "../../common/api/kinds";
 import type { PlainAttributes, PlainSpan } from "../../common/api/plain";
-import { inline } from "../../common/text/plain";
+import { inline } from "../../common/text/inline";
 import { quote } from "../../common/text/quote";
 import type { Hit } from "../../store/batch";
 import { toPlain } from "../plain/records";

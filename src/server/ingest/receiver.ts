@@ -2,18 +2,18 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { ServerHttp2Stream } from "node:http2";
 import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
+import { Wire } from "../../codec/wire/layout";
+import { Writer } from "../../codec/wire/writer";
 import type { Fault } from "../../common/api/control";
-import type { ServerOptions } from "../../common/api/options";
-import { countRecords, type Payload, readExport, rejectLast } from "../../intake/otlp/read-export";
-import { type Signal, SIGNALS } from "../../intake/otlp/signals";
 import { ALL_ITEM_KINDS } from "../../common/api/kinds";
+import type { ServerOptions } from "../../common/api/options";
 import type { SignalName } from "../../common/api/signals";
 import { Refusal, type RefusalKind } from "../../common/refusal";
+import { countRecords, type Payload, readExport, rejectLast } from "../../intake/otlp/read-export";
+import { type Signal, SIGNALS } from "../../intake/otlp/signals";
 import type { Retry } from "../../store/deliveries";
 import type { Refused } from "../../store/ledger";
 import type { Store } from "../../store/store";
-import { Wire } from "../../codec/wire/layout";
-import { Writer } from "../../codec/wire/writer";
 import { addressOf, addressOfPath, type Intake } from "../http/address";
 import type { SizeLimit } from "../http/body";
 import type { Calls } from "../http/calls";
@@ -138,7 +138,7 @@ export class Receiver {
     const status = kind === "cancelled" ? 0 : STATUSES[kind].http;
     const { headers } = request;
     this.note({ signal: signal?.exportName, namespace, path, transport, headers, ...refusedWhole(status, message) });
-    const isFinal = !details.isOnRequest && !RETRIED.includes(kind);
+    const isFinal = !details.isFromFaultRule && !RETRIED.includes(kind);
     this.noteLoss(signal, namespace, message, { isFinal, isExpectedAgain });
     if (signal && signal.name !== "appinsights" && details.misrouted)
       this.noteMisrouted(details.misrouted, signal, namespace, false);
@@ -212,7 +212,7 @@ export class Receiver {
       case "unavailable":
         throw new Refusal("unavailable", `Unavailable, ${ON_REQUEST}.`, { retryAfterMs: fault.retryAfterMs });
       case "reject":
-        throw new Refusal("invalid", `Rejected, ${ON_REQUEST}.`, { isOnRequest: true });
+        throw new Refusal("invalid", `Rejected, ${ON_REQUEST}.`, { isFromFaultRule: true });
       case "disconnect":
         ((request as { stream?: ServerHttp2Stream }).stream?.session ?? request.socket).destroy();
         throw new Refusal("cancelled", `Disconnected, ${ON_REQUEST}.`);

@@ -1,6 +1,6 @@
 // Whether an entry that went and one that came are the same thing under a new name.
 import { distance } from "fastest-levenshtein";
-import { differenceInWords, isSlipFor, wordsOf } from "../../common/text/words";
+import { differenceInWords, isTypoOf, wordsOf } from "../../common/text/words";
 import { standardNames, successorsIn } from "../../verdict/standard-names";
 import type { Entry } from "./entry";
 import { steadyKey } from "./names";
@@ -55,5 +55,5 @@ export function distanceIfClose(one: string, other: string): number | undefined 
   const isExtended = (left === "" || right === "") && shared > 0 && shared * 2 >= mostWords;
   const [shorter, longer] = left.length < right.length ? [left, right] : [right, left];
   const isAbbreviated = shared > 0 && shorter.length >= 2 && longer.startsWith(shorter);
-  return isExtended || isAbbreviated || (shorter !== "" && isSlipFor(left, right)) ? distance(one, other) : undefined;
+  return isExtended || isAbbreviated || (shorter !== "" && isTypoOf(left, right)) ? distance(one, other) : undefined;
 }

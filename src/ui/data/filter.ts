@@ -1,7 +1,7 @@
 import { messageOf } from "../../common/refusal";
 import { compileTerms } from "../../common/terms/compile";
 import { joinTerms, splitTerms } from "../../common/terms/line";
-import { escapePattern } from "../../common/text/pattern";
+import { escapePattern } from "../../common/text/regex-and-glob";
 import type { ShownSignal } from "./record-list";
 
 const SERVICE = "service=";

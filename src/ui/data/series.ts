@@ -1,5 +1,5 @@
 import type { PlainBuckets, PlainDataPoint, PlainMetric } from "../../common/api/plain";
-import { inlineAttributes } from "../../common/text/plain";
+import { inlineAttributes } from "../../common/text/inline";
 import { compareTimes } from "../../common/trace/tree";
 import type { Entry } from "./record-list";
 

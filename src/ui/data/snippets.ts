@@ -1,7 +1,7 @@
 import type { PlainLog, PlainMetric, PlainSpan } from "../../common/api/plain";
 import { isPattern, parseTerm } from "../../common/terms/clause";
-import { escapePattern } from "../../common/text/pattern";
 import { printable } from "../../common/text/quote";
+import { escapePattern } from "../../common/text/regex-and-glob";
 import { outlineOf } from "../../common/trace/outline";
 import type { Tree } from "../../common/trace/tree";
 import { type Api, queryString } from "./api";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { ExportRequest } from "../../common/api/control";
-import { clockTime } from "../../common/text/plain";
+import { clockTime } from "../../common/text/inline";
 import type { Go, Place } from "../data/place";
 import { List } from "../parts/list";
 import { Panel } from "../parts/panel";

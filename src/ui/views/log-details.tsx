@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { PlainLog } from "../../common/api/plain";
-import { clockTime } from "../../common/text/plain";
+import { clockTime } from "../../common/text/inline";
 import { logTime } from "../../common/trace/tree";
 import type { Api } from "../data/api";
 import type { Go } from "../data/place";

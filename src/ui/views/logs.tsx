@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useRef } from "preact/hooks";
 import type { PlainLog } from "../../common/api/plain";
-import { clockTime, inline, inlineAttributes } from "../../common/text/plain";
+import { clockTime, inline, inlineAttributes } from "../../common/text/inline";
 import { clip } from "../../common/text/quote";
 import { compareTimes, logTime } from "../../common/trace/tree";
 import { List } from "../parts/list";

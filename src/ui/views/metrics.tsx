@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { PlainMetric } from "../../common/api/plain";
-import { inlinePoint } from "../../common/text/plain";
+import { inlinePoint } from "../../common/text/inline";
 import { plural } from "../../common/text/units";
 import type { Api } from "../data/api";
 import { type Instrument, shortNumber, toInstruments, toSeries } from "../data/series";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { clockTime } from "../../common/text/plain";
+import { clockTime } from "../../common/text/inline";
 import { formatDuration } from "../../common/text/units";
 import { offsetMs, type Tree, type TreeRow } from "../../common/trace/tree";
 import type { Api } from "../data/api";

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { CaptureRecord, VerdictRecord } from "../../common/api/captures";
-import { clockTime } from "../../common/text/plain";
+import { clockTime } from "../../common/text/inline";
 import { plural } from "../../common/text/units";
 import type { Go, Place } from "../data/place";
 import { List } from "../parts/list";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { PlainSpan } from "../../common/api/plain";
-import { clockTime } from "../../common/text/plain";
+import { clockTime } from "../../common/text/inline";
 import { formatDuration } from "../../common/text/units";
 import type { Entry } from "../data/record-list";
 import { durationOf, summarize } from "../data/traces";

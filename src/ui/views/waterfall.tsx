@@ -1,13 +1,13 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import type { PlainLog, PlainSpan } from "../../common/api/plain";
-import { inline } from "../../common/text/plain";
+import { inline } from "../../common/text/inline";
 import { clip } from "../../common/text/quote";
 import { formatDuration, plural } from "../../common/text/units";
 import { timeline } from "../../common/trace/timeline";
 import { logTime, offsetMs, type Tree, type TreeRow } from "../../common/trace/tree";
-import type { Entry } from "../data/record-list";
 import { hueOf } from "../data/hues";
+import type { Entry } from "../data/record-list";
 import { traceSnippet } from "../data/snippets";
 import { useTrace } from "../data/use-trace";
 import { Copy } from "../parts/copy";

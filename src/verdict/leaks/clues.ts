@@ -1,4 +1,4 @@
-import { escapePattern } from "../../common/text/pattern";
+import { escapePattern } from "../../common/text/regex-and-glob";
 import { entryIn } from "../../store/containers";
 
 /** A text is looked up by its first bytes, as many as fit one integer. */

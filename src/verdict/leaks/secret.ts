@@ -1,4 +1,4 @@
-import { escapePattern } from "../../common/text/pattern";
+import { escapePattern } from "../../common/text/regex-and-glob";
 import { type Clue, type Clues, PREFIX_LENGTH } from "./clues";
 
 /** Encodings inside encodings, as when a JSON document in base64 is put in a URL. */

@@ -1,6 +1,6 @@
 import { Cursor } from "../../codec/wire/cursor";
 import { fieldOf } from "../../codec/wire/layout";
-import { buildTree, type Skeleton } from "../../common/trace/tree";
+import { buildTree, type TreeSpan } from "../../common/trace/tree";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { type Condition, mentionsRelatives } from "../../query/condition";
 import { withInjectedRoot } from "../../query/injected-root";
@@ -33,7 +33,7 @@ export interface Arrangement {
 
 /** One span in its place. */
 export interface Row {
-  span: Skeleton & { hit: Hit };
+  span: TreeSpan & { hit: Hit };
   depth: number;
   /** It stands under a span that it links to, and not under its parent. */
   isLinked?: boolean;
@@ -130,7 +130,7 @@ export class Arranged {
   }
 }
 
-function idsOf({ traceId, spanId }: Pick<Skeleton, "traceId" | "spanId">): string {
+function idsOf({ traceId, spanId }: Pick<TreeSpan, "traceId" | "spanId">): string {
   return traceId + spanId;
 }
 
@@ -154,7 +154,7 @@ function withoutOmitted(rows: Row[], omitted: Set<Hit>): Row[] {
 }
 
 /** As much of a span as it takes to place it. Decoding the rest would cost ten times as much. */
-function skeletonOf(hit: Hit): Skeleton & { hit: Hit } {
+function skeletonOf(hit: Hit): TreeSpan & { hit: Hit } {
   const { records } = hit.batch;
   const cursor = new Cursor(records.bytes);
   const read = (number: number): Cursor => cursor.find(number, records.start(hit.index), records.end(hit.index));

@@ -1,7 +1,7 @@
 import type { PlainMetric } from "../../../common/api/plain";
 import { nearest } from "../../../common/text/nearest";
 import { clip, printable, quote } from "../../../common/text/quote";
-import { differenceInWords, isSlipFor } from "../../../common/text/words";
+import { differenceInWords, isTypoOf } from "../../../common/text/words";
 import type { Named } from "../registry/definitions";
 import { POOL_KEYS, POOL_METRIC, prefixesOf, type Registry } from "../registry/registry";
 import type { Attribute, Problem, Problems, Rule } from "../rule";
@@ -91,7 +91,7 @@ function undefinedName(name: string, known: ReadonlyMap<string, Named>, { isCust
           name.length < 16 ? 1 : 2,
         );
   const { left, right } = differenceInWords(name, closest ?? "");
-  const near = isSlipFor(left, right) ? closest : undefined;
+  const near = isTypoOf(left, right) ? closest : undefined;
   const message = near
     ? `It is not defined. Did you mean "${near}"?`
     : `It is not ${isCustom ? "in the registry" : "a standard name"}.`;

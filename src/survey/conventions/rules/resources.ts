@@ -1,5 +1,5 @@
 import type { PlainAttributes } from "../../../common/api/plain";
-import { inline } from "../../../common/text/plain";
+import { inline } from "../../../common/text/inline";
 import { quote } from "../../../common/text/quote";
 import type { Rule } from "../rule";
 

@@ -1,5 +1,5 @@
 import type { PlainSpan } from "../../../common/api/plain";
-import { inline } from "../../../common/text/plain";
+import { inline } from "../../../common/text/inline";
 import { quote } from "../../../common/text/quote";
 import type { Problem, Problems, Rule } from "../rule";
 import { definitionsFor, familiesOf, isGenAi, isHttp, MATCHING_KEYS } from "../span-definition";

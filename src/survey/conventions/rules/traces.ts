@@ -1,7 +1,7 @@
 import { Cursor } from "../../../codec/wire/cursor";
 import { fieldOf } from "../../../codec/wire/layout";
-import { flatSize, toRequest } from "../../../intake/otlp/flat";
 import { Findings } from "../../../intake/otlp/findings";
+import { flatSize, toRequest } from "../../../intake/otlp/flat";
 import { readRequest } from "../../../intake/otlp/read-export";
 import { SIGNALS } from "../../../intake/otlp/signals";
 import { restOn } from "../../../query/explain/summary";

@@ -1,5 +1,5 @@
 import type { PlainMetric } from "../../../common/api/plain";
-import { inline } from "../../../common/text/plain";
+import { inline } from "../../../common/text/inline";
 import { clip, printable, quote } from "../../../common/text/quote";
 import type { AttributeDefinition } from "../registry/definitions";
 import { mildLevelOf, type Rule } from "../rule";

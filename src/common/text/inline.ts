@@ -2,7 +2,8 @@ import type { PlainAttributes, PlainDataPoint, PlainValue } from "../api/plain";
 
 /** A value on one line: text as it is, anything else as JSON. */
 export function inline(value: PlainValue | undefined): string {
-  return typeof value === "string" ? value : value === undefined ? "" : JSON.stringify(value);
+  if (value === undefined) return "";
+  return typeof value === "string" ? value : JSON.stringify(value);
 }
 
 export function inlineAttributes(attributes: PlainAttributes): string {
