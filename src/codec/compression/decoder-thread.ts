@@ -1,7 +1,8 @@
 // The thread that decompresses one large body, and then ends.
 import { parentPort, workerData } from "node:worker_threads";
 import { messageOf } from "../../common/refusal";
-import { asBuffer, type DecoderJob, DECODERS } from "./decoders";
+import { asBuffer } from "../wire/as-buffer";
+import { type DecoderJob, DECODERS } from "./decoders";
 import { TooLarge } from "./too-large";
 
 async function decode({ decoder, body, maxBytes }: DecoderJob): Promise<void> {

@@ -1,7 +1,7 @@
 import { unsnappy } from "./snappy";
 import { unzstd } from "./zstd";
 
-/** These are written in JavaScript, and so hold the thread that they run on. */
+/** The decoders that are written in JavaScript, and so block the thread that they run on. */
 export const DECODERS = { zstd: unzstd, snappy: unsnappy };
 
 /** What a decoder's own thread is started with. */
@@ -15,8 +15,4 @@ export interface DecoderJob {
 export interface DecoderOutcome {
   bytes?: Uint8Array;
   problem?: string;
-}
-
-export function asBuffer({ buffer, byteOffset, length }: Uint8Array): Buffer {
-  return Buffer.from(buffer, byteOffset, length);
 }

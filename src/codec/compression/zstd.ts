@@ -6,6 +6,8 @@ import { TooLarge } from "./too-large";
 export const ZSTD_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
 const RLE_BLOCK = 1;
+const BLOCK_HEADER_BYTES = 3;
+const CHECKSUM_BYTES = 4;
 /** What RFC 9659 lets a sender use over HTTP. */
 const MAX_WINDOW_BYTES = 8 * 1024 * 1024;
 const HASHED_AT_ONCE = 64 * 1024;
@@ -24,7 +26,8 @@ export async function unzstd(body: Buffer, maxBytes: number): Promise<Buffer> {
   const pieces: Uint8Array[] = [];
   let size = 0;
   const keep = (piece: Uint8Array): void => {
-    if ((size += piece.length) > maxBytes) throw new TooLarge();
+    size += piece.length;
+    if (size > maxBytes) throw new TooLarge();
     pieces.push(piece);
   };
   for (let at = 0; at < body.length;) {
@@ -34,7 +37,10 @@ export async function unzstd(body: Buffer, maxBytes: number): Promise<Buffer> {
     }
     const header = readFrameHeader(body, at);
     const { contentSize, windowSize, hasChecksum } = header;
-    const [frame, firstPiece] = [body.subarray(at, (at = endOfFrame(body, header))), pieces.length];
+    const frameStart = at;
+    at = endOfFrame(body, header);
+    const frame = body.subarray(frameStart, at);
+    const firstPiece = pieces.length;
     if (size + (contentSize ?? 0) > maxBytes) throw new TooLarge();
     if (contentSize === 0) continue;
     if (contentSize !== undefined) keep(decompress(frame));
@@ -43,15 +49,16 @@ export async function unzstd(body: Buffer, maxBytes: number): Promise<Buffer> {
     if (!hasChecksum) continue;
     const checksum = await createChecksum();
     for (const piece of pieces.slice(firstPiece)) checksum.add(piece);
-    if (checksum.value() !== body.readUInt32LE(at - 4)) throw new Error("a frame's checksum is wrong");
+    if (checksum.value() !== body.readUInt32LE(at - CHECKSUM_BYTES)) throw new Error("a frame's checksum is wrong");
   }
   return Buffer.concat(pieces);
 }
 
-/** fzstd does not verify it. It is the low half of the content's XXH64. */
+/** Computes a frame's checksum, which fzstd does not verify. It is the low half of the content's XXH64. */
 export async function createChecksum(): Promise<{ add(piece: Uint8Array): void; value(): number }> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use, to keep the start quick
-  const hash = (await (hasher ??= (require("xxhash-wasm") as typeof Xxhash.default)())).create64();
+  hasher ??= (require("xxhash-wasm") as typeof Xxhash.default)();
+  const hash = (await hasher).create64();
   return {
     // The hasher copies what it is given into memory that it never gives back.
     add(piece) {
@@ -65,6 +72,7 @@ export function isSkippable(body: Buffer, at: number): boolean {
   return body.readUInt32LE(at) >>> 4 === SKIPPABLE_MAGIC;
 }
 
+/** Reads the header of the frame that begins at `start`. The bits are those of RFC 8878, section 3.1.1.1. */
 export function readFrameHeader(body: Buffer, start: number): FrameHeader {
   if (body.readUInt32LE(start) !== ZSTD_MAGIC) throw new Error("it does not begin a frame");
   const flags = body[start + 4];
@@ -78,16 +86,21 @@ export function readFrameHeader(body: Buffer, start: number): FrameHeader {
   return { end: sizeAt + sizeBytes, windowSize, contentSize, hasChecksum: (flags & 4) !== 0 };
 }
 
-/** `size` is of what follows the header's three bytes. */
+/** Reads the header of a block. `size` is the number of bytes that follow the header. */
 export function readBlockHeader(body: Buffer, at: number): { size: number; isLast: boolean } {
-  if (at + 3 > body.length) throw new Error("it is cut short");
-  const header = body.readUIntLE(at, 3);
+  if (at + BLOCK_HEADER_BYTES > body.length) throw new Error("it is cut short");
+  const header = body.readUIntLE(at, BLOCK_HEADER_BYTES);
   return { size: ((header >> 1) & 3) === RLE_BLOCK ? 1 : header >> 3, isLast: (header & 1) === 1 };
 }
 
-function endOfFrame(body: Buffer, { end: at, hasChecksum }: FrameHeader): number {
-  for (let block = { size: 0, isLast: false }; !block.isLast; at += 3 + block.size) block = readBlockHeader(body, at);
-  const end = at + (hasChecksum ? 4 : 0);
+function endOfFrame(body: Buffer, header: FrameHeader): number {
+  let at = header.end;
+  let block;
+  do {
+    block = readBlockHeader(body, at);
+    at += BLOCK_HEADER_BYTES + block.size;
+  } while (!block.isLast);
+  const end = at + (header.hasChecksum ? CHECKSUM_BYTES : 0);
   if (end > body.length) throw new Error("it is cut short");
   return end;
 }

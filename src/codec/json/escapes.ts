@@ -1,6 +1,9 @@
 const BACKSLASH = 0x5c;
 const LOWER_U = 0x75;
+/** This byte occurs in no valid UTF-8, so it marks text that could not be read. */
 const NEVER_UTF8 = 0xff;
+/** The length of `\uXXXX`. */
+const UNIT_ESCAPE_BYTES = 6;
 
 /** By the byte after a backslash, the byte that the pair stands for. */
 const SHORT_ESCAPES = new Map(
@@ -27,23 +30,35 @@ export function unescape(text: Buffer): Buffer {
   let length = 0;
   for (let at = 0; at < text.length;) {
     const unit = codeUnitAt(text, at);
-    if (unit < 0) {
-      out[length++] = text[at] === BACKSLASH ? (SHORT_ESCAPES.get(text[++at]) ?? NEVER_UTF8) : text[at];
+    if (text[at] !== BACKSLASH) {
+      out[length++] = text[at];
       at++;
-      continue;
+    } else if (unit < 0) {
+      out[length++] = SHORT_ESCAPES.get(text[at + 1]) ?? NEVER_UTF8;
+      at += 2;
+    } else if (isHighSurrogate(unit) && isLowSurrogate(codeUnitAt(text, at + UNIT_ESCAPE_BYTES))) {
+      length += out.write(String.fromCharCode(unit, codeUnitAt(text, at + UNIT_ESCAPE_BYTES)), length);
+      at += 2 * UNIT_ESCAPE_BYTES;
+    } else {
+      if (isHighSurrogate(unit) || isLowSurrogate(unit)) out[length++] = NEVER_UTF8;
+      else length += out.write(String.fromCharCode(unit), length);
+      at += UNIT_ESCAPE_BYTES;
     }
-    const isPair = unit >> 10 === 0xd800 >> 10 && codeUnitAt(text, at + 6) >> 10 === 0xdc00 >> 10;
-    if (isPair) length += out.write(String.fromCharCode(unit, codeUnitAt(text, at + 6)), length);
-    else if (unit >= 0xd800 && unit <= 0xdfff) out[length++] = NEVER_UTF8;
-    else length += out.write(String.fromCharCode(unit), length);
-    at += isPair ? 12 : 6;
   }
   return out.subarray(0, length);
 }
 
+function isHighSurrogate(unit: number): boolean {
+  return unit >= 0xd800 && unit <= 0xdbff;
+}
+
+function isLowSurrogate(unit: number): boolean {
+  return unit >= 0xdc00 && unit <= 0xdfff;
+}
+
 /** The value of a `\uXXXX` at `at`, or a negative number if there is none. */
 function codeUnitAt(text: Buffer, at: number): number {
-  if (at + 6 > text.length || text[at] !== BACKSLASH || text[at + 1] !== LOWER_U) return -1;
+  if (at + UNIT_ESCAPE_BYTES > text.length || text[at] !== BACKSLASH || text[at + 1] !== LOWER_U) return -1;
   const digit = (offset: number): number => HEX_DIGITS[text[at + offset]];
   return (digit(2) << 12) | (digit(3) << 8) | (digit(4) << 4) | digit(5);
 }

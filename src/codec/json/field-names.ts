@@ -21,6 +21,7 @@ export class FieldNames {
   private static readonly known: FieldNames[] = [];
   private readonly byName = new Map<string, Field>();
   private readonly byLowerName = new Map<string, Field>();
+  /** The usual spellings, by the low five bits of their first letter, so that most keys are found without a string. */
   private readonly byInitial: Spelling[][] = Array.from({ length: 32 }, () => []);
 
   static of(layout: Layout): FieldNames {

@@ -38,16 +38,22 @@ function printMessage(cursor: Cursor, layout: Layout, dialect: Dialect, start: n
   }
   let members = "";
   for (const field of layout.fields) {
-    const { index, jsonName, repeated, isMap, optional } = field;
+    const { index, jsonName, optional } = field;
     // OddDotNet's clients do not know our additions, and a default would misstate one that is optional.
     const writesDefault = dialect === "dotnet" && !(optional && field.number >= FIRST_ADDED_NUMBER);
     const value = values[index] ?? (writesDefault ? printDefault(cursor, field) : undefined);
     if (value === undefined) continue;
-    members += `${members && ","}"${jsonName}":${isMap ? `{${value}}` : repeated ? `[${value}]` : value}`;
+    members += `${members && ","}"${jsonName}":${enclose(field, value)}`;
     if (optional && writesDefault)
       members += `,"has${jsonName[0].toUpperCase()}${jsonName.slice(1)}":${values[index] !== undefined}`;
   }
   return `{${members}}`;
+}
+
+/** Puts the brackets of a map or a list around its elements. */
+function enclose({ isMap, repeated }: Field, value: string): string {
+  if (isMap) return `{${value}}`;
+  return repeated ? `[${value}]` : value;
 }
 
 function isDefault(cursor: Cursor, { type }: Field): boolean {
@@ -56,7 +62,7 @@ function isDefault(cursor: Cursor, { type }: Field): boolean {
 }
 
 function printDefault(cursor: Cursor, field: Field): string {
-  return field.repeated ? "" : printValue(Object.assign(cursor, { start: 0, end: 0 }), field, "dotnet");
+  return field.repeated ? "" : printValue(cursor.restOnNothing(), field, "dotnet");
 }
 
 function printValue(cursor: Cursor, field: Field, dialect: Dialect): string {
@@ -77,7 +83,8 @@ function printValue(cursor: Cursor, field: Field, dialect: Dialect): string {
     case "bool":
       return String(value === 1);
     case "double":
-      return Number.isFinite(value) ? (Object.is(value, -0) ? "-0.0" : String(value)) : `"${value}"`;
+      if (!Number.isFinite(value)) return `"${value}"`;
+      return Object.is(value, -0) ? "-0.0" : String(value);
     case "enum": {
       const name = dialect === "proto3" ? field.enum?.value[Number(value)]?.name : undefined;
       return name === undefined ? String(value) : `"${name}"`;

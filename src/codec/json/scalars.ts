@@ -46,7 +46,7 @@ export class ScalarReader {
     else if (field.type === "bytes") this.bytes(idBytes);
     else if (field.type === "bool") this.bool();
     else if (field.type === "double") this.double();
-    else if (!this.plainInteger(field)) this.integer(field);
+    else if (!this.tryPlainInteger(field)) this.integer(field);
   }
 
   private string(): void {
@@ -55,15 +55,15 @@ export class ScalarReader {
       json.checkedWord();
       this.onConverted("should be a string, in quotes");
     }
-    if (json.escaped) this.delimited(unescape(json.bytes.subarray(json.start, json.end)));
-    else this.delimited(json.bytes, json.start, json.end);
+    if (json.escaped) this.writeDelimited(unescape(json.bytes.subarray(json.start, json.end)));
+    else this.writeDelimited(json.bytes, json.start, json.end);
   }
 
   private bytes(idBytes: number | undefined): void {
     if (!this.quoted) throw this.flaw(`must be a string, not ${this.shown()}`);
-    if (idBytes !== undefined && this.plainHex(idBytes)) return;
+    if (idBytes !== undefined && this.tryPlainHex(idBytes)) return;
     const bytes = idBytes === undefined ? parseBase64(this.text()) : parseId(this.text(), idBytes);
-    if (bytes !== undefined) return this.delimited(bytes);
+    if (bytes !== undefined) return this.writeDelimited(bytes);
     const expected = idBytes === undefined ? "base64" : `${idBytes * 2} hex digits, or ${idBytes} bytes in base64`;
     throw this.flaw(`must be ${expected}, not ${this.shown()}`);
   }
@@ -87,7 +87,7 @@ export class ScalarReader {
     if (value === undefined || value < min || value > max) {
       throw this.flaw(`must be a whole number from ${min} to ${max}, not ${this.shown()}`);
     }
-    this.halves(field, Number(BigInt.asIntN(32, value)), Number(BigInt.asIntN(32, value >> 32n)));
+    this.writeInteger(field, Number(BigInt.asIntN(32, value)), Number(BigInt.asIntN(32, value >> 32n)));
   }
 
   private enumValue(field: Field): bigint | undefined {
@@ -106,7 +106,7 @@ export class ScalarReader {
   }
 
   /** The common case without strings or bigints: up to 19 digits, and below half of the type's range. */
-  private plainInteger(field: Field): boolean {
+  private tryPlainInteger(field: Field): boolean {
     const { bytes, start, end } = this.json;
     if (start === end || end - start > 19 || (bytes[start] === Char.Zero && end - start > 1)) return false;
     let upper = 0;
@@ -123,11 +123,11 @@ export class ScalarReader {
     const high = upperHigh * 1e6 + Math.floor(rest / 2 ** 32);
     const wide = field.wire === Wire.Fixed64 || field.type === "int64" || field.type === "uint64";
     if (wide ? high >= 2 ** 31 : high > 0 || rest >= 2 ** 31) return false;
-    this.halves(field, rest | 0, high);
+    this.writeInteger(field, rest | 0, high);
     return true;
   }
 
-  private halves(field: Field, low: number, high: number): void {
+  private writeInteger(field: Field, low: number, high: number): void {
     if (field.type === "sint32") return this.out.varint((low << 1) ^ (low >> 31), 0);
     if (field.wire === Wire.Varint) return this.out.varint(low, high);
     this.out.fixed32(low);
@@ -135,7 +135,7 @@ export class ScalarReader {
   }
 
   /** The common case without strings: an id of the proper length, in hex. */
-  private plainHex(idBytes: number): boolean {
+  private tryPlainHex(idBytes: number): boolean {
     const { bytes, start, end } = this.json;
     if (end - start !== idBytes * 2) return false;
     const { out } = this;
@@ -151,7 +151,7 @@ export class ScalarReader {
     return true;
   }
 
-  private delimited(source: Buffer, start = 0, end = source.length): void {
+  private writeDelimited(source: Buffer, start = 0, end = source.length): void {
     this.out.varint(end - start, 0);
     this.out.raw(source, start, end);
   }

@@ -5,6 +5,9 @@ import { isEscape } from "./escapes";
 
 export const enum Char {
   End = -1,
+  Tab = 0x09,
+  LineFeed = 0x0a,
+  Return = 0x0d,
   Space = 0x20,
   Quote = 0x22,
   Comma = 0x2c,
@@ -45,7 +48,8 @@ export class JsonScanner {
     const { bytes } = this;
     for (; this.at < bytes.length; this.at++) {
       const byte = bytes[this.at];
-      if (byte > Char.Space || (byte !== Char.Space && byte !== 0x0a && byte !== 0x0d && byte !== 0x09)) return byte;
+      if (byte > Char.Space) return byte;
+      if (byte !== Char.Space && byte !== Char.LineFeed && byte !== Char.Return && byte !== Char.Tab) return byte;
     }
     return Char.End;
   }
@@ -70,7 +74,8 @@ export class JsonScanner {
   string(): void {
     if (!this.take(Char.Quote)) throw this.unexpected("a name in double quotes");
     const { bytes } = this;
-    let at = (this.start = this.at);
+    let at = this.at;
+    this.start = at;
     this.escaped = false;
     for (let byte = bytes[at]; byte !== Char.Quote; byte = bytes[++at]) {
       if (byte >= Char.Space && byte !== Char.Backslash) continue;
@@ -115,6 +120,7 @@ export class JsonScanner {
 
   /** Passes over one value of any depth, checking its syntax. */
   skip(): void {
+    // The closing bracket of each list or object that is open. A stack of our own cannot overflow the call stack.
     let open = new Uint8Array(16);
     let depth = 0;
     do {
@@ -154,7 +160,11 @@ export class JsonScanner {
     const { bytes, at } = this;
     let line = this.firstLine;
     let lineStart = 0;
-    for (let i = 0; i < at; i++) if (bytes[i] === 0x0a) [line, lineStart] = [line + 1, i + 1];
+    for (let i = 0; i < at; i++) {
+      if (bytes[i] !== Char.LineFeed) continue;
+      line++;
+      lineStart = i + 1;
+    }
     const found = at < bytes.length ? quote(bytes.toString("utf8", at, at + 40), 16) : "the end of the text";
     const place = `line ${line}, column ${at - lineStart + 1}`;
     // In Shift JIS and its kin, half of a character can look like a backslash or a quote.

@@ -8,7 +8,8 @@ import { quote } from "../../common/text/quote";
  */
 export function toUtf8(body: Buffer, charset?: string): Buffer {
   const text = convert(body, charset);
-  return text[0] === 0xef && text[1] === 0xbb && text[2] === 0xbf ? text.subarray(3) : text;
+  const hasByteOrderMark = text[0] === 0xef && text[1] === 0xbb && text[2] === 0xbf;
+  return hasByteOrderMark ? text.subarray(3) : text;
 }
 
 /** The UTF-16 or UTF-32 form that a text's first bytes show, if any. */

@@ -55,6 +55,7 @@ export abstract class Transcoder {
     if (json.take(Char.CloseObject)) return;
     if (this.depth > this.maxDepth) throw this.flaw("nests deeper than 64 levels");
     const names = FieldNames.of(layout);
+    // A bit for each field that has been read, and one for each singular field or oneof that is taken.
     let written = 0;
     let slots = 0;
     do {

@@ -21,11 +21,14 @@ export class Cursor {
   read(at: number, limit: number): void {
     const tag = this.bytes[at];
     const next = this.bytes[at + 1];
+    // The top bit is kept, so that a tag of several bytes equals no wire type and takes the slow path.
     const wire = tag & 0x87;
     // Nearly every field has a one-byte tag, and then a one-byte length, eight bytes, or a one-byte varint.
     const start = wire === Wire.Length ? at + 2 : at + 1;
-    const size =
-      wire === Wire.Fixed64 ? 8 : next >= 0x80 ? -1 : wire === Wire.Length ? next : wire === Wire.Varint ? 1 : -1;
+    let size = -1;
+    if (wire === Wire.Fixed64) size = 8;
+    else if (next < 0x80 && wire === Wire.Length) size = next;
+    else if (next < 0x80 && wire === Wire.Varint) size = 1;
     if (size >= 0 && tag > 7 && start + size <= limit) {
       this.number = tag >> 3;
       this.wire = wire;
@@ -47,7 +50,12 @@ export class Cursor {
 
   /** Rests on a singular field, or on nothing if it is absent. Nothing reads as the default of every type. */
   find(number: number, from: number, limit: number): this {
-    if (!this.seek(number, from, limit)) this.start = this.end = 0;
+    return this.seek(number, from, limit) ? this : this.restOnNothing();
+  }
+
+  restOnNothing(): this {
+    this.start = 0;
+    this.end = 0;
     return this;
   }
 
@@ -133,7 +141,7 @@ export class Cursor {
       case "sint32":
         return (low >>> 1) ^ -(low & 1);
       default:
-        return join(type === "int64" || type === "sfixed64" ? high : high >>> 0, low >>> 0);
+        return joinHalves(type === "int64" || type === "sfixed64" ? high : high >>> 0, low >>> 0);
     }
   }
 
@@ -153,7 +161,8 @@ export class Cursor {
     } else if (wire === Wire.GroupStart && groupDepth < MAX_GROUP_DEPTH) {
       this.skipGroup(tag >>> 3, afterTag, limit, groupDepth + 1);
     } else if (wire === Wire.GroupEnd && groupDepth > 0) {
-      this.start = this.end = afterTag;
+      this.start = afterTag;
+      this.end = afterTag;
     } else {
       throw new Flaw(`has the invalid wire type ${wire}`, at);
     }
@@ -185,7 +194,7 @@ export class Cursor {
   }
 }
 
-function join(high: number, low: number): number | bigint {
+function joinHalves(high: number, low: number): number | bigint {
   const value = high * TWO_TO_32 + low;
   return Number.isSafeInteger(value) ? value : (BigInt(high) << 32n) + BigInt(low);
 }

@@ -48,6 +48,7 @@ export interface Field {
   readonly enum: DescEnum | undefined;
 }
 
+/** A message's descriptor, in the form that the readers and writers of bytes use. */
 export interface Layout {
   /** Small and dense, so that other modules can keep tables in arrays. */
   readonly id: number;
@@ -108,8 +109,9 @@ function entryOf(map: DescField): Layout {
   const parent = emptyLayout(`${map.parent.typeName}.${map.name}`);
   for (const [index, name] of ["key", "value"].entries()) {
     const [type, wire] = index === 0 ? SCALARS[ScalarType.STRING] : typeOf(map);
-    const [number, slot] = [index + 1, 1 << index];
-    parent.fields[index] = parent.byNumber[number] = {
+    const number = index + 1;
+    const slot = 1 << index;
+    const field: Field = {
       parent,
       name,
       jsonName: name,
@@ -124,6 +126,8 @@ function entryOf(map: DescField): Layout {
       message: undefined,
       enum: undefined,
     };
+    parent.fields[index] = field;
+    parent.byNumber[number] = field;
   }
   return parent;
 }

@@ -33,7 +33,9 @@ export function locate(layout: Layout, message: Buffer, offset: number): string[
     if (field === undefined) break;
     if (path.length === MAX_STEPS) return [...path, "…"];
     path.push(field.repeated ? `${field.jsonName}[${index}]` : field.jsonName);
-    [within, at, limit] = [cursor.wire === field.wire ? field.message : undefined, cursor.start, cursor.end];
+    within = cursor.wire === field.wire ? field.message : undefined;
+    at = cursor.start;
+    limit = cursor.end;
     counts = new Map();
   }
   return path;

@@ -13,7 +13,7 @@ interface Occurrence {
 
 /**
  * Rewrites a well-framed message so that each singular field occurs once and each string is UTF-8.
- * It applies protobuf's rules (the last scalar or oneof member wins, messages merge) once, at the door,
+ * It applies protobuf's rules (the last scalar or oneof member wins, messages merge) once, on arrival,
  * so that everything that reads stored bytes can stop at the first occurrence of a field.
  */
 export function normalize(layout: Layout, message: Buffer): Buffer {
@@ -38,7 +38,10 @@ function write(writer: Writer, layout: Layout, message: Buffer): void {
         singular.set(field.slot, { field, whole: message.subarray(at, cursor.end), value: cursor.slice() });
         continue;
       }
-      if (earlier.pieces === undefined) (earlier.pieces = new Writer()).raw(earlier.value);
+      if (earlier.pieces === undefined) {
+        earlier.pieces = new Writer();
+        earlier.pieces.raw(earlier.value);
+      }
       earlier.pieces.raw(message, cursor.start, cursor.end);
     }
   }

@@ -66,6 +66,7 @@ export class Writer {
       this.bytes[start - 1] = size;
       return;
     }
+    // One byte was set aside for the length. Each further seven bits of it need one more.
     const extra = Math.floor((31 - Math.clz32(size)) / 7);
     this.reserve(extra);
     this.bytes.copyWithin(start + extra, start, this.length);

@@ -1,3 +1,4 @@
+import { asBuffer } from "../../codec/wire/as-buffer";
 import { keepBytes, keepOffsets, type Offsets } from "./keep";
 
 /** What a record arrived under. The records of one scope entry share these four. */
@@ -37,12 +38,7 @@ export class Records {
 
   /** From one that has passed between threads, and so lost its class. */
   static revive({ bytes, ranges, contexts, dictionary }: Records): Records {
-    return new Records(
-      keepBytes(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)),
-      ranges,
-      contexts,
-      dictionary,
-    );
+    return new Records(keepBytes(asBuffer(bytes)), ranges, contexts, dictionary);
   }
 
   get sizeBytes(): number {

@@ -1,4 +1,5 @@
 import type { AnyValue, KeyValue } from "../../../gen/opentelemetry/proto/common/v1/common_pb";
+import { asBuffer } from "../../codec/wire/as-buffer";
 import type { PlainAttributes, PlainNumber, PlainValue } from "../../common/api/plain";
 
 export function plainNumber(value: number | bigint): PlainNumber {
@@ -7,7 +8,7 @@ export function plainNumber(value: number | bigint): PlainNumber {
 }
 
 export function hex(id: Uint8Array): string {
-  return Buffer.from(id.buffer, id.byteOffset, id.length).toString("hex");
+  return asBuffer(id).toString("hex");
 }
 
 /** An empty or all-zero id says that there is none. */

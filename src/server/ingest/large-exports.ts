@@ -1,12 +1,12 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import { pathOfBuilt } from "../../common/built-files";
+import { JobQueue } from "../../common/job-queue";
 import { Refusal } from "../../common/refusal";
 import { Findings } from "../../intake/otlp/findings";
 import { copyOf } from "../../intake/otlp/keep";
 import type { Export, RecordSet } from "../../intake/otlp/read-export";
 import { Records } from "../../intake/otlp/records";
-
 import type { Answer, Job } from "./reader-thread";
 
 /** The worst body of this size takes about a tenth of a second to read. */
@@ -17,16 +17,11 @@ const IDLE_MS = 10_000;
 export class LargeExports {
   private worker: Worker | undefined;
   private idle: NodeJS.Timeout | undefined;
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly queue = new JobQueue();
 
   /** The job's body is gone afterwards. */
   read(job: Job): Promise<Export> {
-    const result = this.queue.then(() => this.run(job));
-    this.queue = result.then(
-      () => {},
-      () => {},
-    );
-    return result;
+    return this.queue.run(() => this.run(job));
   }
 
   private async run(job: Job): Promise<Export> {

@@ -1,8 +1,9 @@
 import { parentPort } from "node:worker_threads";
+import { asBuffer } from "../../codec/wire/as-buffer";
 import type { SignalName } from "../../common/api/signals";
 import { messageOf, Refusal } from "../../common/refusal";
 import type { Findings } from "../../intake/otlp/findings";
-import { type RecordSet, type Payload, readExport } from "../../intake/otlp/read-export";
+import { type Payload, readExport, type RecordSet } from "../../intake/otlp/read-export";
 import { SIGNALS } from "../../intake/otlp/signals";
 
 export interface Job extends Payload {
@@ -28,7 +29,7 @@ parentPort?.on("message", (job: Job | "more") => {
 
 function* answersTo({ signal, strict, format, body }: Job): Generator<[Answer, ArrayBuffer[]?]> {
   try {
-    const payload = { format, body: Buffer.from(body.buffer, body.byteOffset, body.length) };
+    const payload = { format, body: asBuffer(body) };
     const { recordSets, findings } = readExport(SIGNALS[signal], payload, strict);
     for (let at = 0; at < recordSets.length; at += RECORD_SETS_PER_MESSAGE) {
       const slice = recordSets.slice(at, at + RECORD_SETS_PER_MESSAGE);

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import type { FastifyInstance, FastifyReply } from "fastify";
-import { type Members, readMembers, type Shape } from "../../codec/json/members";
+import { type Members, type MemberTypes, readMembers } from "../../codec/json/members";
 import { EXPECT_FIELD_LIST, EXPECT_SHAPE } from "../../common/api/expect-fields";
 import type { Verdict } from "../../common/api/verdicts";
 import { Refusal } from "../../common/refusal";
@@ -54,7 +54,7 @@ export function sendVerdict<V extends Verdict>(reply: FastifyReply, verdict: V):
 }
 
 /** A POST says everything in its body, and a GET in its query string. A half that was ignored would widen the question. */
-async function readRequest<S extends Shape>(
+async function readRequest<S extends MemberTypes>(
   request: IncomingMessage,
   shape: S,
   fromQueryString: (search: string) => Members<S>,

@@ -7,7 +7,7 @@ import {
 } from "@bufbuild/protobuf";
 import type { ConnectRouter } from "@connectrpc/connect";
 import { ExpectService } from "../../../gen/odd/v1/expect_service_pb";
-import { type Members, readMembers, type Shape } from "../../codec/json/members";
+import { type Members, type MemberTypes, readMembers } from "../../codec/json/members";
 import { EXPECT_SHAPE } from "../../common/api/expect-fields";
 import { invalid, messageOf, Refusal } from "../../common/refusal";
 import { SIGNALS } from "../../intake/otlp/signals";
@@ -33,7 +33,7 @@ const TRACE_SHAPE = {
 const OUTLINE_SHAPE = { ...TRACE_SHAPE, attributes: "strings", omit: "strings", mask: "boolean" } as const;
 
 export function expectService(router: ConnectRouter, services: Services): void {
-  function serve<Method extends DescMethod, S extends Shape>(
+  function serve<Method extends DescMethod, S extends MemberTypes>(
     method: Method,
     shape: S,
     answer: (members: Members<S>, caller: Caller) => Promise<MessageInitShape<Method["output"]>>,

@@ -1,25 +1,25 @@
 import { Code, ConnectError, createContextValues } from "@connectrpc/connect";
-import type { Compression } from "@connectrpc/connect/protocol";
 import { fastifyConnectPlugin } from "@connectrpc/connect-fastify";
+import type { Compression } from "@connectrpc/connect/protocol";
 import type { FastifyInstance, FastifyReply, FastifyRequest } from "fastify";
 import { decompress, ENCODINGS } from "../../codec/compression/decompress";
 import { TooLarge } from "../../codec/compression/too-large";
+import { asBuffer } from "../../codec/wire/as-buffer";
+import { messageOf } from "../../common/refusal";
 import { KINDS } from "../../intake/kinds";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { MAX_QUERY_BYTES } from "../../query/request";
-import { messageOf } from "../../common/refusal";
 import { addressOf } from "../http/address";
 import type { Services } from "../services";
 import { CALL } from "./call";
 import { healthService, reflectionService } from "./discovery";
 import { expectService } from "./expect-service";
+import { exportService } from "./export-service";
 import { answeringPlainExports } from "./plain-export";
 import { prepareCall } from "./prepare";
 import { probeService } from "./probe-service";
-import { exportService } from "./export-service";
 import { queryService } from "./query-service";
 import { failingAtOnce } from "./trailers-only";
-import { asBuffer } from "./undecoded";
 import { blamingTheSender } from "./unreadable";
 
 /** gRPC, gRPC-Web and Connect. */

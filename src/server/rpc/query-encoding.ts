@@ -1,14 +1,14 @@
 import { create, toBinary } from "@bufbuild/protobuf";
 import { ExplanationSchema } from "../../../gen/odddotnet/proto/common/v1/common_pb";
-import type { Explanation } from "../../common/api/replies";
 import { printJson } from "../../codec/json/print";
-import { flatSize, toFlat, writeFlat } from "../../intake/otlp/flat";
-import type { Kind } from "../../intake/kind";
-import type { Hit } from "../../store/batch";
-import { Pacer } from "../../query/pacer";
+import { asBuffer } from "../../codec/wire/as-buffer";
 import { layoutOf } from "../../codec/wire/layout";
 import { Writer } from "../../codec/wire/writer";
-import { asBuffer } from "./undecoded";
+import type { Explanation } from "../../common/api/replies";
+import type { Kind } from "../../intake/kind";
+import { flatSize, toFlat, writeFlat } from "../../intake/otlp/flat";
+import { Pacer } from "../../query/pacer";
+import type { Hit } from "../../store/batch";
 
 /** Every signal's QueryResponse has its records as field 1, and the explanation as field 100. */
 const enum ResponseField {

@@ -2,8 +2,9 @@ import { type DescMethod, toBinary } from "@bufbuild/protobuf";
 import { Code, ConnectError, type ConnectRouterOptions } from "@connectrpc/connect";
 import { type Undecoded, UndecodedSchema } from "../../../gen/odd/internal/v1/internal_pb";
 import { toUtf8 } from "../../codec/json/to-utf8";
-import type { Payload } from "../../intake/otlp/read-export";
+import { asBuffer } from "../../codec/wire/as-buffer";
 import { Refusal } from "../../common/refusal";
+import type { Payload } from "../../intake/otlp/read-export";
 import { type SizeLimit, tooLarge } from "../http/body";
 
 /**
@@ -52,8 +53,4 @@ export function readFailure(error: unknown, limit: SizeLimit): Refusal {
   if (error.code === Code.ResourceExhausted) return tooLarge(limit);
   if (error.code === Code.Unimplemented) return new Refusal("unsupported", error.rawMessage);
   return new Refusal("invalid", `The message cannot be read: ${error.rawMessage}.`);
-}
-
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

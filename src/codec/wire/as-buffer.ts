@@ -1,0 +1,4 @@
+/** The same memory as a Buffer. Bytes that have passed between threads, or through protobuf-es, lose that class. */
+export function asBuffer({ buffer, byteOffset, length }: Uint8Array): Buffer {
+  return Buffer.from(buffer, byteOffset, length);
+}
