@@ -8,7 +8,7 @@ import { SIGNALS } from "./otlp/signals";
 
 export const KINDS: Record<KindName, Kind> = { ...SIGNALS, ...ITEM_KINDS };
 
-/** `others` are the further names that the caller takes. */
+/** Finds a kind by its name, or refuses with a suggestion. `others` are further names that the caller accepts. */
 export function kindNamed(name: string, refusalKind: "not-found" | "no-such-thing", ...others: string[]): Kind {
   if (isKindName(name)) return KINDS[name];
   const known = ALL_KINDS.filter((kind) => kind.includes("/") === name.includes("/"));

@@ -6,10 +6,9 @@ import { asksPresence, type Clause, faultIn, type FilterJson, isPattern, parseTe
 import { compileTerms } from "../common/terms/compile";
 import { FIELDS } from "../common/terms/fields";
 import { anyOf, doubleProperty, integerProperty, numberIn, property } from "../common/terms/properties";
+import { INT32 } from "../common/text/decimal";
 import { suggest } from "../common/text/nearest";
 import type { Kind } from "./kind";
-
-const INT32 = [-(2n ** 31n), 2n ** 31n - 1n] as const;
 
 /** What `error` stands for, in each kind of item that can be one. Every exception is one, and has a time of some sort. */
 const ERROR_TERMS: Partial<Record<KindName, string>> = {

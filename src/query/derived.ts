@@ -1,10 +1,10 @@
 import { MetricType } from "../../gen/odddotnet/proto/metrics/v1/metric_query_service_pb";
-import { severityNamed } from "../common/text/severity";
-import { SIGNALS } from "../intake/otlp/signals";
-import { ANY_VALUE } from "../intake/otlp/values";
-import { parseDouble } from "../common/text/decimal";
 import type { Cursor } from "../codec/wire/cursor";
 import { fieldOf, type Layout } from "../codec/wire/layout";
+import { parseDouble } from "../common/text/decimal";
+import { severityNamed } from "../common/text/severity";
+import { ANY_VALUE } from "../intake/otlp/common-messages";
+import { SIGNALS } from "../intake/otlp/signals";
 import type { DerivedName } from "./condition";
 import { eachDroppedCount } from "./dropped";
 

@@ -1,4 +1,4 @@
-import { ANY_VALUE } from "../intake/otlp/values";
+import { ANY_VALUE } from "../intake/otlp/common-messages";
 import type { Range } from "../intake/otlp/records";
 import { type Condition, membersOf } from "./condition";
 import { DERIVED } from "./derived";

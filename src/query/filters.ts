@@ -1,12 +1,11 @@
 import type { ReflectList, ReflectMessage } from "@bufbuild/protobuf/reflect";
 import type { KeySetProperty, KeyValueProperty } from "../../gen/odddotnet/proto/common/v1/common_pb";
-
-import { Context } from "../intake/otlp/records";
-import { ANY_VALUE, MAX_NESTING, RESOURCE, SCOPE } from "../intake/otlp/values";
+import { type Field, fieldOf, type Layout } from "../codec/wire/layout";
 import { invalid } from "../common/refusal";
 import { RELATIONS } from "../common/terms/clause";
 import { clip, printable } from "../common/text/quote";
-import { type Field, fieldOf, type Layout } from "../codec/wire/layout";
+import { ANY_VALUE, MAX_NESTING, RESOURCE, SCOPE } from "../intake/otlp/common-messages";
+import { Context } from "../intake/otlp/records";
 import { isProperty, readComparison } from "./comparison";
 import type { Comparison, Condition, DerivedName } from "./condition";
 

@@ -1,7 +1,7 @@
 import { Cursor } from "../codec/wire/cursor";
 import type { Field, Layout } from "../codec/wire/layout";
+import { RESOURCE, SCOPE } from "../intake/otlp/common-messages";
 import { Context, type Range, type Records } from "../intake/otlp/records";
-import { RESOURCE, SCOPE } from "../intake/otlp/values";
 import { type Comparison, type Condition, mentionsRelatives, type Related } from "./condition";
 import { DERIVED } from "./derived";
 import { isMeasurement, unrecordedTest } from "./measurements";

@@ -2,14 +2,14 @@ import { fromBinary, type Message } from "@bufbuild/protobuf";
 import { reflect, type ReflectList } from "@bufbuild/protobuf/reflect";
 import type { Duration, Take } from "../../gen/odddotnet/proto/common/v1/common_pb";
 import { transcodeStrictly } from "../codec/json/strict";
-import { Checker } from "../intake/otlp/checker";
-import type { Payload } from "../intake/otlp/read-export";
-import type { Kind } from "../intake/kind";
-import { DECODE_OPTIONS } from "../intake/otlp/values";
-import { invalid } from "../common/refusal";
 import { asFlaw, Flaw } from "../codec/wire/flaw";
 import { layoutOf } from "../codec/wire/layout";
 import { locate } from "../codec/wire/locate";
+import { invalid } from "../common/refusal";
+import type { Kind } from "../intake/kind";
+import { DECODE_OPTIONS } from "../intake/otlp/common-messages";
+import { MessageValidator } from "../intake/otlp/message-validator";
+import type { Payload } from "../intake/otlp/read-export";
 import { dropOldest, entryIn } from "../store/containers";
 import { type Condition, negatesRelatives } from "./condition";
 import { readFilters } from "./filters";
@@ -88,7 +88,7 @@ function conditionsOf({ queryRequest: schema, searchable }: Kind, request: Query
 function decode({ queryRequest }: Kind, bytes: Buffer): QueryRequest {
   const layout = layoutOf(queryRequest);
   // protobuf-es reads a field without looking at its wire type, and names no field when it fails.
-  const checker = new Checker(bytes);
+  const checker = new MessageValidator(bytes);
   try {
     checker.check(layout, 0, bytes.length);
     const [badText] = checker.warnings;

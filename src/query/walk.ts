@@ -1,7 +1,7 @@
 import { idBytesOf } from "../codec/json/ids";
 import type { Cursor } from "../codec/wire/cursor";
 import { type Field, type Layout, Wire } from "../codec/wire/layout";
-import { ANY_VALUE, KeyValueField } from "../intake/otlp/values";
+import { ANY_VALUE, KeyValueField } from "../intake/otlp/common-messages";
 
 /** Tests the message, or the value, between two offsets. */
 type RangeTest = (start: number, end: number) => boolean;

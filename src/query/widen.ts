@@ -1,6 +1,6 @@
 import { fieldOf } from "../codec/wire/layout";
 import { parseDouble } from "../common/text/decimal";
-import { ANY_VALUE } from "../intake/otlp/values";
+import { ANY_VALUE } from "../intake/otlp/common-messages";
 import type { Comparison, Condition } from "./condition";
 
 /**

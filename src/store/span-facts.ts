@@ -1,9 +1,9 @@
 import { Cursor } from "../codec/wire/cursor";
 import { fieldOf } from "../codec/wire/layout";
 import { SPAN_KINDS, type SpanKind } from "../common/api/plain";
+import { KeyValueField } from "../intake/otlp/common-messages";
 import type { Records } from "../intake/otlp/records";
 import { SIGNALS } from "../intake/otlp/signals";
-import { KeyValueField } from "../intake/otlp/values";
 import { endOf, startOf } from "./record-times";
 import { PARENT_ID, SPAN_ID, TRACE_ID } from "./trace-ids";
 

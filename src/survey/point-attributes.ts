@@ -1,6 +1,6 @@
 import { Cursor } from "../codec/wire/cursor";
 import { fieldOf } from "../codec/wire/layout";
-import { KeyValueField } from "../intake/otlp/values";
+import { KeyValueField } from "../intake/otlp/common-messages";
 import { dataOf } from "../query/explain/points";
 import { restOn } from "../query/explain/summary";
 import { somePoint } from "../query/walk";

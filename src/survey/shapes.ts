@@ -1,6 +1,6 @@
 import { Cursor } from "../codec/wire/cursor";
 import type { Layout } from "../codec/wire/layout";
-import { ANY_VALUE, KEY_VALUE, KeyValueField } from "../intake/otlp/values";
+import { ANY_VALUE, KEY_VALUE, KeyValueField } from "../intake/otlp/common-messages";
 import { hashOf, mix } from "../store/trace-ids";
 
 const enum Role {

@@ -110,8 +110,8 @@ async function* protobufPieces(reader: ByteReader): AsyncGenerator<Buffer> {
 }
 
 function signalOf(body: Buffer): SignalName {
-  const faultless = signalsThatRead(body, true);
-  const signals = faultless.length > 0 ? faultless : signalsThatRead(body, false);
+  const faultless = signalsThatRead(body, { strict: true });
+  const signals = faultless.length > 0 ? faultless : signalsThatRead(body);
   if (signals.length === 1) return signals[0].name;
   const why =
     signals.length === 0 ? "reads as no one signal" : `reads as ${signals.map(({ name }) => name).join(" and as ")}`;

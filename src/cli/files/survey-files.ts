@@ -15,9 +15,9 @@ export async function surveyFiles<V extends Verdict>(files: InputFile[], survey:
   for (const file of files) {
     try {
       for await (const { signal, ...payload } of file.exports()) {
-        const { recordSets, findings } = readExport(SIGNALS[signal], payload, false);
-        for (const line of findings.lines()) file.tell(line);
-        unread += Number(findings.rejected > 0 || findings.hasUnread);
+        const { recordSets, problems } = readExport(SIGNALS[signal], payload);
+        for (const line of problems.lines()) file.tell(line);
+        unread += Number(problems.rejected > 0 || problems.hasUnread);
         for (const recordSet of recordSets) {
           const batch = {
             ...recordSet,

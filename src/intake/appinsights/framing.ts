@@ -1,19 +1,20 @@
 import { Char, JsonScanner } from "../../codec/json/scanner";
 import { Refusal } from "../../common/refusal";
-import { tooMany } from "../otlp/limits";
+import { tooManyInExport } from "../otlp/limits";
 
 const MAX_ITEMS = 100_000;
 
 /**
- * The text of each item in a body: one, an array of them, or one a line. Senders label these alike, so the content
- * tells. A broken line is given as it is, and so costs only itself. A broken array has no such seams, and is refused.
+ * Gives the text of each item in a body. A body holds one item, an array of items, or one item on each line. Senders
+ * label all three alike, so the content decides. A broken line is given as it is, and so loses only its own item. A
+ * broken array cannot be split, and is refused whole.
  */
 export function* itemsIn(body: Buffer): Generator<Buffer> {
   const json = new JsonScanner(body);
   if (json.peek() === Char.End) throw new Refusal("invalid", "The body is empty.");
   let count = 0;
   for (const item of json.peek() === Char.OpenList ? inArrays(json) : inSequence(json)) {
-    if (++count > MAX_ITEMS) throw tooMany(MAX_ITEMS, "item");
+    if (++count > MAX_ITEMS) throw tooManyInExport(MAX_ITEMS, "item");
     yield item;
   }
 }
@@ -32,16 +33,29 @@ function* inArrays(json: JsonScanner): Generator<Buffer> {
   }
 }
 
-/** After a first flaw it goes by lines alone, so that no broken one can swallow the next. */
+/**
+ * Reads values that follow one another. After the first flaw it goes by lines, so that a broken item cannot swallow the
+ * next.
+ */
 function* inSequence(json: JsonScanner): Generator<Buffer> {
   let rest = json.bytes;
   try {
-    for (; json.peek() !== Char.End; rest = json.bytes.subarray(json.at)) yield takeValue(json);
-  } catch {
-    for (let start = 0, end = 0; end < rest.length; start = end + 1) {
-      end = rest.indexOf("\n", start) < 0 ? rest.length : rest.indexOf("\n", start);
-      const line = rest.subarray(start, end);
-      if (new JsonScanner(line).peek() !== Char.End) yield line;
+    while (json.peek() !== Char.End) {
+      yield takeValue(json);
+      rest = json.bytes.subarray(json.at);
     }
+  } catch {
+    yield* linesIn(rest);
+  }
+}
+
+/** The lines of a text that are not blank. */
+function* linesIn(text: Buffer): Generator<Buffer> {
+  for (let start = 0; start < text.length;) {
+    const lineFeed = text.indexOf("\n", start);
+    const end = lineFeed < 0 ? text.length : lineFeed;
+    const line = text.subarray(start, end);
+    if (new JsonScanner(line).peek() !== Char.End) yield line;
+    start = end + 1;
   }
 }

@@ -15,27 +15,31 @@ export interface Item {
   kind: ItemKind;
   envelope: Fields & { sampleRate?: number };
   tags: Map<string, string>;
-  /** One, or for a metric one for each of its elements. */
+  /** The item's telemetry. A metric item has a record for each of its elements, and any other item has one. */
   records: Fields[];
 }
 
 /** The `sampleRate` of a sender that keeps every item. */
 export const UNSAMPLED_RATE = 100;
 
-/** The browser's SDK writes `PageviewData`. */
+/** The kinds by their `baseType` in lower case, since SDKs differ in case: the browser's writes `PageviewData`. */
 const BY_BASE_TYPE = new Map(Object.values(ITEM_KINDS).map((kind) => [kind.baseType.toLowerCase(), kind]));
 const SEVERITIES = ["verbose", "information", "warning", "error", "critical"];
 const RENAMED: Record<string, string | undefined> = { metricNamespace: "ns" };
-/** Beside the tag that is named as the field is. */
+/** The tags that SDKs send for a context field under another name than the field's own. */
 const OTHER_TAGS: Record<string, string | undefined> = {
   "ai.cloud.roleName": "ai.cloud.role",
   "ai.user.authenticatedId": "ai.user.authUserId",
   "ai.application.version": "ai.application.ver",
 };
 
-/** Gives the type's name if it is none of the eight. Throws a Refusal with the path to whatever is wrong. */
+/**
+ * Reads one envelope. If its type is not one that is stored, this returns the type's name. Throws a Refusal with the
+ * path to whatever is wrong.
+ */
 export function readItem(root: JsonNode): Item | string {
-  const [type, data] = ["baseType", "baseData"].map((name) => root.get("data").get(name));
+  const type = root.get("data").get("baseType");
+  const data = root.get("data").get("baseData");
   if (!type.isSet) throw type.fault("is missing");
   const kind = BY_BASE_TYPE.get(type.text().toLowerCase());
   if (kind === undefined) return type.text();
@@ -82,6 +86,7 @@ function readValue({ type, message, isMap }: Field, node: JsonNode): Fields[stri
   if (type === "string") return node.text();
   if (type === "double") return node.number();
   const word = node.text("one value").toLowerCase();
+  // The only enum is SeverityLevel. Its numbers are one higher than the SDKs', since zero stands for "unspecified".
   if (type === "enum") return (/^[0-4]$/.test(word) ? Number(word) : SEVERITIES.indexOf(word)) + 1;
   if (type === "bool") {
     if (word !== "true" && word !== "false") throw node.mistyped("true or false");
@@ -93,8 +98,12 @@ function readValue({ type, message, isMap }: Field, node: JsonNode): Fields[stri
 }
 
 function uniqueEntries(node: JsonNode): [string, JsonNode][] {
-  const [entries, keys] = [node.entries(), new Set<string>()];
-  for (const [key, value] of entries) if (keys.size === keys.add(key).size) throw value.fault("is given twice");
+  const entries = node.entries();
+  const keys = new Set<string>();
+  for (const [key, value] of entries) {
+    if (keys.has(key)) throw value.fault("is given twice");
+    keys.add(key);
+  }
   return entries;
 }
 
@@ -103,7 +112,8 @@ function contextOf(tags: Map<string, string>): Fields {
   const left = new Map(tags);
   const context: Fields = {};
   for (const group of layoutOf(TelemetryContextSchema).fields) {
-    const fields: Fields = (context[group.jsonName] = {});
+    const fields: Fields = {};
+    context[group.jsonName] = fields;
     for (const { jsonName, type } of group.message?.fields ?? []) {
       const own = `ai.${group.name}.${jsonName}`;
       const tag = [OTHER_TAGS[own] ?? own, own].find((name) => tags.has(name));

@@ -37,7 +37,7 @@ export class JsonNode {
     return this.fields.get(name.toLowerCase()) ?? this.child(name, NULL);
   }
 
-  /** Those that are null are left out. */
+  /** The members of an object, without those that are null. */
   entries(): [string, JsonNode][] {
     const entries = this.inside(Char.OpenObject, Char.CloseObject, (json): [string, JsonNode] => {
       json.string();
@@ -82,11 +82,14 @@ export class JsonNode {
   }
 
   private inside<T>(open: Char, close: Char, read: (json: JsonScanner, index: number) => T): T[] {
-    const [json, members] = [new JsonScanner(this.bytes), [] as T[]];
+    const json = new JsonScanner(this.bytes);
+    const members: T[] = [];
     if (!this.isSet) return members;
     if (!json.take(open)) throw this.mistyped(open === Char.OpenList ? "a list" : "an object");
-    for (let more = !json.take(close); more; more = json.more(close))
-      if (members.push(read(json, members.length)) > MAX_MEMBERS) throw this.fault(`has over ${MAX_MEMBERS} members`);
+    for (let more = !json.take(close); more; more = json.more(close)) {
+      members.push(read(json, members.length));
+      if (members.length > MAX_MEMBERS) throw this.fault(`has over ${MAX_MEMBERS} members`);
+    }
     return members;
   }
 }

@@ -1,9 +1,17 @@
 import { BARE_VALUE_KEY, SAMPLE_RATE_KEY } from "../../common/api/kinds";
+import { TEMPORALITIES } from "../../common/api/plain";
 import type { SignalName } from "../../common/api/signals";
 import { quote } from "../../common/text/quote";
+import { durationNanos, timeNanos, toHexId } from "./ids-and-times";
 import { type Fields, type Item, type Scalar, UNSAMPLED_RATE } from "./item";
-import { type Attributes, type Entry, type Mapped, MAPPINGS, picked, type Telemetry } from "./otlp-mappings";
-import { durationNanos, timeNanos, toHexId } from "./w3c";
+import {
+  type ItemAttributes,
+  type MapEntry,
+  type Mapped,
+  MAPPINGS,
+  pickAndRename,
+  type Telemetry,
+} from "./otlp-mappings";
 
 const RESOURCE_METRIC = "_OTELRESOURCE_";
 const RESOURCE_TAGS = {
@@ -18,13 +26,13 @@ const ID_TAGS = ["ai.operation.id", "ai.operation.parentId"];
 export class OtlpCopy {
   private readonly bySender = new Map<
     string,
-    { resource: Attributes; records: Partial<Record<SignalName, string[]>> }
+    { resource: ItemAttributes; records: Partial<Record<SignalName, string[]>> }
   >();
 
   constructor(private readonly warn: (problem: string) => void) {}
 
   add(item: Item): void {
-    const resource = picked(Object.fromEntries(item.tags), RESOURCE_TAGS);
+    const resource = pickAndRename(Object.fromEntries(item.tags), RESOURCE_TAGS);
     const key = JSON.stringify(resource);
     const sender = this.bySender.get(key) ?? { resource: withNamespace(resource), records: {} };
     this.bySender.set(key, sender);
@@ -41,7 +49,8 @@ export class OtlpCopy {
   /** For each signal that has records, one request. */
   requests(): [SignalName, Buffer][] {
     return (["spans", "logs", "metrics"] as const).flatMap((signal): [SignalName, Buffer][] => {
-      const [title, list] = [signal[0].toUpperCase() + signal.slice(1), signal === "logs" ? "logRecords" : signal];
+      const title = signal[0].toUpperCase() + signal.slice(1);
+      const list = signal === "logs" ? "logRecords" : signal;
       const entries = [...this.bySender.values()].flatMap(({ resource, records }) => {
         const described = JSON.stringify({ attributes: toKeyValues(resource) });
         return records[signal]
@@ -52,6 +61,7 @@ export class OtlpCopy {
     });
   }
 
+  /** Adds to a mapped record what every kind of item has: its tags, properties, time and ids. */
   private complete(
     { signal, record, attributes: own }: Mapped,
     data: Telemetry,
@@ -76,7 +86,7 @@ export class OtlpCopy {
       const { name, isHistogram, point } = record as { name: string; isHistogram: boolean; point: object };
       const dataPoints = [{ ...point, attributes, timeUnixNano }];
       return isHistogram
-        ? { name, histogram: { aggregationTemporality: 1, dataPoints } }
+        ? { name, histogram: { aggregationTemporality: TEMPORALITIES.indexOf("delta"), dataPoints } }
         : { name, gauge: { dataPoints }, metadata: toKeyValues({ [BARE_VALUE_KEY]: true }) };
     }
     const [operation, parent] = ID_TAGS.map((tag) => tags.get(tag) || undefined);
@@ -92,7 +102,10 @@ export class OtlpCopy {
     // Classic SDKs give the item that begins an operation that operation as its parent.
     const isRoot = parent === id || (parent === operation && kind.name !== "appinsights/dependencies");
     return {
-      ...{ ...record, attributes, links, startTimeUnixNano: timeUnixNano },
+      ...record,
+      attributes,
+      links,
+      startTimeUnixNano: timeUnixNano,
       endTimeUnixNano: String(start + (this.read("duration", data as Fields, durationNanos) ?? 0n)),
       traceId: toHexId(operation ?? id, 16),
       spanId: toHexId(id, 8),
@@ -110,12 +123,12 @@ export class OtlpCopy {
 }
 
 /** .NET writes the role as `[namespace]/name`. */
-function withNamespace(resource: Attributes): Attributes {
+function withNamespace(resource: ItemAttributes): ItemAttributes {
   const [, namespace, name] = /^\[(.+)\]\/(.+)$/.exec(String(resource["service.name"])) ?? [];
   return name === undefined ? resource : { ...resource, "service.name": name, "service.namespace": namespace };
 }
 
-/** Undefined unless it is such a list, and the property then stays an attribute. */
+/** Reads the links in the property `_MS.links`. If that is not a list of links, it stays an attribute. */
 function linksIn(json: Scalar | undefined): object[] | undefined {
   try {
     const links = json === undefined ? undefined : (JSON.parse(String(json)) as { operation_Id: string; id: string }[]);
@@ -125,19 +138,18 @@ function linksIn(json: Scalar | undefined): object[] | undefined {
   }
 }
 
-function byKey(entries: Entry[] = []): Attributes {
+function byKey(entries: MapEntry[] = []): ItemAttributes {
   return Object.fromEntries(entries.map(({ key, value }) => [key, value]));
 }
 
-function toKeyValues(attributes: Attributes): object[] {
-  const typeOf = (value: Scalar): string =>
-    typeof value === "string"
-      ? "stringValue"
-      : typeof value === "boolean"
-        ? "boolValue"
-        : Number.isSafeInteger(value)
-          ? "intValue"
-          : "doubleValue";
+/** The member of an AnyValue that holds a value of this type. */
+function typeOf(value: Scalar): string {
+  if (typeof value === "string") return "stringValue";
+  if (typeof value === "boolean") return "boolValue";
+  return Number.isSafeInteger(value) ? "intValue" : "doubleValue";
+}
+
+function toKeyValues(attributes: ItemAttributes): object[] {
   return Object.entries(attributes).flatMap(([key, value]) =>
     value === undefined ? [] : { key, value: { [typeOf(value)]: typeof value === "number" ? String(value) : value } },
   );

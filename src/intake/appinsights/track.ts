@@ -1,13 +1,13 @@
 import { isUtf8 } from "node:buffer";
-import type { ItemError } from "../../common/api/replies";
 import type { KindName } from "../../common/api/kinds";
+import type { ItemError } from "../../common/api/replies";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
-import { type RecordSet, readExport } from "../otlp/read-export";
+import { readExport, type RecordSet } from "../otlp/read-export";
 import { SIGNALS } from "../otlp/signals";
-import { OtlpCopy } from "./otlp-copy";
 import { type Item, readItem, UNSAMPLED_RATE } from "./item";
 import { JsonNode } from "./json-node";
+import { OtlpCopy } from "./otlp-copy";
 import { ItemRecordSets } from "./record-sets";
 
 const MAX_LINES = 20;
@@ -46,7 +46,7 @@ export class Track {
     }
   }
 
-  /** Takes the next item as rejected, unread. */
+  /** Rejects the next item without reading it. */
   reject(message: string): void {
     this.errors.push({ index: ++this.index, statusCode: 400, message });
   }
@@ -54,15 +54,15 @@ export class Track {
   /** All that is to be stored. */
   finish(): [KindName, RecordSet[]][] {
     const copies = (this.copy?.requests() ?? []).map(([signal, body]): [KindName, RecordSet[]] => {
-      const { recordSets, findings } = readExport(SIGNALS[signal], { format: "json", body }, false);
-      if (findings.rejected > 0)
-        throw new Refusal("invalid", `The items cannot be kept as OTLP. ${findings.lines()[0]}`);
+      const { recordSets, problems } = readExport(SIGNALS[signal], { format: "json", body });
+      if (problems.rejected > 0)
+        throw new Refusal("invalid", `The items cannot be kept as OTLP. ${problems.lines()[0]}`);
       return [signal, recordSets];
     });
     return [...this.recordSets.finish(), ...copies];
   }
 
-  /** For the journal. */
+  /** The rejections and warnings, as the journal shows them. */
   lines(): string[] {
     return [
       ...this.errors.slice(0, MAX_LINES).map(({ index, message }) => `Rejected: item ${index}: ${message}`),

@@ -10,7 +10,7 @@ const DATA_POINTS = 1;
  * What rejecting a record adds to the count in `partial_success`: its data points for a metric, otherwise one.
  * The record may be unreadable. It is never zero, which would tell the sender that all was accepted.
  */
-export function weightOf(signal: Signal, record: Buffer): number {
+export function rejectedCountOf(signal: Signal, record: Buffer): number {
   if (signal.name !== "metrics") return 1;
   const cursor = new Cursor(record);
   let points = 0;
@@ -27,22 +27,36 @@ export function weightOf(signal: Signal, record: Buffer): number {
   return Math.max(points, 1);
 }
 
-/** Passes over a metric in JSON, counting the elements of any `dataPoints` list one object down. */
-export function countDataPoints(json: JsonScanner, depth = 0): number {
-  const close = depth === 2 ? Char.CloseList : Char.CloseObject;
-  if (!json.take(depth === 2 ? Char.OpenList : Char.OpenObject)) {
+/** Passes over a metric in JSON, and counts the elements of the `dataPoints` list in any of its members. */
+export function countDataPoints(json: JsonScanner): number {
+  const inData = (key: string): number => (/^data_?points$/i.test(key) ? countElements(json) : skipValue(json));
+  return sumOverMembers(json, () => sumOverMembers(json, inData));
+}
+
+/** Passes over a value. If it is an object, `count` must pass over the value of each member. */
+function sumOverMembers(json: JsonScanner, count: (key: string) => number): number {
+  if (!json.take(Char.OpenObject)) return skipValue(json);
+  let sum = 0;
+  for (let more = !json.take(Char.CloseObject); more; more = json.more(Char.CloseObject)) {
+    json.string();
+    json.expect(Char.Colon);
+    sum += count(json.text());
+  }
+  return sum;
+}
+
+function countElements(json: JsonScanner): number {
+  if (!json.take(Char.OpenList)) return skipValue(json);
+  let count = 0;
+  for (let more = !json.take(Char.CloseList); more; more = json.more(Char.CloseList)) {
     json.skip();
-    return 0;
+    count++;
   }
-  let points = 0;
-  for (let more = !json.take(close); more; more = json.more(close)) {
-    if (depth < 2) {
-      json.string();
-      json.expect(Char.Colon);
-    }
-    if (depth === 0 || (depth === 1 && /^data_?points$/i.test(json.text()))) points += countDataPoints(json, depth + 1);
-    else json.skip();
-    if (depth === 2) points++;
-  }
-  return points;
+  return count;
+}
+
+/** Passes over a value that holds no data points. */
+function skipValue(json: JsonScanner): 0 {
+  json.skip();
+  return 0;
 }

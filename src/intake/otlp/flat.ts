@@ -3,12 +3,15 @@ import type { Kind } from "../kind";
 import { Context, type Records } from "./records";
 import { Envelope } from "./signals";
 
-/** FlatSpan and its kin number the record 1, its contexts 2 to 5, and a profile's dictionary 6. */
+/** The field numbers of FlatSpan, FlatLog and the other flat messages. A record's four contexts are 2 to 5. */
 const enum Flat {
   Record = 1,
   FirstContext = 2,
   Dictionary = 6,
 }
+
+/** Room for the tags and lengths around a record and its contexts. */
+const FRAMING_BYTES = 64;
 
 /** Splices one flat record from the stored bytes, so that even unknown fields come back as they were sent. */
 export function writeFlat(out: Writer, { flat, stored }: Kind, records: Records, index: number): void {
@@ -30,14 +33,14 @@ export function flatSize(records: Records, index: number): number {
 }
 
 export function toFlat(kind: Kind, records: Records, index: number): Buffer {
-  const out = new Writer(flatSize(records, index) + 64);
+  const out = new Writer(flatSize(records, index) + FRAMING_BYTES);
   writeFlat(out, kind, records, index);
   return out.finish();
 }
 
 /** An export request that holds this record alone. */
 export function toRequest(records: Records, index: number): Buffer {
-  const out = new Writer(flatSize(records, index) + 64);
+  const out = new Writer(flatSize(records, index) + FRAMING_BYTES);
   const resourceEntry = out.open(Envelope.Resources);
   writeContext(out, Envelope.Subject, records, index, Context.Resource);
   const scopeEntry = out.open(Envelope.Members);

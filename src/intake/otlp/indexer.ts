@@ -1,16 +1,16 @@
 import { isUtf8 } from "node:buffer";
-import { invalid } from "../../common/refusal";
 import { Cursor } from "../../codec/wire/cursor";
 import { asFlaw, Flaw } from "../../codec/wire/flaw";
 import { type Layout, Wire } from "../../codec/wire/layout";
 import { locate } from "../../codec/wire/locate";
 import { normalize, repairText } from "../../codec/wire/normalize";
 import { Writer } from "../../codec/wire/writer";
-import { Checker, INVALID_TEXT } from "./checker";
-import { weightOf } from "./data-points";
-import type { Findings } from "./findings";
+import { invalid } from "../../common/refusal";
+import { rejectedCountOf } from "./data-points";
+import type { ExportProblems } from "./export-problems";
 import type { Note, Notes } from "./json-export";
-import { checkEntryCount, Level } from "./limits";
+import { checkEntryCount, EntryLevel } from "./limits";
+import { INVALID_TEXT, MessageValidator } from "./message-validator";
 import { ABSENT, type Range, type Records, RecordsBuilder } from "./records";
 import type { Warning } from "./rule-subject";
 import { Envelope, type Signal } from "./signals";
@@ -19,7 +19,7 @@ export interface IndexOptions {
   signal: Signal;
   /** Rejects the records that would otherwise be kept with a warning. */
   strict: boolean;
-  findings: Findings;
+  problems: ExportProblems;
   notes?: Notes;
 }
 
@@ -33,13 +33,16 @@ export function indexExport(bytes: Buffer, options: IndexOptions): Records {
 
 class Indexer {
   private readonly cursor: Cursor;
-  private readonly checker: Checker;
+  private readonly validator: MessageValidator;
   private readonly builder = new RecordsBuilder();
   /** Normalized copies of irregular parts. They are stored after the request's own bytes. */
   private patches: Writer | undefined;
   /** How many entries of each level have been met. */
   private readonly entries = [0, 0, 0, 0];
-  /** Set by whatever rejects; read and restored by the level that it rejects. */
+  /**
+   * Whether the current entry is rejected. Each level restores this when it ends, so a rejection reaches only what is
+   * inside it.
+   */
   private rejected = false;
 
   constructor(
@@ -47,14 +50,14 @@ class Indexer {
     private readonly options: IndexOptions,
   ) {
     this.cursor = new Cursor(bytes);
-    this.checker = new Checker(bytes);
+    this.validator = new MessageValidator(bytes);
   }
 
   index(): Records {
     const { bytes } = this;
     const { request } = this.options.signal;
     try {
-      this.enter(Level.Request);
+      this.enter(EntryLevel.Request);
       const dictionary = this.singular(request, Envelope.Dictionary, 0, bytes.length);
       for (let at = 0; this.seek(Envelope.Resources, at, bytes.length);) {
         at = this.cursor.end;
@@ -71,7 +74,7 @@ class Indexer {
   }
 
   private resourceEntry(start: number, end: number): void {
-    const outer = this.enter(Level.Resource);
+    const outer = this.enter(EntryLevel.Resource);
     const layout = this.options.signal.resources.message;
     const resource = this.singular(layout, Envelope.Subject, start, end);
     const schemaUrl = this.schemaUrl(start, end);
@@ -84,7 +87,7 @@ class Indexer {
   }
 
   private scopeEntry(start: number, end: number, resource: Range, resourceSchemaUrl: Range): void {
-    const outer = this.enter(Level.Scope);
+    const outer = this.enter(EntryLevel.Scope);
     const scope = this.singular(this.options.signal.scopes.message, Envelope.Subject, start, end);
     const schemaUrl = this.schemaUrl(start, end);
     for (let at = start; this.seek(Envelope.Members, at, end);) {
@@ -96,12 +99,12 @@ class Indexer {
   }
 
   private record(start: number, end: number): void {
-    const { signal, findings } = this.options;
-    const outer = this.enter(Level.Record);
-    const patch = this.rejected ? undefined : this.admit(signal.records.message, this.checker, start, end, start - 1);
+    const { signal, problems } = this.options;
+    const outer = this.enter(EntryLevel.Record);
+    const patch = this.rejected ? undefined : this.admit(signal.records.message, this.validator, start, end, start - 1);
     if (this.rejected) {
-      findings.rejected +=
-        this.notesOn(Level.Record)?.[0].dataPoints || weightOf(signal, this.bytes.subarray(start, end));
+      problems.rejected +=
+        this.notesOn(EntryLevel.Record)?.[0].dataPoints || rejectedCountOf(signal, this.bytes.subarray(start, end));
     } else if (patch === undefined) {
       this.builder.add(start, end);
     } else {
@@ -110,14 +113,17 @@ class Indexer {
     this.rejected = outer;
   }
 
-  /** A resource, scope or dictionary. Sent in several pieces, it is their merger. */
+  /**
+   * Checks a resource, a scope or a dictionary, and returns where it lies. One that was sent in several pieces is
+   * merged.
+   */
   private singular(parent: Layout, number: number, start: number, end: number): Range {
     const { cursor } = this;
     const layout = parent.byNumber[number]?.message;
     if (layout === undefined || !this.seek(number, start, end)) return ABSENT;
     const first: Range = [cursor.start, cursor.end];
     const anchor = first[0] - 1;
-    if (!this.seek(number, first[1], end)) return this.admit(layout, this.checker, ...first, anchor) ?? first;
+    if (!this.seek(number, first[1], end)) return this.admit(layout, this.validator, ...first, anchor) ?? first;
     const pieces = new Writer();
     const inner = new Cursor(this.bytes);
     for (let at = start; this.seek(number, at, end); at = cursor.end) {
@@ -125,21 +131,27 @@ class Indexer {
       pieces.raw(this.bytes, cursor.start, cursor.end);
     }
     const merged = pieces.finish();
-    return this.admit(layout, new Checker(merged), 0, merged.length, anchor) ?? this.append(merged);
+    return this.admit(layout, new MessageValidator(merged), 0, merged.length, anchor) ?? this.append(merged);
   }
 
   /** Checks one part, and returns where its normalized copy lies if it needed one. `anchor` is in its tag or length. */
-  private admit(layout: Layout, checker: Checker, start: number, end: number, anchor: number): Range | undefined {
+  private admit(
+    layout: Layout,
+    validator: MessageValidator,
+    start: number,
+    end: number,
+    anchor: number,
+  ): Range | undefined {
     try {
-      checker.check(layout, start, end);
+      validator.check(layout, start, end);
     } catch (thrown) {
-      this.reportWithin(layout, checker.bytes.subarray(start, end), start, anchor, [asFlaw(thrown)]);
+      this.reportWithin(layout, validator.bytes.subarray(start, end), start, anchor, [asFlaw(thrown)]);
       return undefined;
     }
-    if (checker.warnings.length === 0 && !checker.irregular) return undefined;
-    const part = checker.bytes.subarray(start, end);
-    if (!checker.irregular) {
-      this.reportWithin(layout, part, start, anchor, checker.warnings);
+    if (validator.warnings.length === 0 && !validator.irregular) return undefined;
+    const part = validator.bytes.subarray(start, end);
+    if (!validator.irregular) {
+      this.reportWithin(layout, part, start, anchor, validator.warnings);
       return undefined;
     }
     // Rules are judged on the normalized form. Only the repair of text leaves no trace there.
@@ -148,10 +160,10 @@ class Indexer {
       part,
       start,
       anchor,
-      checker.warnings.filter(({ problem }) => problem === INVALID_TEXT),
+      validator.warnings.filter(({ problem }) => problem === INVALID_TEXT),
     );
     const normal = normalize(layout, part);
-    this.admit(layout, new Checker(normal), 0, normal.length, anchor);
+    this.admit(layout, new MessageValidator(normal), 0, normal.length, anchor);
     return this.append(normal);
   }
 
@@ -161,7 +173,7 @@ class Indexer {
       range = [this.cursor.start, this.cursor.end];
     }
     if (range === ABSENT || isUtf8(this.bytes.subarray(...range))) return range;
-    this.report(INVALID_TEXT, false, () => this.pathTo(range[0]));
+    this.report({ problem: INVALID_TEXT, fatal: false }, () => this.pathTo(range[0]));
     return this.append(repairText(this.bytes.subarray(...range)));
   }
 
@@ -175,16 +187,16 @@ class Indexer {
   }
 
   /** Begins an entry, reporting what its JSON form was noted for. Returns whether all around it is rejected. */
-  private enter(level: Level): boolean {
+  private enter(level: EntryLevel): boolean {
     const outer = this.rejected;
     checkEntryCount(level, ++this.entries[level]);
     const notes = this.notesOn(level);
     if (notes === undefined) return outer;
-    for (const { problem, fatal, path } of notes) this.report(problem, fatal, () => path);
+    for (const note of notes) this.report(note, () => note.path);
     return outer;
   }
 
-  private notesOn(level: Level): readonly Note[] | undefined {
+  private notesOn(level: EntryLevel): readonly Note[] | undefined {
     return this.options.notes?.[level].get(this.entries[level] - 1);
   }
 
@@ -202,14 +214,14 @@ class Indexer {
         ...locate(layout, part, found.offset - start),
         found.field,
       ];
-      this.report(found.problem, found instanceof Flaw, () => steps().filter(Boolean).join("."));
+      this.report({ problem: found.problem, fatal: found instanceof Flaw }, () => steps().filter(Boolean).join("."));
     }
   }
 
-  private report(problem: string, fatal: boolean, path: () => string): void {
-    const rejects = fatal || this.options.strict;
-    this.rejected ||= rejects;
-    this.options.findings.add(problem, rejects, path);
+  private report({ problem, fatal }: Pick<Note, "problem" | "fatal">, path: () => string): void {
+    if (!fatal && !this.options.strict) return this.options.problems.warn(problem, path);
+    this.rejected = true;
+    this.options.problems.reject(problem, path);
   }
 
   private pathTo(offset: number): string {

@@ -1,5 +1,7 @@
 const MAX_SHARED_BYTES = 4 * 1024;
 const SLAB_BYTES = 64 * 1024;
+/** A slice is kept as it is if the memory around it adds no more than 5%. */
+const MAX_WASTE_FACTOR = 1.05;
 const MAX_LISTED_OFFSETS = 64;
 
 let slab = Buffer.alloc(0);
@@ -10,14 +12,19 @@ let used = 0;
  * and keeping the slice would keep all of that.
  *
  * Memory of its own costs a small export more than all its checks do, so small ones share a slab. Exports expire
- * in the order that they came, and so a slab's tenants leave together.
+ * in the order that they came, and so those in one slab expire together.
  */
 export function keepBytes(bytes: Buffer): Buffer {
   const { length } = bytes;
-  if (length > MAX_SHARED_BYTES) return bytes.buffer.byteLength <= length * 1.05 ? bytes : copyOf(bytes);
-  if (used + length > slab.length) [slab, used] = [Buffer.allocUnsafeSlow(SLAB_BYTES), 0];
-  slab.set(bytes, used);
-  return slab.subarray(used, (used += length));
+  if (length > MAX_SHARED_BYTES) return bytes.buffer.byteLength <= length * MAX_WASTE_FACTOR ? bytes : copyOf(bytes);
+  if (used + length > slab.length) {
+    slab = Buffer.allocUnsafeSlow(SLAB_BYTES);
+    used = 0;
+  }
+  const kept = slab.subarray(used, used + length);
+  kept.set(bytes);
+  used += length;
+  return kept;
 }
 
 export function copyOf(bytes: Buffer): Buffer {

@@ -1,8 +1,10 @@
 /** Up to this many keys, comparing pairs beats a set of strings. */
 const MAX_PAIRWISE = 48;
+/** How many different fingerprints there are. It is a power of two, so that a mask can pick one. */
+const FINGERPRINTS = 4096;
 
 /** For each fingerprint of a key, the last search that met it. Searches never interleave, so all lists share it. */
-const lastMetIn = new Float64Array(4096);
+const lastMetIn = new Float64Array(FINGERPRINTS);
 let searches = 0;
 
 /** The attribute keys of the lists that are being checked, innermost last, kept as ranges to find repeats. */
@@ -31,7 +33,8 @@ export class KeyList {
     for (let later = first; later < length; later++) {
       const start = starts[later];
       const end = ends[later];
-      const fingerprint = ((end - start) * 331 + bytes[(start + end) >>> 1] * 37 + bytes[end - 1]) & 4095;
+      // The length, the middle byte and the last byte, mixed with two arbitrary primes.
+      const fingerprint = ((end - start) * 331 + bytes[(start + end) >>> 1] * 37 + bytes[end - 1]) & (FINGERPRINTS - 1);
       if (lastMetIn[fingerprint] === search) {
         for (let earlier = first; earlier < later; earlier++) if (this.areEqual(earlier, later)) return later;
       }
@@ -43,7 +46,9 @@ export class KeyList {
   private findBySet(first: number): number {
     const seen = new Set<string>();
     for (let index = first; index < this.length; index++) {
-      if (seen.size === seen.add(this.text(index)).size) return index;
+      const key = this.text(index);
+      if (seen.has(key)) return index;
+      seen.add(key);
     }
     return -1;
   }

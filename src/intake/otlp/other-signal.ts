@@ -1,6 +1,6 @@
-import { Refusal } from "../../common/refusal";
 import { Cursor } from "../../codec/wire/cursor";
-import { Findings } from "./findings";
+import { Refusal } from "../../common/refusal";
+import { ExportProblems } from "./export-problems";
 import { indexExport } from "./indexer";
 import type { Records } from "./records";
 import { type Signal, SIGNALS } from "./signals";
@@ -10,7 +10,7 @@ import { type Signal, SIGNALS } from "./signals";
  * of bad records. Refuses a faulty body, naming the right path, if it is a faultless export of another signal.
  */
 export function refuseOtherSignal(sentAs: Signal, body: Buffer): void {
-  const actual = otherSignalIn(body, sentAs, true);
+  const actual = otherSignalIn(body, sentAs, { strict: true });
   if (actual === undefined) return;
   throw new Refusal(
     "invalid",
@@ -20,24 +20,26 @@ export function refuseOtherSignal(sentAs: Signal, body: Buffer): void {
 }
 
 /** The signal as which a body reads without a rejection or, if `strict`, without so much as a warning. */
-export function otherSignalIn(body: Buffer, sentAs: Signal, strict: boolean): Signal | undefined {
+export function otherSignalIn(body: Buffer, sentAs: Signal, { strict = false } = {}): Signal | undefined {
   return Object.values(SIGNALS).find((signal) => signal !== sentAs && readsCleanly(signal, body, strict));
 }
 
-export function signalsThatRead(body: Buffer, strict: boolean): Signal[] {
+export function signalsThatRead(body: Buffer, { strict = false } = {}): Signal[] {
   return Object.values(SIGNALS).filter((signal) => readsCleanly(signal, body, strict));
 }
 
 /** Gives up at the first rejection, since one is enough. */
-class FirstFinding extends Findings {
-  override add(problem: string, rejects: boolean): void {
-    if (rejects) throw new Refusal("invalid", problem);
+class FirstRejection extends ExportProblems {
+  override reject(problem: string): void {
+    throw new Refusal("invalid", problem);
   }
+
+  override warn(): void {}
 }
 
 function readsCleanly(signal: Signal, body: Buffer, strict: boolean): boolean {
   try {
-    const records = indexExport(body, { signal, strict, findings: new FirstFinding() });
+    const records = indexExport(body, { signal, strict, problems: new FirstRejection() });
     return records.count > 0 && usesOnlyKnownFields(signal, records);
   } catch (thrown) {
     if (thrown instanceof Refusal) return false;

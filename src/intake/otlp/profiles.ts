@@ -8,26 +8,35 @@ import {
 } from "../../../gen/opentelemetry/proto/common/v1/common_pb";
 import {
   KeyValueAndUnitSchema,
+  LinkSchema,
   ProfileSchema,
   ProfilesDictionarySchema,
   SampleSchema,
 } from "../../../gen/opentelemetry/proto/profiles/v1development/profiles_pb";
 import { ResourceSchema } from "../../../gen/opentelemetry/proto/resource/v1/resource_pb";
-import { Refusal } from "../../common/refusal";
 import { Cursor } from "../../codec/wire/cursor";
 import { fieldOf, layoutOf } from "../../codec/wire/layout";
 import { Writer } from "../../codec/wire/writer";
+import { Refusal } from "../../common/refusal";
+import { DECODE_OPTIONS } from "./common-messages";
 import { ABSENT, Context, type Range, type Records, RecordsBuilder } from "./records";
-import { DECODE_OPTIONS } from "./values";
 
 const DICTIONARY = layoutOf(ProfilesDictionarySchema);
 const PROFILE = layoutOf(ProfileSchema);
 const SAMPLE = layoutOf(SampleSchema);
-const [SAMPLES, PROFILE_ATTRIBUTES] = [fieldOf(PROFILE, "samples"), fieldOf(PROFILE, "attribute_indices")];
-const [SAMPLE_ATTRIBUTES, SAMPLE_LINK] = [fieldOf(SAMPLE, "attribute_indices"), fieldOf(SAMPLE, "link_index")];
+const SAMPLES = fieldOf(PROFILE, "samples");
+const PROFILE_ATTRIBUTES = fieldOf(PROFILE, "attribute_indices");
+const SAMPLE_ATTRIBUTES = fieldOf(SAMPLE, "attribute_indices");
+const SAMPLE_LINK = fieldOf(SAMPLE, "link_index");
+
+const LINK_TRACE_ID = fieldOf(layoutOf(LinkSchema), "trace_id");
+const LINK_SPAN_ID = fieldOf(layoutOf(LinkSchema), "span_id");
 
 /** A small export can name one large table entry many times over. */
 const MAX_RESOLVED_BYTES = 64 * 1024 * 1024;
+
+/** What a lookup counts besides its entry's size, so that references to empty entries are bounded too. */
+const LOOKUP_COST_BYTES = 32;
 
 type Table = "string_table" | "attribute_table" | "link_table";
 
@@ -51,7 +60,8 @@ export function resolveProfiles(records: Records, onDangling: (index: number, ta
     if (context !== lastContext) {
       resolver.dangling = undefined;
       builder.enter(parts.map((part) => append(resolver.context(part, records.contextSlice(index, part)))));
-      [lastContext, danglingInContext] = [context, resolver.dangling];
+      lastContext = context;
+      danglingInContext = resolver.dangling;
     }
     resolver.dangling = danglingInContext;
     const profile = resolver.profile(records.start(index), records.end(index));
@@ -69,7 +79,8 @@ class Resolver {
   private spentBytes = 0;
 
   constructor({ bytes, dictionary }: Records) {
-    const cursor = (this.cursor = new Cursor(bytes));
+    const cursor = new Cursor(bytes);
+    this.cursor = cursor;
     for (const [name, ranges] of Object.entries(this.tables)) {
       cursor.each(fieldOf(DICTIONARY, name), ...dictionary, () => ranges.push(cursor.start, cursor.end));
     }
@@ -87,7 +98,9 @@ class Resolver {
   /** Walks the samples in place: there can be millions, and only their attributes and links are wanted. */
   profile(start: number, end: number): ResolvedProfile {
     const { cursor } = this;
-    const [attributes, sampleAttributes, links] = [new Set<number>(), new Set<number>(), new Set<number>()];
+    const attributes = new Set<number>();
+    const sampleAttributes = new Set<number>();
+    const links = new Set<number>();
     const collect = (into: Set<number>) => (): void => void into.add(Number(cursor.numeric("int32")));
     let sampleCount = 0;
     cursor.each(PROFILE_ATTRIBUTES, start, end, collect(attributes));
@@ -107,11 +120,15 @@ class Resolver {
       timeUnixNano: BigInt(field("time_unix_nano").numeric("fixed64")),
       durationNano: BigInt(field("duration_nano").numeric("uint64")),
       period: BigInt(field("period").numeric("int64")),
-      ...{ sampleType, sampleUnit, periodType, periodUnit, sampleCount },
+      sampleType,
+      sampleUnit,
+      periodType,
+      periodUnit,
+      sampleCount,
       attributes: this.attributes(attributes),
       sampleAttributes: this.attributes(sampleAttributes),
-      traceId: linked.map((link) => new Cursor(link).find(1, 0, link.length).slice()),
-      spanId: linked.map((link) => new Cursor(link).find(2, 0, link.length).slice()),
+      traceId: linked.map((link) => new Cursor(link).find(LINK_TRACE_ID.number, 0, link.length).slice()),
+      spanId: linked.map((link) => new Cursor(link).find(LINK_SPAN_ID.number, 0, link.length).slice()),
     });
   }
 
@@ -158,7 +175,7 @@ class Resolver {
   }
 
   private spend(bytes: number): void {
-    this.spentBytes += bytes + 32;
+    this.spentBytes += bytes + LOOKUP_COST_BYTES;
     if (this.spentBytes <= MAX_RESOLVED_BYTES) return;
     throw new Refusal("too-large", "The profiles refer to more than 64 MiB of their dictionary. Send fewer at a time.");
   }

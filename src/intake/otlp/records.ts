@@ -13,6 +13,7 @@ export const enum Context {
 export type Range = readonly [start: number, end: number];
 export const ABSENT: Range = [0, 0];
 
+/** A record takes three numbers in `ranges`, and the four contexts of a scope entry take eight in `contexts`. */
 const RECORD_WIDTH = 3;
 const CONTEXT_WIDTH = 8;
 
@@ -30,13 +31,15 @@ export class Records {
     private readonly contexts: Offsets,
     /** The tables that profiles refer to. */
     readonly dictionary: Range,
-    /** Less than all, where other Records answer for the rest. */
+    /**
+     * The share of `bytes` that counts towards these records. It is less than all if other Records share the buffer.
+     */
     private readonly ownBytes = bytes.length,
   ) {
     this.count = ranges.length / RECORD_WIDTH;
   }
 
-  /** From one that has passed between threads, and so lost its class. */
+  /** Rebuilds records that have passed between threads, and so have lost their class. */
   static revive({ bytes, ranges, contexts, dictionary }: Records): Records {
     return new Records(keepBytes(asBuffer(bytes)), ranges, contexts, dictionary);
   }
@@ -45,11 +48,14 @@ export class Records {
     return this.ownBytes + (this.ranges.length + this.contexts.length) * Uint32Array.BYTES_PER_ELEMENT;
   }
 
-  /** The same records, at most so many at a time. The parts share the bytes, and each answers for its share. */
+  /**
+   * Splits the records into parts of at most `max`. The parts share the bytes, and each counts its share of their size.
+   */
   inParts(max: number): Records[] {
     const { bytes, ranges, contexts, dictionary, count } = this;
     if (count <= max || !(ranges instanceof Uint32Array)) return [this];
-    const [parts, contextBytes] = [Math.ceil(count / max), contexts.length * Uint32Array.BYTES_PER_ELEMENT];
+    const parts = Math.ceil(count / max);
+    const contextBytes = contexts.length * Uint32Array.BYTES_PER_ELEMENT;
     const share = Math.floor((bytes.length + contextBytes) / parts) - contextBytes;
     return Array.from({ length: parts }, (_, part) => {
       const some = ranges.subarray(part * max * RECORD_WIDTH, (part + 1) * max * RECORD_WIDTH);

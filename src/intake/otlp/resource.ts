@@ -1,6 +1,6 @@
 import { Cursor } from "../../codec/wire/cursor";
 import type { Provider } from "../../common/api/probe";
-import { KeyValueField } from "./values";
+import { KeyValueField } from "./common-messages";
 
 const SERVICE_NAME = Buffer.from("service.name");
 const SDK_LANGUAGE = Buffer.from("telemetry.sdk.language");
@@ -21,7 +21,7 @@ export function sdkLanguageOf(resource: Buffer): string | undefined {
 }
 
 /** What tells one process's resource from another's, in the form that a probe gives it. */
-export function identityOf(resource: Buffer): string {
+export function processIdentityOf(resource: Buffer): string {
   const [serviceName, processPid, serviceInstanceId] = IDENTITY_KEYS.map(
     (key) => textUnder(key, resource, { orDigits: true }) ?? "",
   );

@@ -32,7 +32,7 @@ export class RuleSubject {
     RuleSubject.ranges[at + 1] = end;
   }
 
-  point(depth: number, present: number, start: number, end: number): this {
+  moveTo(depth: number, present: number, start: number, end: number): this {
     this.depth = depth;
     this.present = present;
     this.start = start;

@@ -8,15 +8,15 @@ import {
 import { LinkSchema, ProfileSchema } from "../../../gen/opentelemetry/proto/profiles/v1development/profiles_pb";
 import { Span_LinkSchema, SpanSchema } from "../../../gen/opentelemetry/proto/trace/v1/trace_pb";
 import { idBytesOf } from "../../codec/json/ids";
-import { plural } from "../../common/text/units";
 import { fieldOf, type Layout, layoutOf } from "../../codec/wire/layout";
+import { plural } from "../../common/text/units";
 import type { RuleSubject } from "./rule-subject";
 
 /** What the specification asks of a message beyond being readable. Breaking a rule earns a warning. */
-export type Rule = (subject: RuleSubject) => void;
+export type OtlpRule = (subject: RuleSubject) => void;
 
 /** By layout id. */
-export const RULES: (Rule | undefined)[] = [];
+export const RULES: (OtlpRule | undefined)[] = [];
 
 define(SpanSchema, (span) => [
   id(span, "trace_id", "non-zero"),
@@ -32,7 +32,7 @@ define(ProfileSchema, (profile) => [id(profile, "profile_id", "optional")]);
 define(HistogramDataPointSchema, (point) => [bucketsAgree(point)]);
 define(MetricSchema, (metric) => [hasData(metric)]);
 
-function define(schema: DescMessage, make: (layout: Layout) => Rule[]): void {
+function define(schema: DescMessage, make: (layout: Layout) => OtlpRule[]): void {
   const layout = layoutOf(schema);
   const rules = make(layout);
   RULES[layout.id] = (subject): void => {
@@ -40,7 +40,7 @@ function define(schema: DescMessage, make: (layout: Layout) => Rule[]): void {
   };
 }
 
-function id(layout: Layout, name: string, need: "non-zero" | "optional"): Rule {
+function id(layout: Layout, name: string, need: "non-zero" | "optional"): OtlpRule {
   const field = fieldOf(layout, name);
   const properBytes = idBytesOf(name);
   const required = need === "non-zero";
@@ -57,7 +57,7 @@ function id(layout: Layout, name: string, need: "non-zero" | "optional"): Rule {
   };
 }
 
-function endsAfterStart(span: Layout): Rule {
+function endsAfterStart(span: Layout): OtlpRule {
   const start = fieldOf(span, "start_time_unix_nano");
   const end = fieldOf(span, "end_time_unix_nano");
   return (subject) => {
@@ -72,11 +72,15 @@ function endsAfterStart(span: Layout): Rule {
   };
 }
 
-function bucketsAgree(point: Layout): Rule {
+function bucketsAgree(point: Layout): OtlpRule {
   const [count, counts, bounds] = ["count", "bucket_counts", "explicit_bounds"].map((name) => fieldOf(point, name));
   return (subject) => {
     const { cursor, start, end } = subject;
-    let [buckets, total, boundCount, last, ascending] = [0, 0, 0, -Infinity, true];
+    let buckets = 0;
+    let total = 0;
+    let boundCount = 0;
+    let last = -Infinity;
+    let ascending = true;
     cursor.each(counts, start, end, () => {
       buckets++;
       total += Number(cursor.numeric(counts.type));
@@ -98,7 +102,7 @@ function bucketsAgree(point: Layout): Rule {
   };
 }
 
-function hasData(metric: Layout): Rule {
+function hasData(metric: Layout): OtlpRule {
   const kinds = metric.fields.filter((field) => field.optional);
   return (subject) => {
     if (!kinds.some((kind) => subject.has(kind))) subject.warn("has no gauge, sum, histogram or summary");

@@ -1,11 +1,11 @@
 import type { KindName } from "../../common/api/kinds";
 import { clip, printable, quote } from "../../common/text/quote";
-import { Context } from "../../intake/otlp/records";
 import { KINDS } from "../../intake/kinds";
-import { ANY_VALUE, RESOURCE, SCOPE } from "../../intake/otlp/values";
+import { ANY_VALUE, RESOURCE, SCOPE } from "../../intake/otlp/common-messages";
+import { Context } from "../../intake/otlp/records";
+import type { Hit } from "../../store/batch";
 import { type Condition, mentionsRelatives } from "../condition";
 import { DERIVED } from "../derived";
-import type { Hit } from "../../store/batch";
 import { predicateOf, Probe } from "../predicate";
 import { somePoint } from "../walk";
 import { showDerived, showScalar, subjectOf } from "./describe";

@@ -1,14 +1,14 @@
+import type { Field } from "../../codec/wire/layout";
 import type { Cause } from "../../common/api/replies";
+import { nearest } from "../../common/text/nearest";
+import { quote } from "../../common/text/quote";
+import { ANY_VALUE, KeyValueField } from "../../intake/otlp/common-messages";
 import type { Range } from "../../intake/otlp/records";
-import { ANY_VALUE, KeyValueField } from "../../intake/otlp/values";
 import { type Condition, membersOf, type Related } from "../condition";
 import { DERIVED } from "../derived";
 import { isMeasurement, unrecordedTest } from "../measurements";
 import { keyPathOf, predicateOf, type Probe } from "../predicate";
 import { keysOf, someEntry, somePoint } from "../walk";
-import { nearest } from "../../common/text/nearest";
-import { quote } from "../../common/text/quote";
-import type { Field } from "../../codec/wire/layout";
 import { showDerived, showScalar, subjectOf } from "./describe";
 import { namePoint } from "./points";
 import { shortText, showValue, typeNameOf, wantedText, wantedTypes } from "./values";

@@ -1,7 +1,7 @@
 import { Cursor } from "../../codec/wire/cursor";
 import type { Field, Layout } from "../../codec/wire/layout";
+import { ANY_VALUE, KEY_VALUE, KeyValueField } from "../../intake/otlp/common-messages";
 import type { Range } from "../../intake/otlp/records";
-import { ANY_VALUE, KEY_VALUE, KeyValueField } from "../../intake/otlp/values";
 
 /** Steps that a term does not spell out. */
 const UNSPOKEN = /_value$|^(value|code|gauge|sum|histogram|exponential_histogram|summary)$/;

@@ -1,8 +1,8 @@
-import { ANY_VALUE, KeyValueField } from "../../intake/otlp/values";
-import { type Condition, membersOf } from "../condition";
-import { clip, printable, quote } from "../../common/text/quote";
 import type { Cursor } from "../../codec/wire/cursor";
 import type { Field } from "../../codec/wire/layout";
+import { clip, printable, quote } from "../../common/text/quote";
+import { ANY_VALUE, KeyValueField } from "../../intake/otlp/common-messages";
+import { type Condition, membersOf } from "../condition";
 import { showScalar } from "./describe";
 
 const TYPE_NAMES: Record<string, string> = { kvlist: "map" };

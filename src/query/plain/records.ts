@@ -14,8 +14,8 @@ import {
   SPAN_STATUSES,
 } from "../../common/api/plain";
 import type { SignalName } from "../../common/api/signals";
+import { DECODE_OPTIONS } from "../../intake/otlp/common-messages";
 import { Context, type Records } from "../../intake/otlp/records";
-import { DECODE_OPTIONS } from "../../intake/otlp/values";
 import { plainMetric } from "./metric";
 import { hex, optionalId, plainAttributes, plainNumber, plainValue } from "./values";
 

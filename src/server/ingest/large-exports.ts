@@ -3,7 +3,7 @@ import { Worker } from "node:worker_threads";
 import { pathOfBuilt } from "../../common/built-files";
 import { JobQueue } from "../../common/job-queue";
 import { Refusal } from "../../common/refusal";
-import { Findings } from "../../intake/otlp/findings";
+import { ExportProblems } from "../../intake/otlp/export-problems";
 import { copyOf } from "../../intake/otlp/keep";
 import type { Export, RecordSet } from "../../intake/otlp/read-export";
 import { Records } from "../../intake/otlp/records";
@@ -35,7 +35,7 @@ export class LargeExports {
       for (; ; worker.postMessage("more")) {
         const [answer] = (await once(worker, "message")) as [Answer];
         if ("failure" in answer) throw new Refusal(answer.failure.kind, answer.failure.message, answer.failure.details);
-        if ("findings" in answer) return { recordSets, findings: Object.assign(new Findings(), answer.findings) };
+        if ("problems" in answer) return { recordSets, problems: Object.assign(new ExportProblems(), answer.problems) };
         recordSets.push(...answer.recordSets.map(revive));
       }
     } catch (error) {

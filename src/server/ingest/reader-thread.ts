@@ -2,7 +2,7 @@ import { parentPort } from "node:worker_threads";
 import { asBuffer } from "../../codec/wire/as-buffer";
 import type { SignalName } from "../../common/api/signals";
 import { messageOf, Refusal } from "../../common/refusal";
-import type { Findings } from "../../intake/otlp/findings";
+import type { ExportProblems } from "../../intake/otlp/export-problems";
 import { type Payload, readExport, type RecordSet } from "../../intake/otlp/read-export";
 import { SIGNALS } from "../../intake/otlp/signals";
 
@@ -13,7 +13,9 @@ export interface Job extends Payload {
 
 /** A job is answered with any number of slices of its record sets, and then with one of the others. */
 export type Answer =
-  { recordSets: RecordSet[] } | { findings: Findings } | { failure: Pick<Refusal, "kind" | "message" | "details"> };
+  | { recordSets: RecordSet[] }
+  | { problems: ExportProblems }
+  | { failure: Pick<Refusal, "kind" | "message" | "details"> };
 
 const RECORD_SETS_PER_MESSAGE = 500;
 
@@ -30,7 +32,7 @@ parentPort?.on("message", (job: Job | "more") => {
 function* answersTo({ signal, strict, format, body }: Job): Generator<[Answer, ArrayBuffer[]?]> {
   try {
     const payload = { format, body: asBuffer(body) };
-    const { recordSets, findings } = readExport(SIGNALS[signal], payload, strict);
+    const { recordSets, problems } = readExport(SIGNALS[signal], payload, { strict });
     for (let at = 0; at < recordSets.length; at += RECORD_SETS_PER_MESSAGE) {
       const slice = recordSets.slice(at, at + RECORD_SETS_PER_MESSAGE);
       // Small ones share their memory, and so are copied.
@@ -39,7 +41,7 @@ function* answersTo({ signal, strict, format, body }: Job): Generator<[Answer, A
         .filter(({ length }) => length > 1024 * 1024);
       yield [{ recordSets: slice }, [...new Set(large.map(({ buffer }) => buffer as ArrayBuffer))]];
     }
-    yield [{ findings }];
+    yield [{ problems }];
   } catch (error) {
     const { kind, details } = error instanceof Refusal ? error : ({ kind: "internal", details: {} } as const);
     yield [{ failure: { kind, details, message: messageOf(error) } }];

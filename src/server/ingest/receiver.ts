@@ -102,16 +102,16 @@ export class Receiver {
     const isLarge = payload.body.length > LARGE_EXPORT_BYTES;
     const read = isLarge
       ? await this.large.read({ ...payload, signal: signal.name, strict })
-      : readExport(signal, payload, strict);
-    const rejectedAnyway = read.findings.rejected;
+      : readExport(signal, payload, { strict });
+    const rejectedAnyway = read.problems.rejected;
     if (toReject > 0) rejectLast(read, signal, toReject, ON_REQUEST);
     const senders = isLarge
       ? await this.store.addInTurns(signal.name, namespace, read.recordSets, sentAt)
       : this.store.add(signal.name, namespace, read.recordSets, sentAt);
 
-    const { rejected } = read.findings;
+    const { rejected } = read.problems;
     const accepted = countRecords(read.recordSets);
-    const warnings = read.findings.lines();
+    const warnings = read.problems.lines();
     const { headers } = exchange.request;
     const counts = { accepted, rejected };
     this.note({
@@ -125,7 +125,7 @@ export class Receiver {
       warnings,
       senders,
     });
-    const { hasUnread, misrouted } = read.findings;
+    const { hasUnread, misrouted } = read.problems;
     const isFinal = toReject === 0 || rejectedAnyway > 0;
     if (rejected > 0 || hasUnread) this.noteLoss(signal, namespace, warnings[0], { isFinal });
     for (const other of misrouted) this.noteMisrouted(other, signal, namespace, rejected === 0 && !hasUnread);

@@ -7,9 +7,9 @@ import {
 import type { Metric } from "../../../gen/opentelemetry/proto/metrics/v1/metrics_pb";
 import { ResourceSchema } from "../../../gen/opentelemetry/proto/resource/v1/resource_pb";
 import { reaches } from "../../common/api/namespace";
+import { DECODE_OPTIONS } from "../../intake/otlp/common-messages";
 import { copyOf } from "../../intake/otlp/keep";
 import { Context } from "../../intake/otlp/records";
-import { DECODE_OPTIONS } from "../../intake/otlp/values";
 import type { Hit } from "../batch";
 import type { Point } from "./arithmetic";
 import { type Origin, Series } from "./series";

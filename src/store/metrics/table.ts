@@ -3,7 +3,7 @@ import { MetricSchema } from "../../../gen/opentelemetry/proto/metrics/v1/metric
 import { BARE_VALUE_KEY } from "../../common/api/kinds";
 import { NO_RECORDED_VALUE } from "../../common/api/plain";
 import { Refusal } from "../../common/refusal";
-import { DECODE_OPTIONS } from "../../intake/otlp/values";
+import { DECODE_OPTIONS } from "../../intake/otlp/common-messages";
 import type { Batch } from "../batch";
 import { type Clock, toUnixMs } from "../clock";
 import { entryIn } from "../containers";

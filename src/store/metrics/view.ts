@@ -1,7 +1,7 @@
 import { toBinary } from "@bufbuild/protobuf";
 import { type Metric, MetricSchema } from "../../../gen/opentelemetry/proto/metrics/v1/metrics_pb";
 import { Writer } from "../../codec/wire/writer";
-import { Findings } from "../../intake/otlp/findings";
+import { ExportProblems } from "../../intake/otlp/export-problems";
 import { readRequest } from "../../intake/otlp/read-export";
 import { Envelope, SIGNALS } from "../../intake/otlp/signals";
 import type { Batch } from "../batch";
@@ -30,7 +30,7 @@ export function toView(values: Values[], sequence: number): Batch[] {
     out.close(scopeEntry);
     out.close(resourceEntry);
   }
-  return readRequest(out.finish(), { signal: SIGNALS.metrics, strict: false, findings: new Findings() }).map(
+  return readRequest(out.finish(), { signal: SIGNALS.metrics, strict: false, problems: new ExportProblems() }).map(
     (read) => ({
       ...read,
       namespace: "",

@@ -1,5 +1,5 @@
 import { clip, printable } from "../../common/text/quote";
-import { identityOf, sdkLanguageOf, serviceOf } from "../../intake/otlp/resource";
+import { processIdentityOf, sdkLanguageOf, serviceOf } from "../../intake/otlp/resource";
 import type { TracedSignal } from "../trace-ids";
 import type { BatchDelay } from "./batch-delay";
 import type { Collections } from "./collections";
@@ -35,7 +35,7 @@ export class Exporter {
   ) {
     this.service = serviceOf(resource);
     this.sdkLanguage = sdkLanguageOf(resource);
-    this.identity = identityOf(resource);
+    this.identity = processIdentityOf(resource);
     this.isSerilog = resource.includes("serilog");
     this.lastHeardAt = firstHeardAt;
   }

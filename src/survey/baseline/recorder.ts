@@ -6,8 +6,8 @@ import { ResourceSchema } from "../../../gen/opentelemetry/proto/resource/v1/res
 import { type Span, SpanSchema, Status_StatusCode } from "../../../gen/opentelemetry/proto/trace/v1/trace_pb";
 import { SPAN_KINDS, TEMPORALITIES } from "../../common/api/plain";
 import { clip } from "../../common/text/quote";
+import { DECODE_OPTIONS } from "../../intake/otlp/common-messages";
 import { Context } from "../../intake/otlp/records";
-import { DECODE_OPTIONS } from "../../intake/otlp/values";
 import { typeOf } from "../attribute-type";
 import { isLuckyRecord, isMachineKey } from "../luck";
 import { type Counter, MAX_NAME_LENGTH, type Observer, type RecordRun, type Sighting } from "../pass";

@@ -1,6 +1,6 @@
-import { compileTerms } from "../../common/terms/compile";
 import type { SignalName } from "../../common/api/signals";
-import { Findings } from "../../intake/otlp/findings";
+import { compileTerms } from "../../common/terms/compile";
+import { ExportProblems } from "../../intake/otlp/export-problems";
 import { readRequest } from "../../intake/otlp/read-export";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { type Condition, mentionsRelatives } from "../../query/condition";
@@ -52,6 +52,6 @@ export function* matchKept(
 
 function toBatch(signal: SignalName, raws: string[], sequence: number): Batch {
   const body = Buffer.concat(raws.map((raw) => Buffer.from(atob(raw), "latin1")));
-  const [read] = readRequest(body, { signal: SIGNALS[signal], strict: false, findings: new Findings() });
+  const [read] = readRequest(body, { signal: SIGNALS[signal], strict: false, problems: new ExportProblems() });
   return { ...read, sequence, namespace: "", arrivedAt: 0, expiresAt: Infinity, sizeBytes: 0, wasReset: false };
 }

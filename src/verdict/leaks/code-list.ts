@@ -1,6 +1,6 @@
 import type { Cursor } from "../../codec/wire/cursor";
 import { fieldOf } from "../../codec/wire/layout";
-import { ANY_VALUE } from "../../intake/otlp/values";
+import { ANY_VALUE } from "../../intake/otlp/common-messages";
 import { someElement } from "../../query/walk";
 import { type ByteText, textsOfCodes } from "./secret";
 

@@ -1,9 +1,9 @@
 import { Cursor } from "../../codec/wire/cursor";
 import type { Field, Layout } from "../../codec/wire/layout";
 import { invalid } from "../../common/refusal";
-import { Context, type Records } from "../../intake/otlp/records";
 import type { Kind } from "../../intake/kind";
-import { RESOURCE, SCOPE } from "../../intake/otlp/values";
+import { RESOURCE, SCOPE } from "../../intake/otlp/common-messages";
+import { Context, type Records } from "../../intake/otlp/records";
 import { pathFrom, placeAt } from "../../query/explain/place";
 import { numberText, someContent } from "../../query/walk";
 import type { Hit } from "../../store/batch";

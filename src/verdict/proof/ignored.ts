@@ -28,7 +28,7 @@ export function ignoreAmong(missing: ReportedSpan[], capture: Capture, progress:
   }
   if (entries.length === 0) return;
   const body = Buffer.from(JSON.stringify({ resourceSpans: entries }));
-  for (const recordSet of readExport(SIGNALS.spans, { format: "json", body }, false).recordSets) {
+  for (const recordSet of readExport(SIGNALS.spans, { format: "json", body }).recordSets) {
     const namespace = missing[0].probe.namespace;
     const batch = {
       ...recordSet,

@@ -4,7 +4,7 @@ import { Cursor } from "../../../codec/wire/cursor";
 import { fieldOf, layoutOf } from "../../../codec/wire/layout";
 import { clip, quote } from "../../../common/text/quote";
 import { plural } from "../../../common/text/units";
-import { Checker as WireChecker } from "../../../intake/otlp/checker";
+import { MessageValidator as WireChecker } from "../../../intake/otlp/message-validator";
 import { dataOf } from "../../../query/explain/points";
 import { restOn } from "../../../query/explain/summary";
 import { somePoint } from "../../../query/walk";

@@ -1,6 +1,6 @@
 import { Cursor } from "../../../codec/wire/cursor";
 import { fieldOf } from "../../../codec/wire/layout";
-import { Findings } from "../../../intake/otlp/findings";
+import { ExportProblems } from "../../../intake/otlp/export-problems";
 import { flatSize, toRequest } from "../../../intake/otlp/flat";
 import { readRequest } from "../../../intake/otlp/read-export";
 import { SIGNALS } from "../../../intake/otlp/signals";
@@ -167,7 +167,7 @@ function copyOf({ batch, index }: Hit): Hit {
   const [read] = readRequest(toRequest(batch.records, index), {
     signal: SIGNALS.spans,
     strict: false,
-    findings: new Findings(),
+    problems: new ExportProblems(),
   });
   return { batch: { ...batch, ...read }, index: 0 };
 }

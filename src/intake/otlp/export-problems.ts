@@ -6,7 +6,7 @@ const MAX_KINDS = 12;
 const MAX_MESSAGE_BYTES = 1900;
 const MAX_LINE_BYTES = 600;
 
-interface Finding {
+interface ProblemKind {
   path: string;
   problem: string;
   rejects: boolean;
@@ -14,22 +14,31 @@ interface Finding {
 }
 
 /** What was wrong with one export. Its size is bounded, however much was wrong. */
-export class Findings {
-  /** Counted as OTLP counts: in spans, data points, log records or profiles. */
+export class ExportProblems {
+  /** How much was rejected, counted as OTLP counts it: in spans, data points, log records or profiles. */
   rejected = 0;
-  /** Part of it was passed over, and may have been records. */
+  /** Part of the export was passed over, and that part may have held records. */
   hasUnread = false;
-  /** The other signals that it holds, none of which were stored. */
+  /** The other signals that the export holds. None of their records were stored. */
   misrouted: SignalName[] = [];
-  private readonly kinds: Finding[] = [];
+  private readonly kinds: ProblemKind[] = [];
   private unlisted = 0;
 
   get isClean(): boolean {
     return this.kinds.length === 0;
   }
 
-  /** `path` is called only for the first finding of its kind, since working a path out takes a search. */
-  add(problem: string, rejects: boolean, path: () => string): void {
+  /** Notes a problem for which something is left out. `path` is called only for the first of a kind, since it is costly. */
+  reject(problem: string, path: () => string): void {
+    this.add({ problem, rejects: true }, path);
+  }
+
+  /** Notes a problem for which nothing is left out. */
+  warn(problem: string, path: () => string): void {
+    this.add({ problem, rejects: false }, path);
+  }
+
+  private add({ problem, rejects }: Pick<ProblemKind, "problem" | "rejects">, path: () => string): void {
     const peers = this.kinds.filter((kind) => kind.rejects === rejects);
     const known = peers.find((kind) => kind.problem === problem);
     if (known !== undefined) known.times++;

@@ -1,14 +1,14 @@
 import { isUtf8 } from "node:buffer";
-import { quote } from "../../common/text/quote";
-import { plural } from "../../common/text/units";
 import { Cursor } from "../../codec/wire/cursor";
 import { Flaw } from "../../codec/wire/flaw";
 import { type Field, type Layout, Wire } from "../../codec/wire/layout";
+import { quote } from "../../common/text/quote";
+import { plural } from "../../common/text/units";
+import { ANY_VALUE, KEY_VALUE, KeyValueField, MAX_NESTING } from "./common-messages";
 import { KeyList } from "./key-list";
 import { MAX_FIELDS } from "./limits";
 import { RuleSubject, type Warning } from "./rule-subject";
 import { RULES } from "./rules";
-import { ANY_VALUE, KEY_VALUE, KeyValueField, MAX_NESTING } from "./values";
 
 /** Queries nest too, and their own limits are checked once they are decoded. This only protects the stack. */
 const MAX_MESSAGE_DEPTH = 400;
@@ -30,7 +30,7 @@ const enum Tag {
 }
 
 /** Proves in one pass, without decoding, that a message can be read, and notes where it breaks OTLP's rules. */
-export class Checker {
+export class MessageValidator {
   warnings: Warning[] = [];
   /** The message repeats a singular field or holds invalid text, so it must be normalized before it is stored. */
   irregular = false;
@@ -53,7 +53,9 @@ export class Checker {
   check(layout: Layout, start: number, end: number): void {
     if (this.warnings.length > 0) this.warnings = [];
     this.irregular = false;
-    this.nesting = this.fields = this.keys.length = 0;
+    this.nesting = 0;
+    this.fields = 0;
+    this.keys.length = 0;
     this.message(layout, start, end, 0);
   }
 
@@ -97,7 +99,7 @@ export class Checker {
       }
     }
     if (this.keys.length > firstKey) this.endKeys(firstKey);
-    if (rule !== undefined && !this.irregular) rule(this.subject.point(depth, present, start, end));
+    if (rule !== undefined && !this.irregular) rule(this.subject.moveTo(depth, present, start, end));
   }
 
   private attribute(start: number, end: number, depth: number): void {
@@ -122,7 +124,7 @@ export class Checker {
     return at;
   }
 
-  /** Under 128 bytes: an ASCII key, then one scalar, and nothing else. */
+  /** Whether an attribute is plain: under 128 bytes long, with an ASCII key, then one scalar, and nothing else. */
   private isPlainAttribute(start: number, end: number): boolean {
     const { bytes } = this;
     const keyEnd = start + 2 + bytes[start + 1];
@@ -163,11 +165,15 @@ export class Checker {
       throw new Flaw(`has wire type ${cursor.wire}, but a ${field.type} field has ${field.wire}`, tagAt);
     }
     const { start, end } = cursor;
-    for (let at = start; at < end; this.count(1, tagAt)) at = cursor.readValue(field.wire, at, end);
+    for (let at = start; at < end;) {
+      at = cursor.readValue(field.wire, at, end);
+      this.count(1, tagAt);
+    }
   }
 
   private count(fields: number, offset: number): void {
-    if ((this.fields += fields) > MAX_FIELDS) throw new Flaw(`takes it past ${plural(MAX_FIELDS, "field")}`, offset);
+    this.fields += fields;
+    if (this.fields > MAX_FIELDS) throw new Flaw(`takes it past ${plural(MAX_FIELDS, "field")}`, offset);
   }
 
   private endKeys(firstKey: number): void {
