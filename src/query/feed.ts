@@ -1,6 +1,6 @@
 import { Refusal } from "../common/refusal";
 import type { Batch } from "../store/batch";
-import type { Capture } from "../store/captures/capture";
+import type { CaptureStore } from "../store/captures/capture";
 import type { Source } from "../store/source";
 import type { Store } from "../store/store";
 import { pinnedTrace } from "./condition";
@@ -18,7 +18,7 @@ export interface Caller {
   readonly abort: AbortSignal;
   /** The variables in its environment that can keep telemetry from arriving. */
   readonly inherited: string;
-  readonly capture?: Capture;
+  readonly capture?: CaptureStore;
   /** Every warning is to be a failure. */
   readonly failOnDoubt?: boolean;
   /** How many requests the test has made to the application, if its client knows of every one. */

@@ -98,12 +98,12 @@ export class RelativesMatcher implements Matcher {
   /** The nearest few of a span's relatives. */
   relativesOf({ batch, index }: Hit, relation: Relation, max: number): Hit[] {
     const { graph } = this;
-    const downwards = !looksUp(relation);
     const found: number[] = [];
+    const add = (next: number): void => {
+      if (found.length < max && this.known.has(next) && !found.includes(next)) found.push(next);
+    };
     const step = (span: number): void =>
-      graph.each(downwards ? graph.idOf(span) : graph.parentIdOf(span), downwards, (next) => {
-        if (found.length < max && this.known.has(next) && !found.includes(next)) found.push(next);
-      });
+      looksUp(relation) ? graph.eachSpan(graph.parentIdOf(span), add) : graph.eachChild(graph.idOf(span), add);
     step(graph.numberOf(batch) + index);
     if (isTransitive(relation)) for (const span of found) step(span);
     return found.map((span) => graph.hitOf(span));
@@ -129,7 +129,9 @@ export class RelativesMatcher implements Matcher {
     };
     for (let span = spans.pop(), steps = 1; span !== undefined; span = spans.pop(), steps++) {
       const id = downwards ? graph.idOf(span) : graph.parentIdOf(span);
-      if (id !== NONE && this.marks.get(related)?.add(id)) graph.each(id, downwards, reach);
+      const isNewMark = id !== NONE && this.marks.get(related)?.add(id) === true;
+      if (isNewMark && downwards) graph.eachChild(id, reach);
+      else if (isNewMark) graph.eachSpan(id, reach);
       if (steps % RECORDS_PER_GLANCE === 0 && this.options.pace.isDue) yield;
     }
   }

@@ -3,15 +3,16 @@ import type { RecordSet } from "../intake/otlp/read-export";
 /** The objects that hold a batch, as measured on Node 20. It dwarfs a batch of one small record. */
 export const BATCH_OVERHEAD_BYTES = 500;
 
+/** The records of one export, as the cache keeps them. */
 export interface Batch extends RecordSet {
   readonly namespace: string;
-  /** Rises with each batch, also across restarts. */
+  /** The batch's number. It rises with each batch, also across restarts of the harness. */
   readonly sequence: number;
   readonly arrivedAt: number;
   readonly expiresAt: number;
   readonly sizeBytes: number;
   wasReset: boolean;
-  /** It holds values that were worked out, not points as they were sent. */
+  /** It holds metric values that the harness worked out, and not points as they were sent. */
   readonly isView?: boolean;
 }
 
@@ -44,15 +45,9 @@ export function newestOf(batches: Batch[], maxRecords: number): Batch[] {
   const newest: Batch[] = [];
   for (let at = batches.length - 1, room = maxRecords; at >= 0 && room > 0; at--) {
     const { count } = batches[at].records;
-    const first = count - room;
-    newest.push(
-      first <= 0
-        ? batches[at]
-        : pickRecords(
-            batches[at],
-            Array.from({ length: room }, (_, i) => first + i),
-          ),
-    );
+    const first = Math.max(count - room, 0);
+    const indexes = (): number[] => Array.from({ length: room }, (_, i) => first + i);
+    newest.push(first === 0 ? batches[at] : pickRecords(batches[at], indexes()));
     room -= count;
   }
   return newest.reverse();
@@ -60,7 +55,8 @@ export function newestOf(batches: Batch[], maxRecords: number): Batch[] {
 
 /** The last position whose value is at most `wanted`, where values rise with position. Zero if there is none. */
 export function lastAtMost(length: number, valueAt: (position: number) => number, wanted: number): number {
-  let [low, high] = [0, length - 1];
+  let low = 0;
+  let high = length - 1;
   while (low < high) {
     const middle = (low + high + 1) >>> 1;
     if (valueAt(middle) <= wanted) low = middle;

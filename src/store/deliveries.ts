@@ -9,7 +9,7 @@ const FIRST_BACKOFF_MS = 1000;
 const RETRY_GRACE_MS = 2000;
 const MAX_RETRIES = 1000;
 /** A delivery that took longer than this has held up the records behind it by more than a batch delay's margin. */
-export const SLOW_MS = 50;
+export const SLOW_DELIVERY_MS = 50;
 const SLOW_KEPT = 200;
 
 /** One export, from its first byte until it is stored or given up. */
@@ -23,7 +23,7 @@ export interface Delivery {
 /** An export that was turned away, and that its sender is expected to send again. */
 export interface Retry extends Delivery {
   readonly signal: SignalName;
-  /** Tells its body from others. */
+  /** A hash of the body, by which the export is known when it comes again. */
   readonly fingerprint: string;
   problem: string;
   attempts: number;
@@ -55,7 +55,10 @@ export class Deliveries {
 
   end(delivery: Delivery): void {
     const stages = this.receiving.get(delivery) ?? 0;
-    if (stages > 1) return void this.receiving.set(delivery, stages - 1);
+    if (stages > 1) {
+      this.receiving.set(delivery, stages - 1);
+      return;
+    }
     this.receiving.delete(delivery);
     this.noteEnded(delivery);
   }
@@ -103,7 +106,10 @@ export class Deliveries {
     return [...this.retries].filter((retry) => reaches(namespace, retry.namespace));
   }
 
-  /** The latest that were slow or retried. Most exporters send one export at a time, so other records waited for them. */
+  /**
+   * The latest deliveries that were slow or retried. Most exporters send one export at a time, so other records waited
+   * for these.
+   */
   endedSlowly(namespace: string): (Delivery & { endedAt: number })[] {
     return this.slow.filter((delivery) => reaches(namespace, delivery.namespace));
   }
@@ -130,6 +136,6 @@ export class Deliveries {
 
   private noteEnded({ namespace, signal, beganAt }: Delivery): void {
     const endedAt = this.clock.now();
-    if (endedAt - beganAt > SLOW_MS) keepRecent(this.slow, { namespace, signal, beganAt, endedAt }, SLOW_KEPT);
+    if (endedAt - beganAt > SLOW_DELIVERY_MS) keepRecent(this.slow, { namespace, signal, beganAt, endedAt }, SLOW_KEPT);
   }
 }

@@ -1,14 +1,15 @@
+import { type KindName, perKind } from "../common/api/kinds";
 import { reaches } from "../common/api/namespace";
-import { perKind, type KindName } from "../common/api/kinds";
 import type { Batch } from "./batch";
 import { hashOf, isTraced, mix, type TracedSignal } from "./trace-ids";
 
-/** Of each signal. */
+/** How much of each signal's expired records is kept, so that a miss can say that its record came and expired. */
 const MAX_SAMPLE_BYTES = 512 * 1024;
+/** The size of the Bloom filter below. It is a power of two, so that a mask can pick a slot. */
 const SLOTS = 2 ** 19;
 
 /** What is remembered of expired records, in bounded memory, to tell where their loss can matter. */
-export class Expired {
+export class ExpiredRecords {
   private readonly samples = perKind(() => ({ batches: [] as Batch[], sizeBytes: 0 }));
   /** A Bloom filter of trace ids. Each slot has the second in which its last expired record had arrived. */
   private readonly arrivals: Partial<Record<TracedSignal, Uint32Array>> = {};
@@ -22,7 +23,9 @@ export class Expired {
 
   addTrace(signal: TracedSignal, hash: number, { arrivedAt }: Batch): void {
     const arrivals = (this.arrivals[signal] ??= new Uint32Array(SLOTS));
-    arrivals[hash & (SLOTS - 1)] = arrivals[mix(hash) & (SLOTS - 1)] = Math.ceil(arrivedAt / 1000);
+    const second = Math.ceil(arrivedAt / 1000);
+    arrivals[hash & (SLOTS - 1)] = second;
+    arrivals[mix(hash) & (SLOTS - 1)] = second;
   }
 
   /** The batches that expired last. */

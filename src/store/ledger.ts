@@ -1,5 +1,5 @@
 import type { Tally } from "../common/api/control";
-import { ALL_KINDS, perKind, type KindName } from "../common/api/kinds";
+import { ALL_KINDS, type KindName, perKind } from "../common/api/kinds";
 
 /** Records that were sent and not stored. */
 export interface Loss {
@@ -15,7 +15,7 @@ export interface Account extends Tally {
   deferral?: Loss;
   /** The lowest share of its items, in percent, that an Application Insights sender has said that it keeps. */
   sampleRate?: number;
-  /** This alone outlives a reset. */
+  /** Whether any record has ever been accepted. A reset clears everything in the account but this. */
   hasEverReceived: boolean;
 }
 
@@ -40,7 +40,7 @@ const MAX_NAMESPACES = 4096;
 
 /** Remembers what the cache no longer shows: that records came and expired, and that exports were refused. */
 export class Ledger {
-  /** In order of last use. */
+  /** The namespaces' accounts, with the one that was used last at the end. */
   private readonly byNamespace = new Map<string, Accounts>();
   private latest: string | undefined;
 
@@ -51,7 +51,8 @@ export class Ledger {
     if (known !== undefined && namespace === this.latest) return known[signal];
     const accounts = known ?? emptyAccounts();
     byNamespace.delete(namespace);
-    byNamespace.set((this.latest = namespace), accounts);
+    byNamespace.set(namespace, accounts);
+    this.latest = namespace;
     if (byNamespace.size > MAX_NAMESPACES) this.forgetIdlest();
     return accounts[signal];
   }
@@ -71,7 +72,10 @@ export class Ledger {
     return own === undefined ? [] : [own];
   }
 
-  /** Its counts move to the unnamed namespace, which keeps the grand totals right. */
+  /**
+   * Forgets the namespaces that were used longest ago. Their counts move to the unnamed namespace, so the totals stay
+   * right.
+   */
   private forgetIdlest(): void {
     const { byNamespace } = this;
     if (!byNamespace.has("")) byNamespace.set("", emptyAccounts());

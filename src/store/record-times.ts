@@ -8,11 +8,17 @@ const numberOf = (signal: SignalName, name: string): number => fieldOf(SIGNALS[s
 
 const SPAN_START = numberOf("spans", "start_time_unix_nano");
 const SPAN_END = numberOf("spans", "end_time_unix_nano");
-const [LOG_TIME, LOG_OBSERVED] = [numberOf("logs", "time_unix_nano"), numberOf("logs", "observed_time_unix_nano")];
+const LOG_TIME = numberOf("logs", "time_unix_nano");
+const LOG_OBSERVED = numberOf("logs", "observed_time_unix_nano");
 const PROFILE_TIME = numberOf("profiles", "time_unix_nano");
 const METRIC_DATA = SIGNALS.metrics.searchable.fields.filter(({ optional }) => optional).map(({ number }) => number);
-/** In a sum or histogram, and in every kind of data point. */
-const [DATA_POINTS, TEMPORALITY, POINT_START, POINT_TIME] = [1, 2, 2, 3];
+/** These field numbers are the same in every type of metric that has the field, and in every type of data point. */
+const DATA_POINTS = 1;
+const TEMPORALITY = 2;
+const POINT_START = 2;
+const POINT_TIME = 3;
+/** A metric's name, description and unit have the numbers up to this one. */
+const LAST_TEXT_FIELD = 3;
 /** A start time from before 2001 is a placeholder, such as zero, and says nothing of when counting began. */
 const EARLIEST_REAL_TIME_MS = 1e12;
 
@@ -102,7 +108,7 @@ export function temporalitiesIn(cursor: Cursor, records: Records): number {
 function seekData(cursor: Cursor, start: number, end: number): boolean {
   for (let at = start; at < end; at = cursor.end) {
     cursor.read(at, end);
-    if (cursor.number > 3 && METRIC_DATA.includes(cursor.number)) return true;
+    if (cursor.number > LAST_TEXT_FIELD && METRIC_DATA.includes(cursor.number)) return true;
   }
   return false;
 }

@@ -36,6 +36,7 @@ export interface SpanFacts extends SpanRef {
   endMs: number;
 }
 
+/** One string that names a span, for use as a key. */
 export function keyOfSpan({ traceId, spanId }: SpanRef): string {
   return traceId + spanId;
 }

@@ -19,6 +19,12 @@ const enum Id {
 }
 const WIDTH = 4;
 
+/** The hash table is doubled before it is two thirds full, since look-ups grow slow after that. */
+const MIN_SLOTS_PER_ID = 1.5;
+const GROWTH_FACTOR = 1.5;
+/** An arbitrary odd number, by which the hash seeds of namespaces differ. */
+const SEED_STEP = 0x9e37;
+
 /**
  * Parents and children, shared by every query on relatives. Spans are numbered as they are added, and so are span
  * ids, each within its trace and namespace. Spans may come in any order, repeat an id, or form a cycle.
@@ -58,16 +64,22 @@ export class SpanGraph {
     return this.spans[span * WIDTH + Span.ParentId];
   }
 
-  /** Whether a span has this id or, downwards, has it as its parent's. */
-  has(id: number, downwards: boolean): boolean {
-    return this.ids[id * WIDTH + (downwards ? Id.LastChild : Id.LastSpan)] !== NONE;
+  hasSpan(id: number): boolean {
+    return this.ids[id * WIDTH + Id.LastSpan] !== NONE;
   }
 
-  /** Visits the spans that have this id or, downwards, that have it as their parent's. */
-  each(id: number, downwards: boolean, visit: (span: number) => void): void {
-    const next = downwards ? Span.NextSibling : Span.NextWithId;
-    let span = id === NONE ? NONE : this.ids[id * WIDTH + (downwards ? Id.LastChild : Id.LastSpan)];
-    for (; span !== NONE; span = this.spans[span * WIDTH + next]) visit(span);
+  hasChildren(id: number): boolean {
+    return this.ids[id * WIDTH + Id.LastChild] !== NONE;
+  }
+
+  /** Visits the spans that have this id. There is one, unless a sender repeats ids. */
+  eachSpan(id: number, visit: (span: number) => void): void {
+    if (id !== NONE) this.walk(this.ids[id * WIDTH + Id.LastSpan], Span.NextWithId, visit);
+  }
+
+  /** Visits the spans whose parent has this id. */
+  eachChild(id: number, visit: (span: number) => void): void {
+    if (id !== NONE) this.walk(this.ids[id * WIDTH + Id.LastChild], Span.NextSibling, visit);
   }
 
   /** Hears that a batch has left the cache. Returns whether it is now retired. */
@@ -79,6 +91,10 @@ export class SpanGraph {
     return this.isRetired;
   }
 
+  private walk(first: number, next: Span, visit: (span: number) => void): void {
+    for (let span = first; span !== NONE; span = this.spans[span * WIDTH + next]) visit(span);
+  }
+
   private add(batch: Batch): number {
     const { records, namespace } = batch;
     const first = this.spanCount;
@@ -86,14 +102,18 @@ export class SpanGraph {
     this.batches.push(batch);
     this.starts.push(first);
     // Tests that run side by side may well use the same fixed ids, so a trace never spans namespaces.
-    const seed = this.namespaces.get(namespace) ?? this.namespaces.size * 0x9e37;
+    const seed = this.namespaces.get(namespace) ?? this.namespaces.size * SEED_STEP;
     this.namespaces.set(namespace, seed);
-    this.spans = withRoom(this.spans, (this.spanCount += records.count) * WIDTH);
+    this.spanCount += records.count;
+    this.spans = withRoom(this.spans, this.spanCount * WIDTH);
     const cursor = new Cursor(records.bytes);
     const hash = (from: number): number => hashOf(cursor.bytes, cursor.start, cursor.end, from);
     for (let index = 0; index < records.count; index++) {
-      const [start, end, span] = [records.start(index), records.end(index), first + index];
+      const start = records.start(index);
+      const end = records.end(index);
+      const span = first + index;
       cursor.find(TRACE_ID.spans, start, end);
+      // Two hashes with unrelated seeds make the 64 bits. Each goes on from the trace id to the span id.
       const key = hash(seed << 5);
       const otherKey = hash(~seed << 7);
       cursor.find(SPAN_ID, start, end);
@@ -114,12 +134,15 @@ export class SpanGraph {
   private intern(key: number, otherKey: number): number {
     const slot = this.slotOf(key, otherKey);
     if (this.slots[slot] !== NONE) return this.slots[slot];
-    const id = (this.slots[slot] = this.idCount++);
-    const ids = (this.ids = withRoom(this.ids, this.idCount * WIDTH));
+    const id = this.idCount++;
+    this.slots[slot] = id;
+    this.ids = withRoom(this.ids, this.idCount * WIDTH);
+    const { ids } = this;
     ids[id * WIDTH + Id.Key] = key;
     ids[id * WIDTH + Id.OtherKey] = otherKey;
-    ids[id * WIDTH + Id.LastSpan] = ids[id * WIDTH + Id.LastChild] = NONE;
-    if (this.idCount * 1.5 > this.slots.length) {
+    ids[id * WIDTH + Id.LastSpan] = NONE;
+    ids[id * WIDTH + Id.LastChild] = NONE;
+    if (this.idCount * MIN_SLOTS_PER_ID > this.slots.length) {
       this.slots = new Int32Array(this.slots.length * 2).fill(NONE);
       for (let known = 0; known < this.idCount; known++)
         this.slots[this.slotOf(ids[known * WIDTH + Id.Key], ids[known * WIDTH + Id.OtherKey])] = known;
@@ -138,7 +161,7 @@ export class SpanGraph {
 
 function withRoom(list: Int32Array, length: number): Int32Array {
   if (length <= list.length) return list;
-  const grown = new Int32Array(Math.max(length, Math.ceil(list.length * 1.5)));
+  const grown = new Int32Array(Math.max(length, Math.ceil(list.length * GROWTH_FACTOR)));
   grown.set(list);
   return grown;
 }

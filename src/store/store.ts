@@ -1,16 +1,16 @@
 import { EventEmitter } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import { Cursor } from "../codec/wire/cursor";
-import { reaches } from "../common/api/namespace";
 import { ALL_KINDS, type KindName, perKind } from "../common/api/kinds";
+import { reaches } from "../common/api/namespace";
 import { isSignalName, type SignalName } from "../common/api/signals";
-import type { RecordSet } from "../intake/otlp/read-export";
 import { Refusal } from "../common/refusal";
+import type { RecordSet } from "../intake/otlp/read-export";
 import { type Batch, lastAtMost, sizeOf } from "./batch";
 import { Captures } from "./captures/registry";
 import { type Clock, SYSTEM_CLOCK } from "./clock";
 import { Deliveries } from "./deliveries";
-import { Expired } from "./expired";
+import { ExpiredRecords } from "./expired";
 import {
   type AccountName,
   type Accounts,
@@ -23,7 +23,7 @@ import {
 } from "./ledger";
 import { SeriesTable } from "./metrics/table";
 import { Probes } from "./probes/registry";
-import { Temporality, temporalitiesIn } from "./record-times";
+import { temporalitiesIn, Temporality } from "./record-times";
 import { CallMap } from "./senders/call-map";
 import type { Exporter } from "./senders/exporter";
 import { Exporters } from "./senders/exporters";
@@ -32,10 +32,13 @@ import { SpanGraph } from "./span-graph";
 import { hashOf, isTraced, TRACE_ID } from "./trace-ids";
 import { TraceIndex } from "./trace-index";
 
-const RECORD_SETS_PER_TURN = 500;
-const RECORDS_PER_TURN = 100_000;
-/** The two spans of one call arrive within this time of each other. */
-const PAIRING_MS = 15_000;
+/** A large export is stored in slices of at most this size, and other requests are served between two slices. */
+const RECORD_SETS_PER_SLICE = 500;
+const RECORDS_PER_SLICE = 100_000;
+/** Sequences begin at the start time times this, so that those of a restarted harness are higher than any before. */
+const SEQUENCES_PER_MS = 1000;
+/** A full cache has room again once the next records have expired, which is checked about this often. */
+const RETRY_WHEN_FULL_MS = 1000;
 
 export interface StoreOptions {
   cacheExpirationMs: number;
@@ -46,7 +49,7 @@ export interface StoreOptions {
 /** The cache of every signal and namespace, oldest first, and the emitter that tells queries of each new batch. */
 export class Store {
   readonly ledger = new Ledger();
-  readonly expired = new Expired();
+  readonly expired = new ExpiredRecords();
   readonly calls = new CallMap();
   readonly exporters: Exporters;
   readonly series: SeriesTable;
@@ -62,16 +65,15 @@ export class Store {
   private readonly emitter = new EventEmitter<Record<string, [Batch]>>().setMaxListeners(0);
   private readonly followers = new Map<Accounts, string>();
   private sizeBytes = 0;
-  /** Promised to the rest of exports that are being added in turns. */
+  /** The room that is set aside for the rest of the exports that are being added in slices. */
   private reservedBytes = 0;
   private sequence: number;
-  private callsAgedAt = 0;
 
   constructor(
     readonly options: StoreOptions,
     readonly clock: Clock = SYSTEM_CLOCK,
   ) {
-    this.sequence = Math.floor(clock.unixMs()) * 1000;
+    this.sequence = Math.floor(clock.unixMs()) * SEQUENCES_PER_MS;
     this.exporters = new Exporters(clock);
     this.series = new SeriesTable(clock, this.exporters, options.appInsightsAsOtlp === true);
     this.captures = new Captures({
@@ -111,7 +113,8 @@ export class Store {
     const expiresAt = arrivedAt + this.options.cacheExpirationMs;
     for (const recordSet of recordSets) {
       const { records, searchable } = recordSet;
-      const [sequence, sizeBytes] = [++this.sequence, sizeOf(recordSet)];
+      const sequence = ++this.sequence;
+      const sizeBytes = sizeOf(recordSet);
       const batch = { records, searchable, namespace, sequence, arrivedAt, expiresAt, sizeBytes, wasReset: false };
       this.batches[signal].push(batch);
       this.sizeBytes += sizeBytes;
@@ -130,20 +133,23 @@ export class Store {
     return senders;
   }
 
-  /** As `add`, but other requests get a turn now and then. */
-  async addInTurns(signal: KindName, namespace: string, whole: RecordSet[], sentAt?: number): Promise<Exporter[]> {
+  /** Does what `add` does, but in slices, so that a large export does not hold up other requests. */
+  async addInSlices(signal: KindName, namespace: string, whole: RecordSet[], sentAt?: number): Promise<Exporter[]> {
     const senders = new Set<Exporter>();
     const recordSets = whole.flatMap((recordSet) =>
       recordSet.records === recordSet.searchable
-        ? recordSet.records.inParts(RECORDS_PER_TURN).map((records) => ({ records, searchable: records }))
+        ? recordSet.records.inParts(RECORDS_PER_SLICE).map((records) => ({ records, searchable: records }))
         : recordSet,
     );
     this.makeRoom(sizeOfAll(recordSets));
     this.reservedBytes += sizeOfAll(recordSets);
     let work = 0;
     for (const recordSet of recordSets) {
-      if (work >= RECORDS_PER_TURN) work = await setImmediate(0);
-      work += recordSet.records.count + RECORDS_PER_TURN / RECORD_SETS_PER_TURN;
+      if (work >= RECORDS_PER_SLICE) {
+        await setImmediate();
+        work = 0;
+      }
+      work += recordSet.records.count + RECORDS_PER_SLICE / RECORD_SETS_PER_SLICE;
       this.reservedBytes -= sizeOf(recordSet);
       for (const sender of this.add(signal, namespace, [recordSet], sentAt)) senders.add(sender);
     }
@@ -217,9 +223,7 @@ export class Store {
     this.captures.sweep();
     this.deliveries.sweep();
     this.probes.sweep();
-    if (this.clock.now() - this.callsAgedAt < PAIRING_MS) return;
-    this.callsAgedAt = this.clock.now();
-    this.calls.age();
+    this.calls.sweep(this.clock.now());
   }
 
   /** Frees what has expired. Batches expire in the order that they came, so it looks only at those. */
@@ -288,7 +292,7 @@ export class Store {
     const held =
       this.captures.sizeBytes > 0 ? ` Open captures hold ${this.captures.sizeBytes} bytes of it: close them.` : "";
     const message = `The cache is full (${limit}). Retry once records have expired, reset it, or raise the limit.${held}`;
-    throw new Refusal("unavailable", message, { retryAfterMs: 1000 });
+    throw new Refusal("unavailable", message, { retryAfterMs: RETRY_WHEN_FULL_MS });
   }
 }
 

@@ -13,9 +13,8 @@ export const TRACE_ID: Record<TracedSignal, number> = {
   spans: fieldOf(SIGNALS.spans.searchable, "trace_id").number,
   logs: fieldOf(SIGNALS.logs.searchable, "trace_id").number,
 };
-export const [SPAN_ID, PARENT_ID] = ["span_id", "parent_span_id"].map(
-  (name) => fieldOf(SIGNALS.spans.searchable, name).number,
-);
+export const SPAN_ID = fieldOf(SIGNALS.spans.searchable, "span_id").number;
+export const PARENT_ID = fieldOf(SIGNALS.spans.searchable, "parent_span_id").number;
 
 export function isTraced(signal: KindName): signal is TracedSignal {
   return signal === "spans" || signal === "logs";
@@ -49,6 +48,7 @@ export function hashOf(bytes: Buffer, start = 0, end = bytes.length, seed = 0): 
   return hash;
 }
 
+/** Spreads each bit of a value over all 32. The shifts and factors are those of MurmurHash3's finalizer. */
 export function mix(value: number): number {
   const spread = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   const again = Math.imul(spread ^ (spread >>> 13), 0xc2b2ae35);

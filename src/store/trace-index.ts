@@ -3,6 +3,8 @@ import type { Batch } from "./batch";
 import { hashOf } from "./trace-ids";
 
 const MIN_CAPACITY = 1024;
+/** A rebuild leaves room for at least half as many entries again, so that rebuilds grow rare. */
+const GROWTH_FACTOR = 1.5;
 
 /**
  * Which batches hold each trace, by a hash of its id: whoever reads them compares the id itself. Entries stand in
@@ -27,7 +29,8 @@ export class TraceIndex {
     for (let index = 0; index < records.count; index++) {
       if (!cursor.seek(this.traceIdField, records.start(index), records.end(index))) continue;
       const hash = hashOf(records.bytes, cursor.start, cursor.end);
-      if (hash !== previous) this.note((previous = hash), sequence);
+      if (hash !== previous) this.note(hash, sequence);
+      previous = hash;
     }
   }
 
@@ -61,11 +64,15 @@ export class TraceIndex {
   }
 
   private rebuild(room = 0): void {
-    const [hashes, sequences] = [this.hashes, this.sequences].map((list) => list.subarray(this.first, this.length));
-    const capacity = Math.max(2 ** Math.ceil(Math.log2(hashes.length * 1.5 + room)), MIN_CAPACITY);
-    [this.hashes, this.sequences] = [new Int32Array(capacity), new Float64Array(capacity)];
-    [this.earlier, this.buckets] = [new Int32Array(capacity), new Int32Array(capacity).fill(-1)];
-    this.first = this.length = 0;
+    const hashes = this.hashes.subarray(this.first, this.length);
+    const sequences = this.sequences.subarray(this.first, this.length);
+    const capacity = Math.max(2 ** Math.ceil(Math.log2(hashes.length * GROWTH_FACTOR + room)), MIN_CAPACITY);
+    this.hashes = new Int32Array(capacity);
+    this.sequences = new Float64Array(capacity);
+    this.earlier = new Int32Array(capacity);
+    this.buckets = new Int32Array(capacity).fill(-1);
+    this.first = 0;
+    this.length = 0;
     for (let entry = 0; entry < hashes.length; entry++) this.note(hashes[entry], sequences[entry]);
   }
 }

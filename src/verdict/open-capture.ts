@@ -1,5 +1,5 @@
+import type { Members } from "../codec/json/members";
 import { CAPTURE_IDLE_MS } from "../common/api/captures";
-import { type Members } from "../codec/json/members";
 import { DEFAULT_LIKELY_WAIT_MS } from "../common/api/verdicts";
 import { invalid } from "../common/refusal";
 import { type Condition, mentionsRelatives, negatesRelatives } from "../query/condition";
@@ -7,7 +7,7 @@ import type { Caller } from "../query/feed";
 import { withInjectedRoot } from "../query/injected-root";
 import { matchNow, standaloneMatcher } from "../query/match-now";
 import { Pacer } from "../query/pacer";
-import type { Capture, CaptureOptions } from "../store/captures/capture";
+import type { CaptureSettings, CaptureStore } from "../store/captures/capture";
 import type { Store } from "../store/store";
 import { readSpanSelection } from "./expectation";
 import type { Judging } from "./judging";
@@ -37,11 +37,11 @@ export async function openCapture(
   { store, history }: Judging,
   members: CaptureMembers,
   caller: Caller,
-): Promise<Capture> {
+): Promise<CaptureStore> {
   const { traced = true, metrics = false, idleMs = CAPTURE_IDLE_MS, defaultWaitMs } = members;
   const { namespace } = caller;
   const failOnDoubt = members.failOnDoubt ?? caller.failOnDoubt ?? false;
-  const options: CaptureOptions = {
+  const options: CaptureSettings = {
     namespace,
     traced,
     metrics,
@@ -74,7 +74,7 @@ export function readIgnore(json: Buffer): Condition[] {
   return conditions;
 }
 
-function setIgnore(capture: Capture, given: Condition[]): void {
+function setIgnore(capture: CaptureStore, given: Condition[]): void {
   const parentId = capture.context?.spanId;
   const conditions = parentId ? given.map((one) => withInjectedRoot(one, parentId)) : given;
   const matcher = standaloneMatcher(conditions);
@@ -113,7 +113,7 @@ function pendingBaselines({ store, caller: { namespace }, since, waitMs }: Scope
   const probes = store.probes.list(namespace);
   const living = store.probes.living(namespace);
   const want = { since, metrics: true };
-  store.probes.want(namespace, want);
+  store.probes.need(namespace, want);
   const covers = living.length === 0 ? NO_COVERAGE : coverageOf(store, probes, now);
   return [
     ...unansweredProbes(living, want, { now, patienceMs: DEFAULT_LIKELY_WAIT_MS, takesPart: () => false }),

@@ -2,7 +2,7 @@ import { Cursor } from "../codec/wire/cursor";
 import type { SignalName } from "../common/api/signals";
 import { Pacer } from "../query/pacer";
 import { type Batch, type Hit, pickRecords } from "../store/batch";
-import type { Capture } from "../store/captures/capture";
+import type { CaptureStore } from "../store/captures/capture";
 import { endOf } from "../store/record-times";
 import type { Source } from "../store/source";
 import { SpanGraph } from "../store/span-graph";
@@ -14,7 +14,7 @@ const RECORDS_PER_GLANCE = 1024;
 /** Those of the records that arrived during a capture, between two sequences, that pass a test. */
 export async function arrivalsThat(
   store: Store,
-  capture: Capture,
+  capture: CaptureStore,
   signal: SignalName,
   keeps: (hit: Hit) => boolean,
   { after = capture.firstSequence, through = Infinity } = {},
@@ -37,13 +37,13 @@ export async function arrivalsThat(
  * The records that came during a capture and are not in it, though its test may have caused them. For a traced capture
  * they are nobody's: the context may have been lost. For an untraced one, their own clock says that they are too old.
  */
-export function recordsOutside(store: Store, capture: Capture, signal: SignalName): Promise<Batch[]> {
+export function recordsOutside(store: Store, capture: CaptureStore, signal: SignalName): Promise<Batch[]> {
   const hasEndedBefore = (hit: Hit): boolean => endsBefore(signal, hit, capture.beganMs);
   if (capture.context === undefined)
     return capture.leftOut[signal] === 0 ? Promise.resolve([]) : arrivalsThat(store, capture, signal, hasEndedBefore);
   const isOfEarlierWork = (hit: Hit): boolean =>
     endsBefore(signal, hit, capture.readyMs) && !store.exporters.of(hit).clock.isInDoubt;
-  return arrivalsThat(store, capture, signal, (hit) => store.captures.isNobodys(signal, hit) && !isOfEarlierWork(hit));
+  return arrivalsThat(store, capture, signal, (hit) => store.captures.isUnowned(signal, hit) && !isOfEarlierWork(hit));
 }
 
 /** By its own clock. A record that tells no time may well be new. */

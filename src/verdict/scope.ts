@@ -5,8 +5,8 @@ import { reaches } from "../common/api/namespace";
 import { DEFAULT_LIKELY_WAIT_MS, DEFAULT_WAIT_MS } from "../common/api/verdicts";
 import { type Caller, sourceOf } from "../query/feed";
 import type { Batch } from "../store/batch";
-import type { Capture } from "../store/captures/capture";
-import type { Probe, Want } from "../store/probes/probe";
+import type { CaptureStore } from "../store/captures/capture";
+import type { AttachedProbe, ReportNeed } from "../store/probes/attached-probe";
 import type { Source } from "../store/source";
 import type { Store } from "../store/store";
 import { type FindLosses, watchLosses } from "./doubts/losses";
@@ -40,7 +40,7 @@ export class Scope {
   private readonly listeners = new Set<{ signal: KindName; listener: (batch: Batch) => void }>();
   private readonly flusher: Flusher;
   /** The reports of probes that it was waiting for when it last listed what is pending. */
-  private want: Want | undefined;
+  private want: ReportNeed | undefined;
   private isProved = false;
   private readonly closers: (() => void)[] = [];
 
@@ -135,7 +135,7 @@ export class Scope {
     for (const close of this.closers.splice(0)) close();
   }
 
-  private enterCapture(capture: Capture): number {
+  private enterCapture(capture: CaptureStore): number {
     const onChange = (arrival?: { signal: KindName; batch: Batch }): void => this.noteChange(arrival);
     capture.events.on("change", onChange);
     const wait = capture.requests.beginVerdict(this.caller.requestCount, this.askedAt);
@@ -159,14 +159,14 @@ export class Scope {
   }
 
   /** Waking for each report of each probe would cost more than the reports do. */
-  private noteProbe(probe: Probe): void {
+  private noteProbe(probe: AttachedProbe): void {
     const {
       want,
       caller: { namespace },
     } = this;
     if (!reaches(namespace, probe.namespace)) return;
     const isNewOrGone = probe.answeredAskAt === -Infinity || probe.goneAt !== undefined;
-    const hasReported = (one: Probe): boolean => want !== undefined && one.answeredAskAt >= want.since;
+    const hasReported = (one: AttachedProbe): boolean => want !== undefined && one.answeredAskAt >= want.since;
     if (isNewOrGone || this.caller.capture === undefined || this.store.probes.living(namespace).every(hasReported))
       this.noteChange(undefined);
   }

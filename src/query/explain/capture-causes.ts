@@ -3,7 +3,7 @@ import type { Cause } from "../../common/api/replies";
 import { SIGNAL_NAMES, type SignalName } from "../../common/api/signals";
 import { quote } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import { isTraced } from "../../store/trace-ids";
 import { metricNameTest } from "../condition";
 import { matchNow } from "../match-now";
@@ -15,7 +15,7 @@ import { findStray } from "./stray";
 import { summarize } from "./summary";
 
 /** Why a record may be missing from a capture, though the application sent it. `isSlow` says that it may yet come. */
-export function captureCauses(search: Search, capture: Capture, signal: SignalName, isSlow: boolean): Cause[] {
+export function captureCauses(search: Search, capture: CaptureStore, signal: SignalName, isSlow: boolean): Cause[] {
   const stray = isTraced(signal) ? findStray(search.store, capture, signal, search.query.conditions) : undefined;
   const leftOut = capture.leftOut[signal];
   const outside = [
@@ -29,7 +29,7 @@ export function captureCauses(search: Search, capture: Capture, signal: SignalNa
 }
 
 /** Undefined if the series is in the capture and only its value is wrong, or if the closest metric says enough. */
-function whyNoSeries({ store, query: { conditions } }: Search, capture: Capture): string | undefined {
+function whyNoSeries({ store, query: { conditions } }: Search, capture: CaptureStore): string | undefined {
   const ofSeries = withoutMeasurements(conditions) ?? conditions;
   const moved = capture.snapshot("metrics");
   if (matchNow(ofSeries, moved).length > 0) return undefined;
@@ -42,7 +42,7 @@ function whyNoSeries({ store, query: { conditions } }: Search, capture: Capture)
   return `No metric named ${quote(name)} has arrived. An SDK sends none until something has been measured, and a series that did not move is absent.`;
 }
 
-function nothingOf({ store, caller }: Search, capture: Capture, signal: SignalName): string {
+function nothingOf({ store, caller }: Search, capture: CaptureStore, signal: SignalName): string {
   const inherited = adviceOnInherited(caller.inherited);
   const isExported = store.ledger.read(caller.namespace)[signal].hasEverReceived;
   const delay = signal === "spans" ? ` ${GAPS.defaultDelay}` : "";

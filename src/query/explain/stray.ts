@@ -1,6 +1,6 @@
 import { Cursor } from "../../codec/wire/cursor";
 import type { Hit } from "../../store/batch";
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import { endOf } from "../../store/record-times";
 import { readSpanFacts, readSpanRef } from "../../store/span-facts";
 import type { Store } from "../../store/store";
@@ -25,7 +25,7 @@ export interface Stray {
 
 export function findStray(
   store: Store,
-  capture: Capture,
+  capture: CaptureStore,
   signal: TracedSignal,
   conditions: Condition[],
 ): Stray | undefined {
@@ -37,7 +37,7 @@ export function findStray(
     for (let index = 0; index < batch.records.count; index++) {
       if (++compared > MAX_COMPARED) return undefined;
       const hit = { batch, index };
-      const isNobodys = probe.test(predicate, index) && store.captures.isNobodys(signal, hit);
+      const isNobodys = probe.test(predicate, index) && store.captures.isUnowned(signal, hit);
       const stray = isNobodys ? accountOf(store, capture, signal, hit) : undefined;
       if (stray !== undefined) return stray;
     }
@@ -46,7 +46,7 @@ export function findStray(
 }
 
 /** Undefined if the record is of a trace that had done its work before the capture began. */
-function accountOf(store: Store, capture: Capture, signal: TracedSignal, hit: Hit): Stray | undefined {
+function accountOf(store: Store, capture: CaptureStore, signal: TracedSignal, hit: Hit): Stray | undefined {
   const { records } = hit.batch;
   const { traceId, spanId } = readSpanRef(signal, records, hit.index);
   const hasParent = ({ batch, index }: Hit): boolean => readSpanFacts(batch.records, index).parentId !== "";

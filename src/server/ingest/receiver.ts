@@ -106,7 +106,7 @@ export class Receiver {
     const rejectedAnyway = read.problems.rejected;
     if (toReject > 0) rejectLast(read, signal, toReject, ON_REQUEST);
     const senders = isLarge
-      ? await this.store.addInTurns(signal.name, namespace, read.recordSets, sentAt)
+      ? await this.store.addInSlices(signal.name, namespace, read.recordSets, sentAt)
       : this.store.add(signal.name, namespace, read.recordSets, sentAt);
 
     const { rejected } = read.problems;

@@ -3,7 +3,7 @@ import { readMembers } from "../../codec/json/members";
 import { invalid } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
 import { Pacer } from "../../query/pacer";
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import { recheck, RECHECK_SHAPE, reportLateFindings } from "../../verdict/history/report";
 import { CAPTURE_SHAPE, openCapture } from "../../verdict/open-capture";
 import { addressOf } from "../http/address";
@@ -19,7 +19,7 @@ export const OPEN_REQUESTS_SHAPE = { open: "strings" } as const;
 
 export function captureRoutes(app: FastifyInstance, services: Services): void {
   const { store, history, captureDefaults } = services;
-  const named = ({ raw, params }: Request): Capture => store.captures.get(params.id, addressOf(raw).namespace);
+  const named = ({ raw, params }: Request): CaptureStore => store.captures.get(params.id, addressOf(raw).namespace);
   const refuseTerms = ({ raw }: FastifyRequest, advice: string): void =>
     new QueryString(addressOf(raw).search, []).refuseTerms(advice);
 

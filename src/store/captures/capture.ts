@@ -31,7 +31,7 @@ import { Increases } from "./increases";
 import type { Owner } from "./owner";
 import { TestRequests } from "./test-requests";
 
-export interface CaptureOptions {
+export interface CaptureSettings {
   namespace: string;
   traced: boolean;
   metrics: boolean;
@@ -41,34 +41,40 @@ export interface CaptureOptions {
   askedAt: number;
   /** The timeout of each verdict in it that gives none. */
   defaultWaitMs?: number;
-  /** Given each batch of its spans in turn, this finds those on whose account nothing is to be waited for. */
+  /**
+   * Finds the spans that the capture's `ignore` option covers. It must be given each batch of the capture's spans in
+   * turn.
+   */
   findIgnored?: (batch: Batch) => Hit[];
-  /** The same for a batch of spans that have not arrived, which it does not remember. */
+  /** Does the same for spans that a probe has described and that have not arrived. It does not remember them. */
   findIgnoredAmong?: (batch: Batch) => Hit[];
-  /** The probes had all sent their metrics when it began. */
+  /** Every probe had sent its metrics when the capture began. */
   hasProvedBaseline?: boolean;
 }
 
 interface Events extends Record<KindName, [Batch]> {
-  /** It has a new batch, or a new reason to wait or to stop waiting. */
+  /** The capture has a new batch, or a new reason to wait or to stop waiting. */
   change: [arrival?: { signal: SignalName; batch: Batch }];
   closed: [];
 }
 
 /** One test's view of an application that many tests share. Nothing in it expires, or goes in a reset. */
-export class Capture implements Source {
+export class CaptureStore implements Source {
   readonly id = randomBytes(12).toString("hex");
   /** The context that the test injects. It and `owner` are undefined in an untraced capture. */
   readonly context: InjectedContext | undefined;
   readonly owner: Owner | undefined;
   readonly beganMs: number;
   readonly beganAt: number;
-  /** In Unix milliseconds. Nobody's records that had ended by then are of earlier work, or of the application's start. */
+  /**
+   * When the application was ready, in Unix milliseconds. An unowned record that had ended by then is from earlier
+   * work.
+   */
   readyMs: number;
   lastUsedAt: number;
   /** The store's batches whose bytes it shares. */
   readonly held = new Set<Batch>();
-  /** Records that came while it was open, but had ended before it began. */
+  /** How many records came while the capture was open, but had ended before it began. */
   readonly leftOut = perSignal(() => 0);
   /** The senders of its spans and logs, each with the time at which its latest ended, by the sender's own clock. */
   readonly senders = new Map<Exporter, number>();
@@ -81,14 +87,14 @@ export class Capture implements Source {
 
   readonly events = new EventEmitter<Events>().setMaxListeners(0);
   private readonly batches = perKind((): Batch[] => []);
-  private readonly own = emptyAccounts();
+  private readonly ownAccounts = emptyAccounts();
   private readonly seenSpans = new SeenSpans();
   private view: Batch[] | undefined;
   private viewSequence = 0;
   private spanGraph: SpanGraph | undefined;
 
   constructor(
-    readonly options: CaptureOptions,
+    readonly options: CaptureSettings,
     private readonly clock: Clock,
     /** The batches that arrive during it have later sequences. */
     readonly firstSequence: number,
@@ -104,7 +110,8 @@ export class Capture implements Source {
   }
 
   get info(): CaptureInfo {
-    const [traceId, spanId] = [this.context?.traceId, this.context?.spanId].map((id) => id?.toString("hex"));
+    const traceId = this.context?.traceId.toString("hex");
+    const spanId = this.context?.spanId.toString("hex");
     const headers: CaptureInfo["headers"] = traceId ? { traceparent: `00-${traceId}-${spanId}-01` } : {};
     return { id: this.id, traceId, headers, defaultWaitMs: this.options.defaultWaitMs };
   }
@@ -130,12 +137,12 @@ export class Capture implements Source {
   }
 
   snapshot(signal: KindName): Batch[] {
-    return signal === "metrics"
-      ? (this.view ??= toView(this.increases.byMetric(), this.viewSequence)).slice()
-      : this.batches[signal].slice();
+    if (signal !== "metrics") return this.batches[signal].slice();
+    this.view ??= toView(this.increases.byMetric(), this.viewSequence);
+    return this.view.slice();
   }
 
-  /** Its batches of spans or logs, less the first so many. */
+  /** The capture's batches of spans or logs, from a position on. */
   batchesFrom(signal: TracedSignal, position: number): Batch[] {
     return this.batches[signal].slice(position);
   }
@@ -146,25 +153,26 @@ export class Capture implements Source {
   }
 
   accounts(): Accounts {
-    return sumOf([this.own]);
+    return sumOf([this.ownAccounts]);
   }
 
   /** How many records of a signal it has been given. For metrics, that is all that were sent during it. */
   received(signal: SignalName): number {
-    return this.own[signal].received;
+    return this.ownAccounts[signal].received;
   }
 
   graph(): SpanGraph {
     return (this.spanGraph ??= new SpanGraph());
   }
 
+  /** How many queries and verdicts are listening to the capture. */
   get waiting(): number {
     return this.events
       .eventNames()
       .reduce((sum, name) => sum + (name === "closed" ? 0 : this.events.listenerCount(name)), 0);
   }
 
-  /** Those of these spans that it has not been given before. */
+  /** Leaves out the spans that the capture has been given before. */
   withoutCopies(batch: Batch, indexes: number[]): number[] {
     const fresh = indexes.filter((index) => this.seenSpans.add({ batch, index }));
     this.copiedSpans += indexes.length - fresh.length;
@@ -173,7 +181,7 @@ export class Capture implements Source {
 
   add(signal: SignalName, batch: Batch, runs: ScopeRun[]): void {
     this.batches[signal].push(batch);
-    noteReceived(this.own[signal], batch.records.count);
+    noteReceived(this.ownAccounts[signal], batch.records.count);
     if (isTraced(signal)) for (const run of runs) this.noteTimes(signal, batch, run);
     this.events.emit(signal, batch);
     this.events.emit("change", { signal, batch });
@@ -183,9 +191,12 @@ export class Capture implements Source {
     if (this.increases.add(increase)) this.view = undefined;
   }
 
-  /** After the increases of a batch of metrics. A waiting query gets all the values again, if any has changed. */
+  /**
+   * Ends a batch of metrics, after its increases were added. A waiting query gets all the values again if any has
+   * changed.
+   */
   endCollection({ records, sequence }: Batch): void {
-    noteReceived(this.own.metrics, records.count);
+    noteReceived(this.ownAccounts.metrics, records.count);
     if (this.view === undefined) {
       this.viewSequence = sequence;
       if (this.events.listenerCount("metrics") > 0)
@@ -195,7 +206,7 @@ export class Capture implements Source {
   }
 
   noteRefused(signal: AccountName, refused: Refused): void {
-    noteRefused(this.own[signal], refused, this.clock.now());
+    noteRefused(this.ownAccounts[signal], refused, this.clock.now());
   }
 
   private noteTimes(signal: TracedSignal, { records, arrivedAt }: Batch, { exporter, first, end }: ScopeRun): void {

@@ -6,10 +6,10 @@ const MAX_BYTES = 32 * 1024 * 1024;
 
 /**
  * The batches that have expired or been reset, and that had arrived during a capture which is still open. A verdict in
- * that capture must also read the records that are nobody's. Background traffic must not fill the cache for that, so
+ * that capture must also read the records that belong to no capture. Background traffic must not fill the cache for that, so
  * these have a limit of their own.
  */
-export class Departed {
+export class DepartedBatches {
   private readonly signals = new Map<Batch, SignalName>();
   private sizeBytes = 0;
 

@@ -23,11 +23,14 @@ export class Increases {
   readonly withOldBaseline = new Map<Exporter, EarlyIncreases>();
   /** How many delta points came again, and were left out. */
   copies = 0;
-  /** What the bare values that Application Insights sent during it come to, if they are a counter's increments. */
+  /**
+   * The sum of the bare values that Application Insights sent for each series. It counts if they are a counter's
+   * increments.
+   */
   readonly sumsOfBareValues = new Map<Series, Point>();
   private readonly totals = new Map<Series, Point>();
 
-  /** Whatever earlier tests measured, they had measured by the time that this one asked for its capture. */
+  /** `askedAt` is when the test asked for its capture. Earlier tests had made all their measurements by then. */
   constructor(private readonly askedAt: number) {}
 
   /** Returns whether any value has changed. */

@@ -15,10 +15,10 @@ export interface LinkedTracesHost {
 }
 
 /** One span id of a followed trace. Children, logs and links can name it before the span itself has arrived. */
-class Place {
+class SpanSlot {
   readonly spans: Hit[] = [];
   readonly logs: Hit[] = [];
-  readonly children: Place[] = [];
+  readonly children: SpanSlot[] = [];
   /** The spans of other traces that link to this one. */
   readonly linkers: SpanRef[] = [];
   readonly owners = new Set<Owner>();
@@ -31,7 +31,7 @@ class Place {
 
 class FollowedTrace {
   /** By span id. The logs that name no span are under the empty id. */
-  readonly places = new Map<string, Place>();
+  readonly slots = new Map<string, SpanSlot>();
   readonly followers = new Set<Owner>();
   /** If its root links to one capture alone, that one also owns whatever cannot be placed under a span. */
   soleOwner: Owner | undefined;
@@ -49,9 +49,9 @@ export class LinkedTraces {
   private readonly traces = new Map<string, FollowedTrace>();
   private readonly followed = new Map<Owner, Set<FollowedTrace>>();
   /** The work that is left: a queue, since a chain of spans or links can be longer than the stack is deep. */
-  private readonly claims: [Owner, Place][] = [];
-  /** The places that go to their trace's sole owner, unless their span turns up further on in the batch. */
-  private readonly unplaced: Place[] = [];
+  private readonly claims: [Owner, SpanSlot][] = [];
+  /** The slots that go to their trace's sole owner, unless their span turns up further on in the batch. */
+  private readonly unplaced: SpanSlot[] = [];
 
   constructor(
     private readonly namespace: string,
@@ -63,7 +63,7 @@ export class LinkedTraces {
   }
 
   isOwned({ traceId, spanId }: SpanRef): boolean {
-    return (this.traces.get(traceId)?.places.get(spanId)?.owners.size ?? 0) > 0;
+    return (this.traces.get(traceId)?.slots.get(spanId)?.owners.size ?? 0) > 0;
   }
 
   /** Hears of a record of any trace. */
@@ -77,16 +77,16 @@ export class LinkedTraces {
     const owner = this.host.ownerOf(target.traceId);
     if (owner?.namespace === this.namespace) this.claimSpan(owner, linker);
     const trace = this.traces.get(target.traceId);
-    if (trace !== undefined && sequence > trace.readThrough) this.addLinker(this.placeOf(trace, target.spanId), linker);
+    if (trace !== undefined && sequence > trace.readThrough) this.addLinker(this.slotOf(trace, target.spanId), linker);
   }
 
   /** Gives each capture the records that have turned out to be its own. */
   settle(): void {
     while (this.claims.length + this.unplaced.length > 0) {
-      for (const [owner, place] of this.claims.splice(0)) this.take(owner, place);
-      for (const place of this.unplaced.splice(0)) {
-        const { soleOwner } = place.trace;
-        if (soleOwner !== undefined && place.spans.length === 0) this.take(soleOwner, place);
+      for (const [owner, slot] of this.claims.splice(0)) this.claimSlot(owner, slot);
+      for (const slot of this.unplaced.splice(0)) {
+        const { soleOwner } = slot.trace;
+        if (soleOwner !== undefined && slot.spans.length === 0) this.claimSlot(soleOwner, slot);
       }
     }
   }
@@ -105,7 +105,7 @@ export class LinkedTraces {
     const trace = this.traces.get(traceId) ?? this.follow(traceId);
     trace.followers.add(owner);
     entryIn(this.followed, owner, () => new Set()).add(trace);
-    this.claims.push([owner, this.placeOf(trace, spanId)]);
+    this.claims.push([owner, this.slotOf(trace, spanId)]);
   }
 
   /** A span ends after its children, so most of a trace has usually arrived by the time that its link does. */
@@ -119,54 +119,54 @@ export class LinkedTraces {
         const { members, linkers } = tracesIn(signal, batch);
         for (const index of members.get(traceId) ?? []) this.add(trace, signal, { batch, index });
         for (const { index, spanId } of linkers.get(traceId) ?? [])
-          this.addLinker(this.placeOf(trace, spanId), readSpanRef("spans", batch.records, index));
+          this.addLinker(this.slotOf(trace, spanId), readSpanRef("spans", batch.records, index));
       }
     }
     return trace;
   }
 
   private add(trace: FollowedTrace, signal: TracedSignal, hit: Hit): void {
-    const place = this.placeOf(trace, readSpanRef(signal, hit.batch.records, hit.index).spanId);
-    place[signal].push(hit);
-    for (const owner of place.owners) this.host.give(owner, signal, hit);
-    if (signal === "logs") return this.offerToSoleOwner(place);
+    const slot = this.slotOf(trace, readSpanRef(signal, hit.batch.records, hit.index).spanId);
+    slot[signal].push(hit);
+    for (const owner of slot.owners) this.host.give(owner, signal, hit);
+    if (signal === "logs") return this.offerToSoleOwner(slot);
     const { parentId, links } = readSpanFacts(hit.batch.records, hit.index);
-    place.links = links.filter(({ traceId }) => traceId !== trace.id);
-    place.isRoot = parentId === "";
-    if (place.isRoot) return;
-    const parent = this.placeOf(trace, parentId);
-    parent.children.push(place);
-    if (place.links.length === 0) for (const owner of parent.owners) this.claims.push([owner, place]);
+    slot.links = links.filter(({ traceId }) => traceId !== trace.id);
+    slot.isRoot = parentId === "";
+    if (slot.isRoot) return;
+    const parent = this.slotOf(trace, parentId);
+    parent.children.push(slot);
+    if (slot.links.length === 0) for (const owner of parent.owners) this.claims.push([owner, slot]);
     this.offerToSoleOwner(parent);
   }
 
-  private addLinker(place: Place, linker: SpanRef): void {
-    place.linkers.push(linker);
-    for (const owner of place.owners) this.claimSpan(owner, linker);
-    this.offerToSoleOwner(place);
+  private addLinker(slot: SpanSlot, linker: SpanRef): void {
+    slot.linkers.push(linker);
+    for (const owner of slot.owners) this.claimSpan(owner, linker);
+    this.offerToSoleOwner(slot);
   }
 
-  private offerToSoleOwner(place: Place): void {
-    if (place.trace.soleOwner !== undefined) this.unplaced.push(place);
+  private offerToSoleOwner(slot: SpanSlot): void {
+    if (slot.trace.soleOwner !== undefined) this.unplaced.push(slot);
   }
 
-  private take(owner: Owner, place: Place): void {
-    if (place.owners.has(owner)) return;
-    place.owners.add(owner);
-    for (const signal of TRACED_SIGNALS) for (const hit of place[signal]) this.host.give(owner, signal, hit);
-    for (const child of place.children) if (child.links.length === 0) this.claims.push([owner, child]);
-    for (const linker of place.linkers) this.claimSpan(owner, linker);
-    if (place.isRoot && place.links.every((link) => this.belongsTo(owner, link))) {
-      place.trace.soleOwner = owner;
-      for (const other of place.trace.places.values()) this.offerToSoleOwner(other);
+  private claimSlot(owner: Owner, slot: SpanSlot): void {
+    if (slot.owners.has(owner)) return;
+    slot.owners.add(owner);
+    for (const signal of TRACED_SIGNALS) for (const hit of slot[signal]) this.host.give(owner, signal, hit);
+    for (const child of slot.children) if (child.links.length === 0) this.claims.push([owner, child]);
+    for (const linker of slot.linkers) this.claimSpan(owner, linker);
+    if (slot.isRoot && slot.links.every((link) => this.belongsTo(owner, link))) {
+      slot.trace.soleOwner = owner;
+      for (const other of slot.trace.slots.values()) this.offerToSoleOwner(other);
     }
   }
 
   private belongsTo(owner: Owner, { traceId, spanId }: SpanRef): boolean {
-    return traceId === owner.traceId || this.traces.get(traceId)?.places.get(spanId)?.owners.has(owner) === true;
+    return traceId === owner.traceId || this.traces.get(traceId)?.slots.get(spanId)?.owners.has(owner) === true;
   }
 
-  private placeOf(trace: FollowedTrace, spanId: string): Place {
-    return entryIn(trace.places, spanId, () => new Place(trace));
+  private slotOf(trace: FollowedTrace, spanId: string): SpanSlot {
+    return entryIn(trace.slots, spanId, () => new SpanSlot(trace));
   }
 }

@@ -10,14 +10,14 @@ import type { SeriesTable } from "../metrics/table";
 import type { CallMap } from "../senders/call-map";
 import type { Exporters } from "../senders/exporters";
 import { isTraced } from "../trace-ids";
-import { Capture, type CaptureOptions } from "./capture";
-import { Departed } from "./departed";
+import { type CaptureSettings, CaptureStore } from "./capture";
+import { DepartedBatches } from "./departed";
 import type { Owner } from "./owner";
-import { Router, type RouterHost } from "./router";
+import { RecordRouter, type RouterHost } from "./router";
 
 const MAX_OPEN = 10_000;
 /** How long after a capture has closed its late records are still told from others, and checked against its verdicts. */
-export const AFTERLIFE_MS = 60_000;
+export const KEPT_AFTER_CLOSE_MS = 60_000;
 
 export interface CapturesHost extends Omit<RouterHost, "give"> {
   readonly clock: Clock;
@@ -31,44 +31,47 @@ export interface CapturesHost extends Omit<RouterHost, "give"> {
 
 /** The open captures, and the batches that they keep alive. */
 export class Captures {
-  /** Of the batches that have left the cache and are still held, and of the views of parts of batches. */
+  /**
+   * The memory that only captures use: the batches that they hold after those have left the cache, and their own
+   * indexes.
+   */
   sizeBytes = 0;
-  private readonly byId = new Map<string, Capture>();
+  private readonly byId = new Map<string, CaptureStore>();
   /** Each set is in the order of opening. */
-  private readonly byNamespace = new Map<string, Set<Capture>>();
-  private readonly withMetrics = new Set<Capture>();
+  private readonly byNamespace = new Map<string, Set<CaptureStore>>();
+  private readonly withMetrics = new Set<CaptureStore>();
   /** The owners of closed captures, each with the time of closing, oldest first. */
   private readonly closed = new Map<Owner, number>();
   private readonly holds = new Map<Batch, { count: number; hasLeft: boolean }>();
-  private readonly viewBytes = new Map<Capture, number>();
+  private readonly viewBytes = new Map<CaptureStore, number>();
   /** By namespace, the sequence of the newest batch that an open capture needed and that could not be kept. */
   private readonly lostThrough = new Map<string, number>();
-  private readonly departed = new Departed(({ namespace, sequence }) =>
+  private readonly departed = new DepartedBatches(({ namespace, sequence }) =>
     this.lostThrough.set(namespace, Math.max(sequence, this.lostThrough.get(namespace) ?? 0)),
   );
-  private readonly router: Router;
+  private readonly router: RecordRouter;
 
   constructor(private readonly host: CapturesHost) {
-    this.router = new Router({ ...host, give: (...gift) => this.give(...gift) });
+    this.router = new RecordRouter({ ...host, give: (...args) => this.give(...args) });
   }
 
-  open(options: CaptureOptions): Capture {
+  open(options: CaptureSettings): CaptureStore {
     if (this.byId.size >= MAX_OPEN)
       throw new Refusal("throttled", `${plural(MAX_OPEN, "capture")} are open already. Close each when its test ends.`);
-    const capture = new Capture(options, this.host.clock, this.host.nextSequence());
+    const capture = new CaptureStore(options, this.host.clock, this.host.nextSequence());
     this.byId.set(capture.id, capture);
     entryIn(this.byNamespace, options.namespace, () => new Set()).add(capture);
     this.router.add(capture);
     if (options.metrics) {
-      // What came before it is its baseline.
-      while (this.host.series.readNext());
+      // The points that came before the capture are its baseline, so they must not be read as increases later.
+      this.host.series.readAll();
       this.withMetrics.add(capture);
     }
     return capture;
   }
 
   /** An unknown id is refused: falling back on the whole cache would show a test other tests' records. */
-  get(id: string, namespace: string): Capture {
+  get(id: string, namespace: string): CaptureStore {
     const capture = this.byId.get(id);
     if (capture === undefined || !reaches(namespace, capture.options.namespace))
       throw new Refusal(
@@ -79,7 +82,7 @@ export class Captures {
     return capture;
   }
 
-  close(capture: Capture): void {
+  close(capture: CaptureStore): void {
     if (!this.byId.delete(capture.id)) return;
     const { namespace } = capture.options;
     this.byNamespace.get(namespace)?.delete(capture);
@@ -99,7 +102,7 @@ export class Captures {
       else if (now - capture.lastUsedAt >= capture.options.idleMs) this.close(capture);
     }
     for (const [owner, closedAt] of this.closed) {
-      if (now - closedAt < AFTERLIFE_MS && this.closed.size <= MAX_OPEN) break;
+      if (now - closedAt < KEPT_AFTER_CLOSE_MS && this.closed.size <= MAX_OPEN) break;
       this.closed.delete(owner);
       this.router.forget(owner);
     }
@@ -108,13 +111,13 @@ export class Captures {
       if (!this.isDuringOpenCapture({ namespace, sequence })) this.lostThrough.delete(namespace);
   }
 
-  /** Those that a request in this namespace reaches. */
-  list(namespace: string): Capture[] {
+  /** The open captures that a request in this namespace reaches. */
+  list(namespace: string): CaptureStore[] {
     return [...this.byId.values()].filter((capture) => reaches(namespace, capture.options.namespace));
   }
 
-  /** Those that see what is exported to this namespace. */
-  watching(namespace: string, among: Iterable<Capture> = this.byId.values()): Capture[] {
+  /** The open captures that see what is exported to this namespace. */
+  watching(namespace: string, among: Iterable<CaptureStore> = this.byId.values()): CaptureStore[] {
     return [...among].filter((capture) => reaches(capture.options.namespace, namespace));
   }
 
@@ -130,13 +133,13 @@ export class Captures {
     return this.router.isCaptureTrace(traceId);
   }
 
-  isNobodys(signal: SignalName, hit: Hit): boolean {
-    return this.router.isNobodys(signal, hit);
+  isUnowned(signal: SignalName, hit: Hit): boolean {
+    return this.router.isUnowned(signal, hit);
   }
 
-  /** All that has arrived in a capture's namespace since it began, whoever's it is, oldest first. */
+  /** Every batch that has arrived in a capture's namespace since the capture began, whoever owns it, oldest first. */
   arrivedDuring(
-    { options: { namespace }, firstSequence }: Capture,
+    { options: { namespace }, firstSequence }: CaptureStore,
     signal: SignalName,
     after = firstSequence,
   ): Batch[] {
@@ -145,7 +148,7 @@ export class Captures {
   }
 
   /** Whether `arrivedDuring` lacks some batches, because too many have expired since the capture began. */
-  hasLostArrivals({ options, firstSequence }: Capture): boolean {
+  hasLostArrivals({ options, firstSequence }: CaptureStore): boolean {
     return [...this.lostThrough].some(
       ([namespace, sequence]) => sequence > firstSequence && reaches(options.namespace, namespace),
     );
@@ -176,7 +179,7 @@ export class Captures {
     });
   }
 
-  private give(capture: Capture, signal: SignalName, batch: Batch, offered: number[]): void {
+  private give(capture: CaptureStore, signal: SignalName, batch: Batch, offered: number[]): void {
     const indexes = signal === "spans" ? capture.withoutCopies(batch, offered) : offered;
     if (indexes.length === 0) return;
     this.hold(capture, batch);
@@ -188,16 +191,18 @@ export class Captures {
     capture.add(signal, view, runs);
   }
 
-  private hold(capture: Capture, batch: Batch): void {
+  private hold(capture: CaptureStore, batch: Batch): void {
     if (capture.held.has(batch)) return;
     capture.held.add(batch);
     entryIn(this.holds, batch, () => ({ count: 0, hasLeft: false })).count++;
   }
 
-  private release(capture: Capture): void {
+  private release(capture: CaptureStore): void {
     for (const batch of capture.held) {
       const hold = this.holds.get(batch);
-      if (hold === undefined || --hold.count > 0) continue;
+      if (hold === undefined) continue;
+      hold.count--;
+      if (hold.count > 0) continue;
       this.holds.delete(batch);
       if (hold.hasLeft) this.sizeBytes -= batch.sizeBytes;
     }

@@ -6,7 +6,7 @@ import { dropOldest, entryIn } from "../containers";
 import { endOf } from "../record-times";
 import { idAt, readLinks, readSpanRef } from "../span-facts";
 import { hashOf, isTraced, TRACE_ID, type TracedSignal } from "../trace-ids";
-import type { Capture } from "./capture";
+import type { CaptureStore } from "./capture";
 import { LinkedTraces, type LinkedTracesHost } from "./linked-traces";
 import type { Owner } from "./owner";
 
@@ -16,36 +16,39 @@ const MAX_FORGOTTEN = 10_000;
 export interface RouterHost extends Pick<LinkedTracesHost, "holding"> {
   noteLink(traceHash: number, batch: Batch): void;
   /** Gives a capture these records of a batch. */
-  give(capture: Capture, signal: SignalName, batch: Batch, indexes: number[]): void;
+  give(capture: CaptureStore, signal: SignalName, batch: Batch, indexes: number[]): void;
 }
 
 type Shares = Map<Batch, { signal: TracedSignal; indexes: number[] }>;
 
 /** Decides which captures see each record. A record costs one look-up, however many traced captures are open. */
-export class Router {
+export class RecordRouter {
   private readonly owners = new Map<string, Owner>();
-  private readonly open = new Map<Owner, Capture>();
+  private readonly open = new Map<Owner, CaptureStore>();
   /** How many owners have each hash of a trace id. It spares most records the making of a string. */
   private readonly ownerHashes = new Map<number, number>();
   /** The trace ids of captures that closed too long ago to have an owner. */
   private readonly forgotten = new Set<string>();
   private readonly linkedByNamespace = new Map<string, LinkedTraces>();
-  private readonly untraced = new Set<Capture>();
+  private readonly untraced = new Set<CaptureStore>();
   /** What the batch being routed has brought each owner, from that batch and from earlier ones. */
   private readonly shares = new Map<Owner, Shares>();
 
   constructor(private readonly host: RouterHost) {}
 
-  add(capture: Capture): void {
+  add(capture: CaptureStore): void {
     const { owner } = capture;
-    if (owner === undefined) return void this.untraced.add(capture);
+    if (owner === undefined) {
+      this.untraced.add(capture);
+      return;
+    }
     this.owners.set(owner.traceId, owner);
     this.open.set(owner, capture);
     this.countHash(owner, 1);
   }
 
   /** The capture gets no more records. Its owner goes on hearing of them, until it is forgotten. */
-  close(capture: Capture): void {
+  close(capture: CaptureStore): void {
     this.untraced.delete(capture);
     if (capture.owner !== undefined) this.open.delete(capture.owner);
   }
@@ -66,7 +69,7 @@ export class Router {
   }
 
   /** Whether a record is in no capture's trace, nor under a span that links to one. */
-  isNobodys(signal: SignalName, { batch, index }: Hit): boolean {
+  isUnowned(signal: SignalName, { batch, index }: Hit): boolean {
     if (!isTraced(signal)) return true;
     const ref = readSpanRef(signal, batch.records, index);
     if (this.isCaptureTrace(ref.traceId)) return false;

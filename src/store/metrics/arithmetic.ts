@@ -10,6 +10,8 @@ export type Point = NumberDataPoint | HistogramDataPoint | ExponentialHistogramD
 
 /** What is left of a double's 15 digits once an exporter's running total has been rounded a few times. */
 const SOUND_DIGITS = 14;
+/** The most that `toFixed` takes. */
+const MAX_FIXED_DECIMALS = 100;
 const MAX_BUCKETS = 4096;
 
 /** The total of two points of one series. All but the measurements are the later one's. */
@@ -20,8 +22,8 @@ export function add(earlier: Point, later: Point): Point {
 /** What was measured between two cumulative points. Undefined if the later cannot follow from the earlier. */
 export function subtract(later: Point, earlier: Point, isMonotonic: boolean): Point | undefined {
   const difference = combine(later, earlier, -1n);
-  const amount = "value" in difference ? (isMonotonic ? (difference.value.value ?? 0) : 0) : difference.count;
-  return amount < 0 ? undefined : { ...difference, startTimeUnixNano: earlier.timeUnixNano };
+  const hasFallen = "value" in difference ? isMonotonic && (difference.value.value ?? 0) < 0 : difference.count < 0;
+  return hasFallen ? undefined : { ...difference, startTimeUnixNano: earlier.timeUnixNano };
 }
 
 export function isZero(point: Point): boolean {
@@ -39,6 +41,7 @@ export function asIncrease(point: Point): Point {
   return value.case === "asDouble" ? { ...point, value: { ...value, value: rounded(value.value) } } : point;
 }
 
+/** Adds the other point's measurements to this one's, or with a `sign` of -1 takes them away. */
 function combine(point: Point, other: Point, sign: bigint): Point {
   if ("value" in point) return { ...point, value: combineValues(point, other as NumberDataPoint, sign) };
   const theirs = other as HistogramDataPoint;
@@ -49,8 +52,12 @@ function combine(point: Point, other: Point, sign: bigint): Point {
     a: number | undefined,
     b: number | undefined,
     merge: (a: number, b: number) => number,
-  ): number | undefined =>
-    a === undefined || b === undefined ? (theirs.count === 0n ? a : point.count === 0n ? b : undefined) : merge(a, b);
+  ): number | undefined => {
+    if (a !== undefined && b !== undefined) return merge(a, b);
+    // A point with no measurements has no sum or extremes, and changes nothing.
+    if (theirs.count === 0n) return a;
+    return point.count === 0n ? b : undefined;
+  };
   const totals = {
     count,
     sum: both(point.sum, theirs.sum, (a, b) => addDoubles(a, Number(sign) * b)),
@@ -85,7 +92,7 @@ export function addDoubles(a: number, b: number): number {
 
 function rounded(value: number, magnitude = Math.abs(value)): number {
   const decimals = SOUND_DIGITS - Math.ceil(Math.log10(magnitude));
-  return decimals > 0 && decimals <= 100 ? Number(value.toFixed(decimals)) : value;
+  return decimals > 0 && decimals <= MAX_FIXED_DECIMALS ? Number(value.toFixed(decimals)) : value;
 }
 
 /** An exporter lowers the scale as values spread, so both are first brought to the lower one. */

@@ -12,18 +12,18 @@ import { copyOf } from "../../intake/otlp/keep";
 import { Context } from "../../intake/otlp/records";
 import type { Hit } from "../batch";
 import type { Point } from "./arithmetic";
-import { type Origin, Series } from "./series";
+import { Series, type SeriesOrigin } from "./series";
 
 export const MAX_SERIES = 100_000;
 
 export interface OriginEntry {
-  readonly origin: Origin;
+  readonly origin: SeriesOrigin;
   readonly series: Map<string, Series>;
 }
 
 /** Every series, by its resource and scope. At the limit it forgets the senders that have been silent longest. */
 export class Origins {
-  /** In order of their last export. */
+  /** The origins, with the one that exported last at the end. */
   private readonly entries = new Map<string, OriginEntry>();
   private size = 0;
   /** By namespace, until when some series that was forgotten would still have had a current value. */
@@ -46,7 +46,7 @@ export class Origins {
     return entry;
   }
 
-  /** Undefined if there is no room for it. */
+  /** Finds or adds the series of a point. Returns undefined if there is no room for another. */
   seriesOf(entry: OriginEntry, metric: Metric, point: Point): Series | undefined {
     const key = JSON.stringify([metric.name, metric.data.case, keyOf(point.attributes)]);
     const known = entry.series.get(key);
@@ -105,7 +105,7 @@ export class Origins {
   }
 }
 
-/** The same for the same attributes in any order. */
+/** A key that is the same for the same attributes in any order. */
 function keyOf(attributes: KeyValue[]): string[] {
   return attributes.map((entry) => Buffer.from(toBinary(KeyValueSchema, entry)).toString("latin1")).sort();
 }

@@ -4,15 +4,17 @@ import { dropOldest, keepRecent } from "../containers";
 import { Temporality, windowOf } from "../record-times";
 import type { Exporter } from "../senders/exporter";
 import { add, type Point, subtract } from "./arithmetic";
-import type { Writer } from "./writer";
+import type { SeriesWriter } from "./series-writer";
 
 /** Processes that share a resource count side by side, each from its own start. Past this, the longest silent goes. */
 const MAX_STARTS = 256;
 /** An exporter sends a copy straight after the original, so it is among the latest few. */
 const DELTAS_KEPT = 8;
+/** Some SDKs round a start time to the millisecond, so a delta may seem to begin this much too early. */
+const ROUNDING_NANOS = 1_000_000n;
 
 /** A resource and a scope, as protobuf. */
-export interface Origin {
+export interface SeriesOrigin {
   readonly namespace: string;
   readonly resource: Buffer;
   readonly scope: Buffer;
@@ -52,14 +54,14 @@ export class Series {
   /** A total of deltas stays until a reset, since it can never be had again. */
   expiresAt = 0;
   /** The newest cumulative point from each start. These outlive resets: the next increase is measured from them. */
-  private readonly baselines = new Map<bigint, { point: Point; writer: Writer }>();
+  private readonly baselines = new Map<bigint, { point: Point; writer: SeriesWriter }>();
   private readonly deltas: Point[] = [];
   /** Its deltas do not each begin where the last one ended. Two can then be alike, though neither is a copy. */
   private reusesStartTimes = false;
 
   constructor(
-    readonly origin: Origin,
-    /** Without its points. */
+    readonly origin: SeriesOrigin,
+    /** The metric's name, unit and type, without its points. */
     public metric: Metric,
   ) {}
 
@@ -77,7 +79,7 @@ export class Series {
   }
 
   /** The writer that has sent this series with the same start time before. */
-  writerOf({ startTimeUnixNano }: Point): Writer | undefined {
+  writerOf({ startTimeUnixNano }: Point): SeriesWriter | undefined {
     return this.baselines.get(startTimeUnixNano)?.writer;
   }
 
@@ -86,7 +88,7 @@ export class Series {
     const last = this.deltas.at(-1);
     if (last === undefined || windowOfPoint(point) === undefined) return false;
     return (
-      point.startTimeUnixNano !== last.startTimeUnixNano && point.startTimeUnixNano + 1_000_000n < last.timeUnixNano
+      point.startTimeUnixNano !== last.startTimeUnixNano && point.startTimeUnixNano + ROUNDING_NANOS < last.timeUnixNano
     );
   }
 
@@ -102,7 +104,7 @@ export class Series {
     return { point, isWhole: false, isCopy };
   }
 
-  /** Undefined if the point is out of date. */
+  /** Returns what the point adds to the series, or undefined if a later point has come already. */
   takeGauge(point: Point, expiresAt: number): Addition | undefined {
     const { hasBareValues, sumOfBareValues: sum } = this;
     if (hasBareValues) this.sumOfBareValues = sum ? add(sum, point) : point;
@@ -110,8 +112,8 @@ export class Series {
     return this.noteIfNewest(point, expiresAt) || hasBareValues ? { point, isWhole: false, isCopy: false } : undefined;
   }
 
-  /** Undefined if the point is out of date. */
-  takeCumulative(point: Point, expiresAt: number, writer: Writer): Addition | undefined {
+  /** Returns what the point adds to the series, or undefined if a later point has come already. */
+  takeCumulative(point: Point, expiresAt: number, writer: SeriesWriter): Addition | undefined {
     this.noteIfNewest(point, expiresAt);
     const baseline = this.baselines.get(point.startTimeUnixNano)?.point;
     if (baseline !== undefined && point.timeUnixNano < baseline.timeUnixNano) return undefined;

@@ -13,7 +13,7 @@ import { correctLag } from "../senders/sender-clock";
 import type { Point } from "./arithmetic";
 import { MAX_SERIES, Origins } from "./origins";
 import { type Increase, type Series, windowOfPoint } from "./series";
-import { Writer } from "./writer";
+import { SeriesWriter } from "./series-writer";
 
 /** Batches this close to an exporter's last are parts of its last collection. */
 const LAST_COLLECTION_MS = 100;
@@ -40,7 +40,7 @@ export class SeriesTable {
   private readonly unread = new Map<Batch, Unread>();
   private readonly origins = new Origins();
   /** An exporter has an entry once one of its batches has been read. */
-  private readonly writers = new WeakMap<Exporter, Set<Writer>>();
+  private readonly writers = new WeakMap<Exporter, Set<SeriesWriter>>();
 
   constructor(
     private readonly clock: Clock,
@@ -72,12 +72,16 @@ export class SeriesTable {
     return true;
   }
 
+  readAll(): void {
+    while (this.unread.size > 0) this.readNext();
+  }
+
   /** The processes that send cumulative points under one resource, as far as its batches have been read. */
-  writersOf(exporter: Exporter): Writer[] {
+  writersOf(exporter: Exporter): SeriesWriter[] {
     return [...(this.writers.get(exporter) ?? [])];
   }
 
-  /** Of what has been read. */
+  /** The current value of each series, as far as the batches have been read. */
   currentValues(namespace: string): [Series, Point][] {
     const now = this.clock.now();
     if (this.origins.hasOverflowed(namespace) || this.origins.lacksCurrentValues(namespace, now)) throw tooManySeries();
@@ -119,13 +123,13 @@ export class SeriesTable {
   private take(batch: Batch, exporter: Exporter, readings: Reading[], onIncrease: OnIncrease | undefined): void {
     const { arrivedAt, expiresAt } = batch;
     const isFirstExport = !this.writers.has(exporter);
-    const writers = this.writers.get(exporter) ?? new Set<Writer>();
+    const writers = this.writers.get(exporter) ?? new Set<SeriesWriter>();
     this.writers.set(exporter, writers);
     for (const writer of writers) if (writer.stoppedAt + WRITER_KEPT_MS < arrivedAt) writers.delete(writer);
 
     // One export is nearly always one process's, so a series that is new belongs with those that are known.
     let usualWriter = readings.map(({ series, point }) => series.writerOf(point)).find((known) => known !== undefined);
-    const previousMadeAts = new Map<Writer, number>();
+    const previousMadeAts = new Map<SeriesWriter, number>();
     for (const { series, point } of readings) {
       if ((point.flags & NO_RECORDED_VALUE) !== 0) {
         series.end(point);
@@ -140,7 +144,7 @@ export class SeriesTable {
         addition = series.takeDelta(point);
         addition.isWhole = isFirstExport;
       } else {
-        usualWriter ??= new Writer(exporter);
+        usualWriter ??= new SeriesWriter(exporter);
         const writer = series.writerOf(point) ?? usualWriter;
         writers.add(writer);
         previousMadeAt = entryIn(previousMadeAts, writer, () => this.noteExport(writer, batch, point));
@@ -155,7 +159,7 @@ export class SeriesTable {
   }
 
   /** Returns when the writer's collection before this one was made. */
-  private noteExport(writer: Writer, { arrivedAt }: Batch, point: Point): number {
+  private noteExport(writer: SeriesWriter, { arrivedAt }: Batch, point: Point): number {
     const previousMadeAt = writer.collections.madeAt;
     const timeMs = Number(point.timeUnixNano) / 1e6;
     const lagMs = correctLag(toUnixMs(this.clock, arrivedAt) - timeMs, writer.exporter.clock.offsetMs);

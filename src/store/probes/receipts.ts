@@ -5,7 +5,7 @@ import { finishOf, pointTimesOf } from "../record-times";
 import type { Exporters } from "../senders/exporters";
 import { keyOfSpan, readSpanRef, type SpanRef } from "../span-facts";
 
-/** Several times what one probe can report at once. */
+/** Receipts are kept in two generations of this size, which is several times what one probe can report at once. */
 const KEYS_PER_GENERATION = 100_000;
 
 export function spanReceipt(span: SpanRef): string {

@@ -5,8 +5,8 @@ import { Refusal } from "../../common/refusal";
 import { type Batch, newestOf } from "../batch";
 import type { Clock } from "../clock";
 import type { Exporters } from "../senders/exporters";
+import { AttachedProbe, type ReportNeed } from "./attached-probe";
 import { checkProviders, checkReport } from "./check-report";
-import { Probe, type Want } from "./probe";
 import { Receipts } from "./receipts";
 import { ReportedRecords } from "./reported";
 
@@ -39,20 +39,20 @@ export interface Attachment {
 export class Probes {
   readonly receipts: Receipts;
   readonly reported: ReportedRecords;
-  private readonly byId = new Map<string, Probe>();
-  private readonly listeners = new Set<(probe: Probe) => void>();
+  private readonly byId = new Map<string, AttachedProbe>();
+  private readonly listeners = new Set<(probe: AttachedProbe) => void>();
 
   constructor(private readonly host: ProbesHost) {
     this.receipts = new Receipts(host.exporters);
     this.reported = new ReportedRecords(this.receipts);
   }
 
-  /** Those that a namespace reaches, with those that have lately gone. */
-  list(namespace: string): Probe[] {
+  /** The probes that a namespace reaches, including those whose process has lately ended. */
+  list(namespace: string): AttachedProbe[] {
     return this.byId.size === 0 ? [] : [...this.byId.values()].filter((probe) => reaches(namespace, probe.namespace));
   }
 
-  living(namespace: string): Probe[] {
+  living(namespace: string): AttachedProbe[] {
     return this.list(namespace).filter(({ goneAt }) => goneAt === undefined);
   }
 
@@ -62,16 +62,14 @@ export class Probes {
     checkProviders(providers);
     if (this.byId.size >= MAX_PROBES) this.forgetGone(this.host.clock.now());
     if (this.byId.size >= MAX_PROBES) throw new Refusal("throttled", `${MAX_PROBES} probes are attached already.`);
-    for (const signal of this.byId.size === 0 ? (["spans", "logs", "metrics"] as const) : [])
-      for (const batch of newestOf(this.host.cached(signal), RECORDS_BEFORE_FIRST_PROBE))
-        this.receipts.note(signal, batch);
-    const probe = new Probe(namespace, processId, providers, send);
+    if (this.byId.size === 0) this.noteCachedRecords();
+    const probe = new AttachedProbe(namespace, processId, providers, send);
     if (hasUnwatchedLogs) probe.unwatchedLogsSince = this.host.clock.now();
     this.byId.set(probeId, probe);
-    this.tell(probe);
+    this.notify(probe);
     return () => {
       probe.goneAt ??= this.host.clock.now();
-      this.tell(probe);
+      this.notify(probe);
     };
   }
 
@@ -93,20 +91,20 @@ export class Probes {
     } else {
       probe.noteAnswered();
     }
-    this.tell(probe);
+    this.notify(probe);
     this.ask(probe);
   }
 
   /** Has each probe flush and report, unless it has done so since the moment. */
-  want(namespace: string, want: Want): void {
+  need(namespace: string, need: ReportNeed): void {
     for (const probe of this.living(namespace)) {
-      probe.want(want);
+      probe.need(need);
       this.ask(probe);
     }
   }
 
   /** Hears of each probe that attaches, reports or goes. Returns the function that unsubscribes. */
-  subscribe(listener: (probe: Probe) => void): () => void {
+  subscribe(listener: (probe: AttachedProbe) => void): () => void {
     this.listeners.add(listener);
     return () => void this.listeners.delete(listener);
   }
@@ -122,16 +120,23 @@ export class Probes {
     this.forgetGone(Math.min(neededSince, now - GONE_KEPT_MS));
   }
 
+  /** Receipts are kept only while there is a probe, so the first probe needs them for what is in the cache already. */
+  private noteCachedRecords(): void {
+    for (const signal of ["spans", "logs", "metrics"] as const)
+      for (const batch of newestOf(this.host.cached(signal), RECORDS_BEFORE_FIRST_PROBE))
+        this.receipts.note(signal, batch);
+  }
+
   private forgetGone(before: number): void {
     for (const [id, { goneAt = Infinity }] of this.byId) if (goneAt < before) this.byId.delete(id);
   }
 
-  private ask(probe: Probe): void {
+  private ask(probe: AttachedProbe): void {
     const now = this.host.clock.now();
-    probe.askIfWanted(now, () => Math.max(now - this.host.oldestCaptureAt(probe.namespace), 0) + AGE_MARGIN_MS);
+    probe.askIfNeeded(now, () => Math.max(now - this.host.oldestCaptureAt(probe.namespace), 0) + AGE_MARGIN_MS);
   }
 
-  private tell(probe: Probe): void {
+  private notify(probe: AttachedProbe): void {
     for (const listener of this.listeners) listener(probe);
   }
 }

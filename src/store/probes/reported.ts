@@ -1,14 +1,14 @@
-import type { ProbeReport, SpanDescription, SpanId } from "../../common/api/probe";
+import type { LogReport, ProbeReport, SpanDescription, SpanId, SpanReport } from "../../common/api/probe";
 import { entryIn } from "../containers";
 import { keyOfSpan, type SpanRef } from "../span-facts";
-import type { Probe } from "./probe";
+import type { AttachedProbe } from "./attached-probe";
 import { logReceipt, type Receipts, spanReceipt } from "./receipts";
 
 /** Past this, the oldest finished records are forgotten, and the captures that are older can no longer be proved. */
 const MAX_FINISHED = 200_000;
 
 interface ReportedRecord extends SpanRef {
-  readonly probe: Probe;
+  readonly probe: AttachedProbe;
   /** When it started if it is open, and otherwise when it finished. */
   at: number;
   /** The `at` of its first report, which was made at some moment between the ask and its arrival. */
@@ -16,7 +16,7 @@ interface ReportedRecord extends SpanRef {
   /** When the harness last heard something new of it. */
   heardAt: number;
   readonly receipt: string;
-  /** It has arrived once so many with its receipt have. */
+  /** The record has arrived once this many records with its receipt have. Only logs can share a receipt. */
   readonly ordinal: number;
   hasArrived: boolean;
 }
@@ -50,56 +50,12 @@ export class ReportedRecords {
 
   constructor(private readonly receipts: Receipts) {}
 
-  add(probe: Probe, { spans, logs, descriptions }: ProbeReport, now: number): void {
-    const firstAt = (ageMs: number): Reported["firstAt"] => ({
-      earliest: (probe.asked?.sentAt ?? now) - ageMs,
-      latest: now - ageMs,
-    });
-    for (const { parentSpanId, name, isOpen, isWithdrawn, ageMs, ...report } of spans) {
-      const ref = refOf(report);
-      if (isWithdrawn) {
-        this.withdraw(ref);
-        continue;
-      }
-      const span = entryIn(this.spans, keyOfSpan(ref), (): ReportedSpan => {
-        const identity = { ...ref, parentId: idOf(parentSpanId), receipt: spanReceipt(ref), ordinal: 1 };
-        return {
-          signal: "spans",
-          probe,
-          ...identity,
-          name,
-          links: [],
-          isOpen,
-          at: now,
-          firstAt: firstAt(ageMs),
-          heardAt: now,
-          hasArrived: false,
-        };
-      });
-      const links = report.links.map(refOf).filter(({ traceId }) => traceId !== ref.traceId);
-      Object.assign(span, { name, links, isOpen, at: now - ageMs, heardAt: now, description: undefined });
-      for (const { traceId } of links) entryIn(this.byLinkedTrace, traceId, () => new Set()).add(span);
-      if (isOpen) this.open.add(span);
-      else this.open.delete(span);
-      this.index(span);
+  add(probe: AttachedProbe, { spans, logs, descriptions }: ProbeReport, now: number): void {
+    for (const report of spans) {
+      if (report.isWithdrawn) this.withdraw(refOf(report));
+      else this.addSpan(probe, report, now);
     }
-    for (const report of logs) {
-      const ref = refOf(report);
-      const receipt = logReceipt(ref, report.timeUnixMs);
-      const ordinal = (this.logCounts.get(receipt) ?? 0) + 1;
-      this.logCounts.set(receipt, ordinal);
-      this.index({
-        signal: "logs",
-        probe,
-        ...ref,
-        receipt,
-        ordinal,
-        at: now - report.ageMs,
-        firstAt: firstAt(report.ageMs),
-        heardAt: now,
-        hasArrived: false,
-      });
-    }
+    for (const report of logs) this.addLog(probe, report, now);
     for (const description of descriptions) {
       const span = this.spanOf(refOf(description));
       if (span !== undefined) span.description = description;
@@ -141,6 +97,36 @@ export class ReportedRecords {
     for (const span of this.open) if ((span.probe.goneAt ?? Infinity) < moment) this.forget(span);
   }
 
+  private addSpan(probe: AttachedProbe, report: SpanReport, now: number): void {
+    const { name, isOpen, ageMs } = report;
+    const ref = refOf(report);
+    const span = entryIn(this.spans, keyOfSpan(ref), (): ReportedSpan => ({
+      signal: "spans",
+      ...newRecord(probe, ageMs, now),
+      ...ref,
+      parentId: idOf(report.parentSpanId),
+      receipt: spanReceipt(ref),
+      ordinal: 1,
+      name,
+      links: [],
+      isOpen,
+    }));
+    const links = report.links.map(refOf).filter(({ traceId }) => traceId !== ref.traceId);
+    Object.assign(span, { name, links, isOpen, at: now - ageMs, heardAt: now, description: undefined });
+    for (const { traceId } of links) entryIn(this.byLinkedTrace, traceId, () => new Set()).add(span);
+    if (isOpen) this.open.add(span);
+    else this.open.delete(span);
+    this.index(span);
+  }
+
+  private addLog(probe: AttachedProbe, report: LogReport, now: number): void {
+    const ref = refOf(report);
+    const receipt = logReceipt(ref, report.timeUnixMs);
+    const ordinal = (this.logCounts.get(receipt) ?? 0) + 1;
+    this.logCounts.set(receipt, ordinal);
+    this.index({ signal: "logs", ...newRecord(probe, report.ageMs, now), ...ref, receipt, ordinal });
+  }
+
   private withdraw(ref: SpanRef): void {
     const span = this.spanOf(ref);
     if (span?.isOpen) this.forget(span);
@@ -153,11 +139,25 @@ export class ReportedRecords {
 
   private forget(record: Reported): void {
     removeFrom(this.byTrace, record.traceId, record);
-    if (record.signal === "logs") return void this.logCounts.delete(record.receipt);
+    if (record.signal === "logs") {
+      this.logCounts.delete(record.receipt);
+      return;
+    }
     this.spans.delete(keyOfSpan(record));
     this.open.delete(record);
     for (const { traceId } of record.links) removeFrom(this.byLinkedTrace, traceId, record);
   }
+}
+
+/** The fields that every record has when it is first reported. */
+function newRecord(
+  probe: AttachedProbe,
+  ageMs: number,
+  now: number,
+): Pick<ReportedRecord, "probe" | "at" | "firstAt" | "heardAt" | "hasArrived"> {
+  const at = now - ageMs;
+  const firstAt = { earliest: (probe.asked?.sentAt ?? now) - ageMs, latest: at };
+  return { probe, at, firstAt, heardAt: now, hasArrived: false };
 }
 
 function removeFrom<T>(sets: Map<string, Set<T>>, key: string, member: T): void {
@@ -165,7 +165,7 @@ function removeFrom<T>(sets: Map<string, Set<T>>, key: string, member: T): void 
   if (sets.get(key)?.size === 0) sets.delete(key);
 }
 
-/** From hex, as the store has ids. */
+/** Turns an id in hex into the form that the store uses. */
 function idOf(hex: string): string {
   return /^0*$/.test(hex) ? "" : Buffer.from(hex, "hex").toString("latin1");
 }

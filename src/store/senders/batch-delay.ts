@@ -9,7 +9,10 @@ const DEFAULT_BATCH_SIZE = 512;
 const BURST_GAP_MS = 30;
 /** No SDK's default delay is this long, so one log that seems later is more likely to have an old timestamp. */
 const LONGEST_BELIEVED_ONCE_MS = 6000;
-/** Further off than a clock can be corrected and a lag believed, together. */
+/**
+ * A lag beyond this is taken for a made-up timestamp. It is the most that a clock is corrected by, plus the longest lag
+ * that is believed.
+ */
 const MADE_UP_LAG_MS = 120_000;
 
 /** One export of spans or logs, as one sender's share of it. Its lags are by the sender's clock. */

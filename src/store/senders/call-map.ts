@@ -9,6 +9,8 @@ import type { ScopeRun } from "./exporters";
 const SPANS_PER_SECOND = 1000;
 const MAX_SPANS_PER_BATCH = 1000;
 const MAX_RECENT_SPANS = 2000;
+/** The two spans of one call arrive within this time of each other. */
+const PAIRING_MS = 15_000;
 const MAX_DESTINATIONS = 10_000;
 const MAX_CALLEES = 100;
 
@@ -39,8 +41,10 @@ export class CallMap {
   private readonly callees = new Map<string, Set<Exporter>>();
   private newer: Recent = { calls: new Map(), answers: new Map() };
   private older: Recent = { calls: new Map(), answers: new Map() };
+  /** How many more spans `sample` may read. It refills at SPANS_PER_SECOND. */
   private allowance = SPANS_PER_SECOND;
   private allowanceAt = 0;
+  private agedAt = 0;
 
   destination(namespace: string, kind: "client" | "producer", name: string): Destination {
     const key = `${kind} ${namespace} ${name}`;
@@ -89,8 +93,14 @@ export class CallMap {
     }
   }
 
-  /** Forgets the spans that it has not paired for a while. */
-  age(): void {
+  /** Forgets the spans that have waited too long for their other half. Call it every second or so. */
+  sweep(now: number): void {
+    if (now - this.agedAt < PAIRING_MS) return;
+    this.agedAt = now;
+    this.age();
+  }
+
+  private age(): void {
     this.older = this.newer;
     this.newer = { calls: new Map(), answers: new Map() };
   }

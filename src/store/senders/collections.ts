@@ -25,13 +25,13 @@ export interface CollectionArrival {
 /** When one sender's collections of metrics have come. */
 export class Collections {
   arrivedAt = -Infinity;
-  /** When the latest was made, or the earliest that it can have been. */
+  /** When the latest collection was made, or the earliest that it can have been made. */
   madeAt = -Infinity;
-  /** The timestamp of the latest, by the sender's clock. */
+  /** The timestamp of the latest collection, by the sender's clock. */
   timeMs = 0;
-  /** The times between recent ones. */
+  /** The times between recent collections. */
   readonly gaps: number[] = [];
-  /** How long the points of recent ones had been measuring. For deltas, that is at most the interval. */
+  /** How long the points of recent collections had been measuring. For deltas, that is at most the interval. */
   readonly windows: number[] = [];
   private firstPartAt = -Infinity;
   private previousArrivedAt = -Infinity;

@@ -9,20 +9,20 @@ import { SenderClock } from "./sender-clock";
 export class Exporter {
   readonly service: string | undefined;
   readonly sdkLanguage: string | undefined;
-  /** How a probe names it. */
+  /** The service name, process id and instance id, which is how a probe names this process. */
   readonly identity: string;
   readonly isSerilog: boolean;
   readonly clock = new SenderClock();
-  /** There is one for each signal that it has sent. */
+  /** Its batch delay for each signal that it has sent. */
   readonly delays: Partial<Record<TracedSignal, BatchDelay>> = {};
   collections: Collections | undefined;
   /** Its last collection was cumulative, so it sends every series every time. Others may be silent when idle. */
   isCumulative = false;
   /** Several processes send deltas under its resource. */
   hasSeveralDeltaWriters = false;
-  /** Some log of it was written within a trace. */
+  /** At least one of its logs was written within a trace. */
   hasTracedLogs = false;
-  /** Some server span of it said at which address it listens. */
+  /** At least one of its server spans said at which address it listens. */
   hasKnownAddress = false;
   /** It has sent a span that no probe reported, so some process without one shares its resource. */
   hasUnprobedProcess = false;

@@ -4,7 +4,7 @@ import type { SignalName } from "../../common/api/signals";
 import { Context } from "../../intake/otlp/records";
 import type { Batch, Hit } from "../batch";
 import { type Clock, toUnixMs } from "../clock";
-import { SLOW_MS } from "../deliveries";
+import { SLOW_DELIVERY_MS } from "../deliveries";
 import { finishOf, firstWindowOf, Temporality } from "../record-times";
 import { hashOf, TRACE_ID, type TracedSignal } from "../trace-ids";
 import { type BatchArrival, BatchDelay } from "./batch-delay";
@@ -12,6 +12,7 @@ import { Collections } from "./collections";
 import { Exporter } from "./exporter";
 import { correctLag } from "./sender-clock";
 
+/** An exporter that has been silent for longer than this is no longer waited for. */
 const ACTIVE_MS = 5 * 60_000;
 /** After this much silence, an exporter whose service has started again is taken to be the old process. */
 const REPLACED_AFTER_MS = 30_000;
@@ -68,12 +69,12 @@ export class Exporters {
     return exporter;
   }
 
-  /** Every one that has been heard from, however long ago. */
+  /** Every exporter that has been heard from, however long ago. */
   all(namespace: string): Exporter[] {
     return [...this.byKey.values()].filter((exporter) => reaches(namespace, exporter.namespace));
   }
 
-  /** All but those whose service has since started again, as another process. */
+  /** Every exporter but those whose service has since started again as another process. */
   current(namespace: string): Exporter[] {
     const all = this.all(namespace);
     const silentSince = this.clock.now() - REPLACED_AFTER_MS;
@@ -87,20 +88,20 @@ export class Exporters {
     );
   }
 
-  /** The current ones that have been heard from lately. */
+  /** The current exporters that have been heard from lately. */
   active(namespace: string): Exporter[] {
     const since = this.clock.now() - ACTIVE_MS;
     return this.current(namespace).filter(({ lastHeardAt }) => lastHeardAt > since);
   }
 
-  /** The active ones that had not exited by `now`. */
+  /** The active exporters that had not exited by `now`. */
   running(namespace: string, now: number): Exporter[] {
     return this.active(namespace).filter((exporter) => !exporter.hasExited(now));
   }
 
   /** A batch processor keeps its records in order, so the first of a scope is its oldest, and the last its newest. */
   private observeDelay(signal: TracedSignal, { records, arrivedAt }: Batch, runs: ScopeRun[], tookMs: number): void {
-    const heldMs = tookMs > SLOW_MS ? tookMs : 0;
+    const heldMs = tookMs > SLOW_DELIVERY_MS ? tookMs : 0;
     const cursor = new Cursor(records.bytes);
     const arrivedMs = toUnixMs(this.clock, arrivedAt);
     const arrivals = new Map<Exporter, BatchArrival>();
@@ -148,6 +149,7 @@ export class Exporters {
     }
   }
 
+  /** Forgets a quarter at once, so that the sort is not repeated for each new exporter. */
   private forgetIdlest(): void {
     const idlestFirst = [...this.byKey].sort(([, a], [, b]) => a.lastHeardAt - b.lastHeardAt);
     for (const [key] of idlestFirst.slice(0, MAX_EXPORTERS / 4)) this.byKey.delete(key);

@@ -1,9 +1,9 @@
-import { DEFAULT_QUIET_MS } from "../../common/api/verdicts";
 import { ALL_SIGNALS, isSignalName, type SignalName } from "../../common/api/signals";
+import { DEFAULT_QUIET_MS } from "../../common/api/verdicts";
 import { negatesRelatives } from "../../query/condition";
 import { Search, type SearchOptions } from "../../query/search";
 import type { Batch, Hit } from "../../store/batch";
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import { identityOfSpan } from "../../store/captures/copies";
 import type { Expectation, Sought } from "../expectation";
 import type { Found } from "../found";
@@ -146,7 +146,7 @@ export class Counter implements Judge {
     this.beyondThrough = through;
     for (const sought of this.beyond) {
       const signal = sought.signal.name as SignalName;
-      const batches = await arrivalsThat(store, capture, signal, (hit) => store.captures.isNobodys(signal, hit), range);
+      const batches = await arrivalsThat(store, capture, signal, (hit) => store.captures.isUnowned(signal, hit), range);
       if (batches.length === 0) continue;
       const options = { source: sourceOfBatches(batches, () => source.accounts()) };
       const search = this.search(sought, 0, options, { ...caller, capture: undefined });
@@ -156,7 +156,7 @@ export class Counter implements Judge {
 }
 
 /** A secret is wrong wherever it is. So a leak check also reads the records that are nobody's, and the metrics as they were sent. */
-function soughtBeyond(capture: Capture, { sought, leaks }: Expectation): Sought[] {
+function soughtBeyond(capture: CaptureStore, { sought, leaks }: Expectation): Sought[] {
   if (leaks === undefined) return [];
   const signals = ALL_SIGNALS.filter((name) =>
     name === "metrics" ? sought.length > 1 : capture.context !== undefined,

@@ -2,7 +2,7 @@ import { isSignalName, type SignalName } from "../../common/api/signals";
 import { GAPS } from "../../query/explain/gaps";
 import { Search } from "../../query/search";
 import type { Hit } from "../../store/batch";
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import { showRecords } from "../count/wording";
 import type { Expectation, Sought } from "../expectation";
 import { recordsOutside, sourceOfBatches } from "../outside";
@@ -38,14 +38,14 @@ export async function doubtsAboutOutside(
 }
 
 /** `shown` are the lines that show the record. */
-export function wouldHaveCounted(capture: Capture, shown: string[]): FoundDoubt {
+export function wouldHaveCounted(capture: CaptureStore, shown: string[]): FoundDoubt {
   const reason = capture.context
     ? "this came during the capture and would have counted, but it is in no capture's trace. If this test caused it, the trace context was lost on the way there:"
     : "this came during the capture and would have counted, but was left out, since by its own clock it had ended before the capture began:";
   return warning(capture.context ? "nobodys-record" : "left-out", [reason, ...shown].join("\n"));
 }
 
-export function lostOutside({ store }: Scope, capture: Capture): FoundDoubt[] {
+export function lostOutside({ store }: Scope, capture: CaptureStore): FoundDoubt[] {
   if (capture.context === undefined || !store.captures.hasLostArrivals(capture)) return [];
   const reason = `too many records from outside this capture have expired since it began for all of them to be read, and one may have lost its trace context. ${GAPS.expiry(store)}`;
   return [warning("expired", reason)];

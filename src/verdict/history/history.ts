@@ -2,8 +2,8 @@ import type { CaptureRecord, VerdictRecord } from "../../common/api/captures";
 import type { Basis, Doubt } from "../../common/api/doubts";
 import { reaches } from "../../common/api/namespace";
 import { clip } from "../../common/text/quote";
-import type { Capture } from "../../store/captures/capture";
-import { AFTERLIFE_MS } from "../../store/captures/registry";
+import type { CaptureStore } from "../../store/captures/capture";
+import { KEPT_AFTER_CLOSE_MS } from "../../store/captures/registry";
 import { dropOldest } from "../../store/containers";
 import type { Store } from "../../store/store";
 import type { Judged } from "../conclusion";
@@ -48,7 +48,7 @@ export interface Unreported {
 export class CaptureHistory {
   private readonly entries = new Map<string, Entry>();
   /** A capture that stays open can outlast its place in the record, and must still be checked. */
-  private readonly open = new WeakMap<Capture, Entry>();
+  private readonly open = new WeakMap<CaptureStore, Entry>();
   /** The entries that have watches, each with the time at which its capture closed. */
   private readonly watched = new Map<Entry, number>();
   private readonly unreported = new Map<VerdictRecord, Unreported>();
@@ -59,7 +59,7 @@ export class CaptureHistory {
     this.lateRecords = new LateRecords(store);
   }
 
-  add(capture: Capture, name: string | undefined): void {
+  add(capture: CaptureStore, name: string | undefined): void {
     const {
       id,
       options: { namespace, failOnDoubt },
@@ -153,7 +153,7 @@ export class CaptureHistory {
   sweep(): void {
     const now = this.store.clock.now();
     for (const [entry, closedAt] of this.watched) {
-      if (now - closedAt < AFTERLIFE_MS) continue;
+      if (now - closedAt < KEPT_AFTER_CLOSE_MS) continue;
       for (const watch of entry.watches) this.lateRecords.stop(watch);
       entry.watches = [];
       this.watched.delete(entry);

@@ -3,7 +3,7 @@ import { reaches } from "../../common/api/namespace";
 import type { SignalName } from "../../common/api/signals";
 import { SIGNALS } from "../../intake/otlp/signals";
 import type { Batch } from "../../store/batch";
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import { injectedParentOf } from "../../store/captures/context";
 import type { Owner } from "../../store/captures/owner";
 import { entryIn } from "../../store/containers";
@@ -44,7 +44,7 @@ export class LateRecords {
     };
   }
 
-  start(watch: Watch, capture: Capture): void {
+  start(watch: Watch, capture: CaptureStore): void {
     const {
       owner,
       verdict: { judge, times },
@@ -112,7 +112,7 @@ export class LateRecords {
         const { judge, times } = watch.verdict;
         if (times.answeredMs < reachMs || !reaches(watch.namespace, batch.namespace)) continue;
         if (judge.beyond.includes(signal)) {
-          nobodys ??= records.filter((record) => store.captures.isNobodys(signal, record));
+          nobodys ??= records.filter((record) => store.captures.isUnowned(signal, record));
           const { leaks } = judge;
           const candidates = nobodys;
           const leaking = entryIn(bySecrets, leaks?.texts.join("\0") ?? "", () =>

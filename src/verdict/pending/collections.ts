@@ -1,6 +1,6 @@
 import { Refusal } from "../../common/refusal";
 import { formatDuration } from "../../common/text/units";
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import { ASSUMED_INTERVAL_MS, type Collections } from "../../store/senders/collections";
 import { type Exporter, nameOfExporter } from "../../store/senders/exporter";
 import type { Store } from "../../store/store";
@@ -23,7 +23,7 @@ const STEADY_SHARE = 0.1;
 /** A wait for metrics. There is no capture while one is being opened. */
 export interface MetricsWait {
   readonly store: Store;
-  readonly capture?: Capture;
+  readonly capture?: CaptureStore;
   readonly namespace?: string;
   readonly now: number;
   readonly waitMs: number;

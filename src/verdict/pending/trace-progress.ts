@@ -1,6 +1,6 @@
 import { Cursor } from "../../codec/wire/cursor";
 import type { Batch, Hit } from "../../store/batch";
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import { toUnixMs } from "../../store/clock";
 import { entryIn } from "../../store/containers";
 import { finishOf } from "../../store/record-times";
@@ -53,10 +53,10 @@ export interface Call {
   awaitedSince?: number;
 }
 
-const known = new WeakMap<Capture, TraceProgress>();
+const known = new WeakMap<CaptureStore, TraceProgress>();
 
 /** What a capture's spans say of the work that is still going on. Each record is read once, when a verdict first needs it. */
-export function progressOf(store: Store, capture: Capture): TraceProgress {
+export function progressOf(store: Store, capture: CaptureStore): TraceProgress {
   const progress = known.get(capture) ?? new TraceProgress(store, capture);
   known.set(capture, progress);
   progress.catchUp();
@@ -83,7 +83,7 @@ export class TraceProgress {
 
   constructor(
     private readonly store: Store,
-    private readonly capture: Capture,
+    private readonly capture: CaptureStore,
   ) {
     const { context } = capture;
     this.injectedParent = context && context.traceId.toString("latin1") + context.spanId.toString("latin1");

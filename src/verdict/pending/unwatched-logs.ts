@@ -1,7 +1,7 @@
 // The logs of a process that has a probe, and sends them through a library that the probe cannot see.
 import { formatDuration } from "../../common/text/units";
-import type { Capture } from "../../store/captures/capture";
-import type { Probe } from "../../store/probes/probe";
+import type { CaptureStore } from "../../store/captures/capture";
+import type { AttachedProbe } from "../../store/probes/attached-probe";
 import { type Exporter, nameOfExporter } from "../../store/senders/exporter";
 import type { Store } from "../../store/store";
 import { warning } from "../doubts/doubt";
@@ -14,7 +14,7 @@ import type { Wait } from "./wait";
 const QUICK = { exports: 5, lagMs: SERILOG_DELAY_MS / 4 };
 
 /** The probes that were there during a capture, and cannot see their process's logs. */
-export function probesWithUnwatchedLogs(store: Store, capture: Capture): Probe[] {
+export function probesWithUnwatchedLogs(store: Store, capture: CaptureStore): AttachedProbe[] {
   return store.probes
     .list(capture.options.namespace)
     .filter(
@@ -23,9 +23,9 @@ export function probesWithUnwatchedLogs(store: Store, capture: Capture): Probe[]
 }
 
 /** Whether an exporter may be the logging library of one of these probes' processes. */
-export function isLoggingLibraryOf(probes: Probe[], exporter: Exporter): boolean {
+export function isLoggingLibraryOf(probes: AttachedProbe[], exporter: Exporter): boolean {
   const { service = "unknown_service", delays } = exporter;
-  const isTheirs = (probe: Probe): boolean =>
+  const isTheirs = (probe: AttachedProbe): boolean =>
     probe.watches(exporter, "spans") ||
     (delays.spans === undefined && (probe.service === service || service.startsWith("unknown_service")));
   return delays.logs !== undefined && probes.some(isTheirs);
@@ -56,7 +56,11 @@ function delayOf({ delays: { logs } }: Exporter, settledAt: number): number {
 }
 
 /** A line to add to the message of a verdict that holds, if it has read such logs. */
-export function noteOnUnwatchedLogs(store: Store, capture: Capture | undefined, { claim, signals }: Question): string {
+export function noteOnUnwatchedLogs(
+  store: Store,
+  capture: CaptureStore | undefined,
+  { claim, signals }: Question,
+): string {
   if (capture === undefined || claim === "match" || !signals.includes("logs")) return "";
   const [probe] = probesWithUnwatchedLogs(store, capture);
   if (probe === undefined) return "";

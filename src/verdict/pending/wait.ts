@@ -1,11 +1,11 @@
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import type { Store } from "../../store/store";
 import type { Question } from "../question";
 
 /** One verdict in a capture, at one moment. Each source of what is pending is given this. */
 export interface Wait {
   readonly store: Store;
-  readonly capture: Capture;
+  readonly capture: CaptureStore;
   readonly question: Question;
   readonly now: number;
   /** The verdict must have seen all that had ended by this moment, and whatever that has caused. */

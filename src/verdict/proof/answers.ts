@@ -1,12 +1,12 @@
 import { formatDuration } from "../../common/text/units";
-import type { Probe, Want } from "../../store/probes/probe";
+import type { AttachedProbe, ReportNeed } from "../../store/probes/attached-probe";
 import { collectionReceipt } from "../../store/probes/receipts";
-import type { Store } from "../../store/store";
 import { nameOfExporter } from "../../store/senders/exporter";
+import type { Store } from "../../store/store";
 import { failing } from "../doubts/doubt";
-import { type Pending } from "../pending/pending";
+import type { Pending } from "../pending/pending";
 
-export function nameOfProcess(probe: Probe): string {
+export function nameOfProcess(probe: AttachedProbe): string {
   return `${nameOfExporter(probe)} (process ${probe.processId})`;
 }
 
@@ -15,9 +15,9 @@ export function nameOfProcess(probe: Probe): string {
  * other may be busy with something else, and is waited for until its ask is `patienceMs` old.
  */
 export function unansweredProbes(
-  probes: Probe[],
-  want: Want,
-  { now, patienceMs, takesPart }: { now: number; patienceMs: number; takesPart: (probe: Probe) => boolean },
+  probes: AttachedProbe[],
+  want: ReportNeed,
+  { now, patienceMs, takesPart }: { now: number; patienceMs: number; takesPart: (probe: AttachedProbe) => boolean },
 ): Pending[] {
   return probes
     .filter((probe) => probe.goneAt === undefined && !probe.satisfies(want))
@@ -34,10 +34,10 @@ export function unansweredProbes(
 }
 
 /** The probes whose latest collection of metrics has not arrived whole. */
-export function missingCollections({ probes: { receipts } }: Store, probes: Probe[]): Pending[] {
+export function missingCollections({ probes: { receipts } }: Store, probes: AttachedProbe[]): Pending[] {
   // Processes that share a resource can collect in the same millisecond, and their points then add up.
   const promised = new Map<string, number>();
-  const receiptsOf = (probe: Probe, timeUnixMs: number): string[] =>
+  const receiptsOf = (probe: AttachedProbe, timeUnixMs: number): string[] =>
     [...new Set(probe.identitiesFor("metrics"))].map((identity) =>
       collectionReceipt(probe.namespace, identity, timeUnixMs),
     );

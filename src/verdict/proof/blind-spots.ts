@@ -1,6 +1,6 @@
 // Signs that probes do not see all that a verdict reads.
 import { reaches } from "../../common/api/namespace";
-import type { Probe } from "../../store/probes/probe";
+import type { AttachedProbe } from "../../store/probes/attached-probe";
 import type { Reported, ReportedSpan } from "../../store/probes/reported";
 import { readSpanRef } from "../../store/span-facts";
 import type { TraceProgress } from "../pending/trace-progress";
@@ -25,7 +25,7 @@ export function linksToUnknownSpan(
  * When the latest of the capture's spans arrived that no probe has reported. If they have all reported since, it is from
  * a process without a probe, even if its resource is that of one which has.
  */
-export function unreportedAt({ store }: Wait, progress: TraceProgress, probes: Probe[]): number {
+export function unreportedAt({ store }: Wait, progress: TraceProgress, probes: AttachedProbe[]): number {
   let latest = -Infinity;
   progress.keepUnclaimed((hit) => {
     if (store.probes.reported.spanOf(readSpanRef("spans", hit.batch.records, hit.index)) !== undefined) return false;

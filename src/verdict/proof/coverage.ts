@@ -1,4 +1,4 @@
-import type { Probe } from "../../store/probes/probe";
+import type { AttachedProbe } from "../../store/probes/attached-probe";
 import type { Exporter } from "../../store/senders/exporter";
 import type { Store } from "../../store/store";
 
@@ -10,7 +10,7 @@ export type Coverage = (exporter: Exporter, signal: "spans" | "logs" | "metrics"
 
 export const NO_COVERAGE: Coverage = () => false;
 
-export function coverageOf(store: Store, probes: Probe[], now: number): Coverage {
+export function coverageOf(store: Store, probes: AttachedProbe[], now: number): Coverage {
   return (exporter, signal) => {
     if (exporter.hasUnprobedProcess) return false;
     const watching = probes.filter(

@@ -23,7 +23,7 @@ export class Flusher {
     if (now < this.dueAt) return this.dueAt;
     const metrics = this.metrics && now >= this.metricsDueAt;
     if (metrics) this.metricsDueAt = now + METRICS_GAP_MS;
-    this.store.probes.want(this.namespace, { since: now, metrics });
+    this.store.probes.need(this.namespace, { since: now, metrics });
     this.dueAt = now + this.gapMs;
     this.gapMs = Math.min(this.gapMs * 2, LONGEST_GAP_MS);
     return this.dueAt;

@@ -1,16 +1,16 @@
 import type { SpanDescription } from "../../common/api/probe";
 import { readExport } from "../../intake/otlp/read-export";
 import { SIGNALS } from "../../intake/otlp/signals";
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import type { ReportedSpan } from "../../store/probes/reported";
 import { idInHex, readSpanRef } from "../../store/span-facts";
 import type { TraceProgress } from "../pending/trace-progress";
 
 const MAX_ASKED_AT_ONCE = 5000;
-const judged = new WeakMap<SpanDescription, WeakSet<Capture>>();
+const judged = new WeakMap<SpanDescription, WeakSet<CaptureStore>>();
 
 /** Applies a capture's `ignore` to spans that have not arrived. It has their probes describe them first. */
-export function ignoreAmong(missing: ReportedSpan[], capture: Capture, progress: TraceProgress): void {
+export function ignoreAmong(missing: ReportedSpan[], capture: CaptureStore, progress: TraceProgress): void {
   const { findIgnoredAmong } = capture.options;
   if (findIgnoredAmong === undefined) return;
   const entries: object[] = [];

@@ -1,5 +1,5 @@
 import { reaches } from "../../common/api/namespace";
-import type { Capture } from "../../store/captures/capture";
+import type { CaptureStore } from "../../store/captures/capture";
 import { entryIn } from "../../store/containers";
 import type { Reported, ReportedRecords, ReportedSpan } from "../../store/probes/reported";
 import { keyOfSpan, type SpanRef } from "../../store/span-facts";
@@ -9,7 +9,7 @@ import type { TraceProgress } from "../pending/trace-progress";
 /** The reported spans and logs that are a capture's, or will be once they arrive. */
 export function ownRecords(
   reported: ReportedRecords,
-  capture: Capture,
+  capture: CaptureStore,
   progress: TraceProgress,
   askedAt: number,
 ): Reported[] {
@@ -24,7 +24,7 @@ export function ownRecords(
 }
 
 /** It follows links as the capture does. */
-function recordsOfTrace(reported: ReportedRecords, capture: Capture, progress: TraceProgress): Reported[] {
+function recordsOfTrace(reported: ReportedRecords, capture: CaptureStore, progress: TraceProgress): Reported[] {
   const ownTraceId = capture.owner?.traceId ?? "";
   const own = new Set<Reported>(reported.inTrace(ownTraceId));
   const isOwnSpan = (ref: SpanRef): boolean => {

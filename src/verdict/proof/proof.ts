@@ -1,5 +1,5 @@
 import { DEFAULT_LIKELY_WAIT_MS, DEFAULT_QUIET_MS } from "../../common/api/verdicts";
-import type { Probe, Want } from "../../store/probes/probe";
+import type { AttachedProbe, ReportNeed } from "../../store/probes/attached-probe";
 import type { Reported, ReportedSpan } from "../../store/probes/reported";
 import { failing } from "../doubts/doubt";
 import type { Pending } from "../pending/pending";
@@ -20,7 +20,7 @@ export interface Proof {
   /** Probes vouch for everything that the verdict needs, once nothing is pending. */
   isWhole: boolean;
   /** The reports that it is waiting for. */
-  want?: Want;
+  want?: ReportNeed;
 }
 
 const NO_PROOF: Proof = { pending: [], covers: NO_COVERAGE, isWhole: false };
@@ -60,9 +60,9 @@ export function prove(wait: Wait, progress: TraceProgress): Proof {
       question.claim === "match" ||
       probes.every((probe) => probe.goneAt !== undefined || probe.answeredAskAt >= askedAt));
   const want = { since: Math.max(askedAt, newsAt), metrics: needsMetrics };
-  if (want.since <= now) store.probes.want(namespace, { ...want, metrics: needsMetrics && isOver });
+  if (want.since <= now) store.probes.need(namespace, { ...want, metrics: needsMetrics && isOver });
 
-  const takesPart = (probe: Probe): boolean =>
+  const takesPart = (probe: AttachedProbe): boolean =>
     own.some((record) => record.probe === probe) ||
     [...capture.senders.keys()].some((sender) => probe.watches(sender, "spans")) ||
     capture.received("spans") === 0 ||
@@ -114,7 +114,7 @@ function willBeReported({ probe, at }: ReportedSpan): boolean {
 }
 
 /** Probes that do answer, and always with more, are not silent: the trace is growing. */
-function stillWorking(silent: Pending[], probes: Probe[], now: number): Pending[] {
+function stillWorking(silent: Pending[], probes: AttachedProbe[], now: number): Pending[] {
   const isStuck = probes.some(
     ({ asked, goneAt }) => goneAt === undefined && asked !== undefined && now - asked.sentAt > DEFAULT_QUIET_MS,
   );

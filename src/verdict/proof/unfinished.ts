@@ -1,6 +1,6 @@
 import { quote } from "../../common/text/quote";
 import { formatDuration, plural } from "../../common/text/units";
-import type { Probe } from "../../store/probes/probe";
+import type { AttachedProbe } from "../../store/probes/attached-probe";
 import type { ReportedLog, ReportedSpan } from "../../store/probes/reported";
 import { failing, warning } from "../doubts/doubt";
 import { MAX_WAITS_IN_VAIN, type Pending } from "../pending/pending";
@@ -54,7 +54,7 @@ export function lostLogs({ capture, likelyWaitMs }: Wait, lost: ReportedLog[]): 
 }
 
 /** A process that went during the capture without a last report. What it had not reported is lost. */
-export function diedProcess(probe: Probe, tookPart: boolean): Pending {
+export function diedProcess(probe: AttachedProbe, tookPart: boolean): Pending {
   const reason = `${nameOfProcess(probe)} died during this capture, and whatever it had not yet sent is lost.`;
   return {
     until: (probe.goneAt ?? 0) + LAST_WORDS_MS,

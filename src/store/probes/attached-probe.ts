@@ -2,16 +2,17 @@ import type { Ask, CollectionReport, Provider, SpanId } from "../../common/api/p
 import { joinIdentity } from "../../intake/otlp/resource";
 import type { Exporter } from "../senders/exporter";
 
-/** What a verdict wants of a probe: a report that was asked for no earlier than a moment. */
-export interface Want {
+/** What a verdict needs from a probe: the answer to an ask that was sent at `since` or later. */
+export interface ReportNeed {
   since: number;
   metrics: boolean;
 }
 
 /** One process that has a probe, as the harness knows it. */
-export class Probe {
-  /** When the ask was sent that its latest report answered, and the same for the latest that collected metrics. */
+export class AttachedProbe {
+  /** When the harness sent the latest ask that the probe has answered. */
   answeredAskAt = -Infinity;
+  /** The same, for the latest ask that also had it collect its metrics. */
   collectedAskAt = -Infinity;
   collections: CollectionReport[] = [];
   /** The ask that it has yet to answer. */
@@ -29,7 +30,7 @@ export class Probe {
   /** The spans to have described in the next report. */
   readonly toDescribe: SpanId[] = [];
   private askCount = 0;
-  private wanted = { since: -Infinity, metricsSince: -Infinity };
+  private needed = { since: -Infinity, metricsSince: -Infinity };
 
   constructor(
     readonly namespace: string,
@@ -51,20 +52,20 @@ export class Probe {
     return this.providers.filter((provider) => provider.signal === signal).map(joinIdentity);
   }
 
-  satisfies({ since, metrics }: Want): boolean {
+  satisfies({ since, metrics }: ReportNeed): boolean {
     return (metrics ? this.collectedAskAt : this.answeredAskAt) >= since;
   }
 
   /** One ask is under way at a time, and the next serves every verdict that has come to want one meanwhile. */
-  want({ since, metrics }: Want): void {
-    this.wanted.since = Math.max(this.wanted.since, since);
-    if (metrics) this.wanted.metricsSince = Math.max(this.wanted.metricsSince, since);
+  need({ since, metrics }: ReportNeed): void {
+    this.needed.since = Math.max(this.needed.since, since);
+    if (metrics) this.needed.metricsSince = Math.max(this.needed.metricsSince, since);
   }
 
-  askIfWanted(now: number, maxAgeMs: () => number): void {
-    const metrics = this.collectedAskAt < this.wanted.metricsSince;
-    const isWanted = metrics || this.answeredAskAt < this.wanted.since || this.toDescribe.length > 0;
-    if (!isWanted || this.asked !== undefined || this.goneAt !== undefined) return;
+  askIfNeeded(now: number, maxAgeMs: () => number): void {
+    const metrics = this.collectedAskAt < this.needed.metricsSince;
+    const isNeeded = metrics || this.answeredAskAt < this.needed.since || this.toDescribe.length > 0;
+    if (!isNeeded || this.asked !== undefined || this.goneAt !== undefined) return;
     this.asked = { id: ++this.askCount, sentAt: now, metrics };
     this.send({ id: this.askCount, metrics, maxAgeMs: maxAgeMs(), describe: this.toDescribe.splice(0) });
   }

@@ -10,12 +10,12 @@ const REPLACED_ALLOWANCE_MS = 50;
  * One process that sends cumulative points. Several can share a resource, as cluster workers or two .NET hosts do, and
  * then only the start times of their points tell them apart.
  */
-export class Writer {
+export class SeriesWriter {
   readonly collections = new Collections();
   /** How many exports it has sent. */
   exports = 0;
   /** A writer that began to report one of its series after its own last export, as a restarted process does. */
-  successor: Writer | undefined;
+  successor: SeriesWriter | undefined;
 
   constructor(readonly exporter: Exporter) {}
 
