@@ -12,11 +12,11 @@ export function lineageIn(source: Pick<Source, "snapshot">, traceId: string): Li
   const spans = inTrace("spans", source.snapshot("spans", id), id);
   const byId = new Map(spans.map((hit) => [readSpanRef("spans", hit.batch.records, hit.index).spanId, hit]));
   return (spanId) => {
-    const line = new Set<Hit>();
-    for (let hit = byId.get(spanId); hit !== undefined && !line.has(hit);) {
-      line.add(hit);
+    const lineage = new Set<Hit>();
+    for (let hit = byId.get(spanId); hit !== undefined && !lineage.has(hit);) {
+      lineage.add(hit);
       hit = byId.get(readSpanFacts(hit.batch.records, hit.index).parentId);
     }
-    return [...line];
+    return [...lineage];
   };
 }

@@ -1,9 +1,12 @@
-import { flatSize } from "../intake/otlp/flat";
 import { Refusal } from "../common/refusal";
+import { flatSize } from "../intake/otlp/flat";
 import type { Hit } from "../store/batch";
 import type { Search } from "./search";
 
-/** Of the records as protobuf, each with its resource and scope. As JSON they are about three times that. */
+/**
+ * The limit counts the records as protobuf, each with its resource and scope. As JSON they take about three times as
+ * much.
+ */
 const MAX_REPLY_BYTES = 128 * 1024 * 1024;
 
 /** Holding a hit costs this much, however small its record. */

@@ -3,12 +3,12 @@ import type { ReflectMessage } from "@bufbuild/protobuf/reflect";
 import type * as Re2 from "re2js";
 import { invalid, messageOf } from "../common/refusal";
 import { printable } from "../common/text/quote";
-import type { Comparison } from "./condition";
+import type { ValueComparison } from "./condition";
 
 const MAX_PATTERN_LENGTH = 2000;
 
 /** By the names that the CompareAs enums give their values. */
-const OPERATORS: Record<string, Comparison["op"] | undefined> = {
+const OPERATORS: Record<string, ValueComparison["op"] | undefined> = {
   EQUALS: "=",
   NOT_EQUALS: "!=",
   GREATER_THAN: ">",
@@ -30,12 +30,12 @@ interface Property extends Message {
   compare?: string | number | bigint | boolean | Uint8Array;
 }
 
-/** Whether a filter message is a StringProperty or one of its kin. */
+/** Whether a filter message is a single comparison, such as a StringProperty. */
 export function isProperty(filter: ReflectMessage): boolean {
   return "compareAs" in filter.desc.field;
 }
 
-export function readComparison({ desc, message }: ReflectMessage, path: string): Comparison {
+export function readComparison({ desc, message }: ReflectMessage, path: string): ValueComparison {
   const { compareAs, compare } = message as Property;
   const choices = desc.field.compareAs.enum?.values.slice(1) ?? [];
   const name = choices.find(({ number }) => number === compareAs)?.localName ?? "";
@@ -52,15 +52,15 @@ export function readComparison({ desc, message }: ReflectMessage, path: string):
   return comparison(op, compare, path);
 }
 
-function comparison(op: Comparison["op"], value: NonNullable<Property["compare"]>, path: string): Comparison {
-  if (typeof value === "object") return { type: "bytes", op, value: Buffer.from(value) } as Comparison;
+function comparison(op: ValueComparison["op"], value: NonNullable<Property["compare"]>, path: string): ValueComparison {
+  if (typeof value === "object") return { type: "bytes", op, value: Buffer.from(value) } as ValueComparison;
   if (typeof value !== "string") {
     // A bigint is slow to compare, and needed only where a double would round.
     const isSmall = typeof value !== "bigint" || Number.isSafeInteger(Number(value));
-    return { type: "number", op, value: isSmall ? Number(value) : value } as Comparison;
+    return { type: "number", op, value: isSmall ? Number(value) : value } as ValueComparison;
   }
   if (op === "~" || op === "!~") return { type: "pattern", op, value, test: compilePattern(value, `${path}.compare`) };
-  return { type: "string", op, value } as Comparison;
+  return { type: "string", op, value } as ValueComparison;
 }
 
 /** RE2 takes time linear in the text, so no pattern can hang the server. */

@@ -1,8 +1,8 @@
-import type { Context } from "../intake/otlp/records";
-import type { Operator, Relation } from "../common/terms/clause";
 import type { Field, Layout } from "../codec/wire/layout";
+import type { Operator, Relation } from "../common/terms/clause";
+import type { Context } from "../intake/otlp/records";
 
-export type Comparison =
+export type ValueComparison =
   | { type: "string"; op: "=" | "!=" | "contains" | "!contains"; value: string }
   | { type: "pattern"; op: "~" | "!~"; value: string; test: (text: string) => boolean }
   | { type: "bytes"; op: "=" | "!="; value: Buffer }
@@ -18,7 +18,7 @@ export type Condition = { label?: string } & (
   | { kind: "not"; member: Condition }
   | { kind: "always" }
   /** A scalar field, or any element of a repeated one. */
-  | { kind: "compare"; field: Field; comparison: Comparison }
+  | { kind: "compare"; field: Field; comparison: ValueComparison }
   /** A message field, or any element of a repeated one. Unless it is `required`, absent reads as empty. */
   | { kind: "within"; field: Field; required: boolean; member: Condition }
   /** Any value under `key` in a list of attributes. The key may be a path into maps, or stand for every key. */
@@ -28,15 +28,15 @@ export type Condition = { label?: string } & (
   /** A value, or any element of it at any depth. */
   | { kind: "deep"; member: Condition }
   /** Any text or number in a record of this layout, or in its resource or scope. */
-  | { kind: "anywhere"; layout: Layout; comparison: Comparison }
+  | { kind: "anywhere"; layout: Layout; comparison: ValueComparison }
   /** The metric, narrowed to any one of its data points. */
   | { kind: "point"; member: Condition }
   | { kind: "context"; context: Context; member: Condition }
   /** A bare value, not a message: that of a Context that is a string, or of a map's entry. */
-  | { kind: "text"; comparison: Comparison }
+  | { kind: "text"; comparison: ValueComparison }
   | { kind: "related"; relation: Relation; member: Condition }
   /** A value that no field holds, but that can be worked out. */
-  | { kind: "derived"; name: DerivedName; layout: Layout; comparison: Comparison }
+  | { kind: "derived"; name: DerivedName; layout: Layout; comparison: ValueComparison }
 );
 
 export type DerivedName = "duration_nano" | "root" | "severity" | "type" | "is_empty" | "number_in_string" | "dropped";

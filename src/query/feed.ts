@@ -10,6 +10,7 @@ import type { Query } from "./request";
 const MAX_BACKLOG_BYTES = 64 * 1024 * 1024;
 /** How long a reader may take nothing before it counts as stopped. */
 const STOPPED_AFTER_MS = 1000;
+const BACKLOG_CHECK_MS = STOPPED_AFTER_MS / 4;
 
 /** Whom a query runs for. */
 export interface Caller {
@@ -112,7 +113,7 @@ export class Feed {
       if (!isLost || this.backlogBytes <= MAX_BACKLOG_BYTES) return this.watchBacklog();
       const problem = `The query fell more than ${MAX_BACKLOG_BYTES >> 20} MiB of exports behind, and was ended.`;
       this.fail(new Refusal("too-slow", `${problem} Read the stream as it comes, or narrow the filters.`));
-    }, STOPPED_AFTER_MS / 4);
+    }, BACKLOG_CHECK_MS);
   }
 
   private fail(reason: unknown): void {

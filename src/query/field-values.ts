@@ -3,8 +3,8 @@ import type { Range } from "../intake/otlp/records";
 import { type Condition, membersOf } from "./condition";
 import { DERIVED } from "./derived";
 import { showDerived, showScalar } from "./explain/describe";
-import { showValue } from "./explain/values";
-import { keyPathOf, predicateOf, type Probe } from "./predicate";
+import { showValue } from "./explain/show-value";
+import { keyPathOf, predicateOf, type RecordCursor } from "./predicate";
 import { someEntry } from "./walk";
 
 /** One value of a field. */
@@ -23,57 +23,58 @@ export function readsValues(condition: Condition): boolean {
 }
 
 /** The values that satisfy a condition, in one message. There can be several, as for the name of a span's events. */
-export function valuesReadBy(condition: Condition, probe: Probe, [start, end]: Range): FieldValue[] {
-  if (!predicateOf(condition)(probe, start, end)) return [];
+export function valuesReadBy(condition: Condition, cursor: RecordCursor, [start, end]: Range): FieldValue[] {
+  if (!predicateOf(condition)(cursor, start, end)) return [];
   const ranges: Range[] = [];
   switch (condition.kind) {
     case "compare": {
       const { field } = condition;
-      probe.each(field, start, end, () => ranges.push([probe.start, probe.end]));
+      cursor.each(field, start, end, () => ranges.push([cursor.start, cursor.end]));
       return ranges.map((range) => {
-        [probe.start, probe.end] = range;
-        if (field.type === "string") return { identity: probe.text() };
-        return notText(showScalar(field.type === "bytes" ? probe.slice() : probe.numeric(field.type), field));
+        [cursor.start, cursor.end] = range;
+        if (field.type === "string") return { identity: cursor.text() };
+        return notText(showScalar(field.type === "bytes" ? cursor.slice() : cursor.numeric(field.type), field));
       });
     }
     case "derived":
       return [
-        notText(showDerived(condition.name, DERIVED[condition.name](probe, start, end, condition.layout) ?? NaN)),
+        notText(showDerived(condition.name, DERIVED[condition.name](cursor, start, end, condition.layout) ?? NaN)),
       ];
     case "text":
-      [probe.start, probe.end] = [start, end];
+      cursor.start = start;
+      cursor.end = end;
       return [
-        condition.comparison.type === "number" ? notText(`${probe.numeric("double")}`) : { identity: probe.text() },
+        condition.comparison.type === "number" ? notText(`${cursor.numeric("double")}`) : { identity: cursor.text() },
       ];
     case "always":
-      return [anyValue(probe, [start, end])];
+      return [anyValue(cursor, [start, end])];
     case "context": {
-      const { records, index } = probe;
+      const { records, index } = cursor;
       ranges.push([records.contextStart(index, condition.context), records.contextEnd(index, condition.context)]);
       break;
     }
     case "entry":
-      someEntry(probe, condition.field.number, start, end, keyPathOf(condition), (_, ...range) => {
+      someEntry(cursor, condition.field.number, start, end, keyPathOf(condition), (_, ...range) => {
         ranges.push(range);
         return false;
       });
       break;
     case "within":
-      if (condition.field.name === "data_points" && probe.point !== undefined) ranges.push(probe.point);
-      else probe.each(condition.field, start, end, () => ranges.push([probe.start, probe.end]));
+      if (condition.field.name === "data_points" && cursor.point !== undefined) ranges.push(cursor.point);
+      else cursor.each(condition.field, start, end, () => ranges.push([cursor.start, cursor.end]));
       break;
     default:
       ranges.push([start, end]);
   }
-  return ranges.flatMap((range) => membersOf(condition).flatMap((member) => valuesReadBy(member, probe, range)));
+  return ranges.flatMap((range) => membersOf(condition).flatMap((member) => valuesReadBy(member, cursor, range)));
 }
 
-function anyValue(probe: Probe, [start, end]: Range): FieldValue {
-  const { type, shown } = showValue(probe, start, end);
-  if (type === "string") return { identity: probe.find(ANY_VALUE.fields[0].number, start, end).text() };
+function anyValue(cursor: RecordCursor, [start, end]: Range): FieldValue {
+  const { type, shown } = showValue(cursor, start, end);
+  if (type === "string") return { identity: cursor.find(ANY_VALUE.fields[0].number, start, end).text() };
   // What is shown of these may be cut short.
   const isLong = type === "array" || type === "map" || type === "bytes";
-  return { identity: isLong ? probe.bytes.toString("latin1", start, end) : shown, shown };
+  return { identity: isLong ? cursor.bytes.toString("latin1", start, end) : shown, shown };
 }
 
 function notText(shown: string): FieldValue {

@@ -2,7 +2,7 @@ import { setImmediate } from "node:timers/promises";
 
 const SLICE_MS = 5;
 
-/** Lets long work take turns with other requests. */
+/** Cuts long work into slices, so that other requests are served in between. */
 export class Pacer {
   private sliceStart = performance.now();
 

@@ -1,15 +1,15 @@
 import type { Relation } from "../common/terms/clause";
 import type { Batch, Hit } from "../store/batch";
 import { NONE, type SpanGraph } from "../store/span-graph";
-import { Bits } from "./bits";
+import { BitSet } from "./bit-set";
 import { type Condition, membersOf, type Related } from "./condition";
-import { type Matcher, type Pace, RECORDS_PER_GLANCE } from "./matcher";
-import { predicateOf, Probe } from "./predicate";
+import { type Matcher, type Pace, RECORDS_PER_CLOCK_CHECK } from "./matcher";
+import { predicateOf, RecordCursor } from "./predicate";
 
 export interface RelativesOptions {
   graph: () => SpanGraph;
   pace: Pace;
-  /** A span that it has learnt of counts to the end, though it expires or is reset meanwhile. */
+  /** A span that the matcher has seen counts to the end, though it expires or is reset meanwhile. */
   keepsAll: boolean;
 }
 
@@ -21,18 +21,18 @@ export interface RelativesOptions {
 export class RelativesMatcher implements Matcher {
   private graph: SpanGraph;
   /** Inner conditions come before those that contain them. */
-  private readonly marks = new Map<Related, Bits>();
+  private readonly marks = new Map<Related, BitSet>();
   /** The graph also holds spans that other queries have added. */
-  private known = new Bits();
+  private known = new BitSet();
   private batches: Batch[] = [];
-  private readonly returned = new WeakMap<Batch, Bits>();
+  private readonly returned = new WeakMap<Batch, BitSet>();
 
   constructor(
     private readonly condition: Condition,
     private readonly options: RelativesOptions,
   ) {
     this.graph = options.graph();
-    for (const related of relationsIn(condition)) this.marks.set(related, new Bits());
+    for (const related of relationsIn(condition)) this.marks.set(related, new BitSet());
   }
 
   /** `reached` collects the spans that a new mark has reached. */
@@ -49,11 +49,12 @@ export class RelativesMatcher implements Matcher {
       const fitting = (reached ?? []).filter((span) => this.satisfies(graph.hitOf(span), related.member));
       yield* this.spread(related, fitting, reached);
       for (const batch of batches) {
-        const [probe, first] = [this.probeFor({ batch, index: 0 }), graph.numberOf(batch)];
+        const cursor = this.cursorFor({ batch, index: 0 });
+        const first = graph.numberOf(batch);
         for (let index = 0; index < batch.records.count; index++) {
           const inherits = isTransitive(related.relation) && this.holds(related, first + index);
-          if (inherits || probe.test(predicate, index)) fitting.push(first + index);
-          if (index % RECORDS_PER_GLANCE === 0 && options.pace.isDue) yield;
+          if (inherits || cursor.test(predicate, index)) fitting.push(first + index);
+          if (index % RECORDS_PER_CLOCK_CHECK === 0 && options.pace.isDue) yield;
         }
         yield* this.spread(related, fitting, reached);
       }
@@ -61,10 +62,11 @@ export class RelativesMatcher implements Matcher {
   }
 
   *matchesIn(batch: Batch): Generator<Hit | undefined> {
-    const [probe, predicate] = [this.probeFor({ batch, index: 0 }), predicateOf(this.condition)];
+    const cursor = this.cursorFor({ batch, index: 0 });
+    const predicate = predicateOf(this.condition);
     for (let index = 0; index < batch.records.count; index++) {
-      if (probe.test(predicate, index) && this.isFirstReturn({ batch, index })) yield { batch, index };
-      if (index % RECORDS_PER_GLANCE === 0 && this.options.pace.isDue) yield;
+      if (cursor.test(predicate, index) && this.isFirstReturn({ batch, index })) yield { batch, index };
+      if (index % RECORDS_PER_CLOCK_CHECK === 0 && this.options.pace.isDue) yield;
     }
   }
 
@@ -78,17 +80,17 @@ export class RelativesMatcher implements Matcher {
       const hit = this.graph.hitOf(span);
       if (hit.batch !== batch && counts(hit.batch) && this.satisfies(hit, this.condition) && this.isFirstReturn(hit))
         yield hit;
-      if (position % RECORDS_PER_GLANCE === 0 && this.options.pace.isDue) yield;
+      if (position % RECORDS_PER_CLOCK_CHECK === 0 && this.options.pace.isDue) yield;
     }
     yield* this.matchesIn(batch);
   }
 
-  probeFor({ batch, index }: Hit): Probe {
-    const probe = new Probe(batch.searchable);
+  cursorFor({ batch, index }: Hit): RecordCursor {
+    const cursor = new RecordCursor(batch.searchable);
     const first = this.graph.numberOf(batch);
-    probe.index = index;
-    probe.hasRelative = (related): boolean => this.holds(related, first + probe.index);
-    return probe;
+    cursor.index = index;
+    cursor.hasRelative = (related): boolean => this.holds(related, first + cursor.index);
+    return cursor;
   }
 
   hasParentId({ batch, index }: Hit): boolean {
@@ -115,7 +117,7 @@ export class RelativesMatcher implements Matcher {
   }
 
   private satisfies(hit: Hit, condition: Condition): boolean {
-    return this.probeFor(hit).test(predicateOf(condition), hit.index);
+    return this.cursorFor(hit).test(predicateOf(condition), hit.index);
   }
 
   /** Marks the way from spans that fit a condition to those whose relatives they are. It empties `spans`. */
@@ -132,20 +134,22 @@ export class RelativesMatcher implements Matcher {
       const isNewMark = id !== NONE && this.marks.get(related)?.add(id) === true;
       if (isNewMark && downwards) graph.eachChild(id, reach);
       else if (isNewMark) graph.eachSpan(id, reach);
-      if (steps % RECORDS_PER_GLANCE === 0 && this.options.pace.isDue) yield;
+      if (steps % RECORDS_PER_CLOCK_CHECK === 0 && this.options.pace.isDue) yield;
     }
   }
 
   private isFirstReturn({ batch, index }: Hit): boolean {
-    const returned = this.returned.get(batch) ?? new Bits();
+    const returned = this.returned.get(batch) ?? new BitSet();
     this.returned.set(batch, returned);
     return returned.add(index);
   }
 
   /** Keeps a stream that runs for hours from outgrowing the cache. */
   private *startOver(batches: Batch[]): Generator<undefined> {
-    [this.graph, this.known, this.batches] = [this.options.graph(), new Bits(), []];
-    for (const related of this.marks.keys()) this.marks.set(related, new Bits());
+    this.graph = this.options.graph();
+    this.known = new BitSet();
+    this.batches = [];
+    for (const related of this.marks.keys()) this.marks.set(related, new BitSet());
     yield* this.learn(batches);
   }
 }

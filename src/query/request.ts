@@ -40,22 +40,21 @@ interface QueryRequest extends Message {
 }
 
 /** How a query's records are to be sent. A REST stream that takes all is how the command and the client follow. */
-export type Delivery = "unary" | "rpc-stream" | "rest-stream";
+export type ReplyMode = "unary" | "rpc-stream" | "rest-stream";
 
-/** Reads a SpanQueryRequest or one of its kin. Throws a Refusal with the path to whatever is meaningless in it. */
+/** Reads a query request, such as a SpanQueryRequest. Throws a Refusal with the path to whatever is meaningless in it. */
 export function readQuery(
   signal: Kind,
   { format, body }: Payload,
-  { delivery, defaultDurationMs }: { delivery: Delivery; defaultDurationMs: number | undefined },
+  { replyMode, defaultDurationMs }: { replyMode: ReplyMode; defaultDurationMs: number | undefined },
 ): Query {
   const request = decode(signal, format === "json" ? transcodeStrictly(layoutOf(signal.queryRequest), body) : body);
   const conditions = conditionsOf(signal, request);
 
-  const chosen = request.take?.value;
-  const take = chosen?.case === "takeExact" ? chosen.value.count : chosen?.case === "takeAll" ? Infinity : 1;
+  const take = takeOf(request);
   if (take < 0) throw invalid("take.takeExact.count", `is ${take}, and cannot be negative`);
 
-  const durationMs = request.duration?.milliseconds ?? unstatedDuration(take, delivery, defaultDurationMs);
+  const durationMs = request.duration?.milliseconds ?? unstatedDuration(take, replyMode, defaultDurationMs);
   if (durationMs < 0) throw invalid("duration.milliseconds", `is ${durationMs}, and cannot be negative`);
   if (durationMs === Infinity && conditions.some(negatesRelatives)) {
     throw invalid("duration", "is needed: that a span has no such relative can be told only once the wait is over");
@@ -63,9 +62,16 @@ export function readQuery(
   return { signal, conditions, take, durationMs };
 }
 
-function unstatedDuration(take: number, delivery: Delivery, defaultDurationMs: number | undefined): number {
-  if (take === Infinity && delivery === "rest-stream") return Infinity;
-  return defaultDurationMs ?? (take === Infinity && delivery === "unary" ? DEFAULT_TAKE_ALL_MS : Infinity);
+/** A request that does not say takes the first match. */
+function takeOf(request: QueryRequest): number {
+  const chosen = request.take?.value;
+  if (chosen?.case === "takeExact") return chosen.value.count;
+  return chosen?.case === "takeAll" ? Infinity : 1;
+}
+
+function unstatedDuration(take: number, replyMode: ReplyMode, defaultDurationMs: number | undefined): number {
+  if (take === Infinity && replyMode === "rest-stream") return Infinity;
+  return defaultDurationMs ?? (take === Infinity && replyMode === "unary" ? DEFAULT_TAKE_ALL_MS : Infinity);
 }
 
 /** Reads a list of Where messages, as JSON text or as the objects that terms compile to. */
@@ -88,10 +94,10 @@ function conditionsOf({ queryRequest: schema, searchable }: Kind, request: Query
 function decode({ queryRequest }: Kind, bytes: Buffer): QueryRequest {
   const layout = layoutOf(queryRequest);
   // protobuf-es reads a field without looking at its wire type, and names no field when it fails.
-  const checker = new MessageValidator(bytes);
+  const validator = new MessageValidator(bytes);
   try {
-    checker.check(layout, 0, bytes.length);
-    const [badText] = checker.warnings;
+    validator.check(layout, 0, bytes.length);
+    const [badText] = validator.warnings;
     if (badText !== undefined) throw new Flaw("is not valid UTF-8", badText.offset);
   } catch (thrown) {
     const { offset, problem } = asFlaw(thrown);

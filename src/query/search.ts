@@ -3,7 +3,6 @@ import type { Batch, Hit } from "../store/batch";
 import type { Source } from "../store/source";
 import type { Store } from "../store/store";
 import { type Condition, mentionsRelatives, negatesRelatives } from "./condition";
-
 import { type Caller, Feed, sourceOf } from "./feed";
 import { withInjectedRoot } from "./injected-root";
 import { type Matcher, RecordMatcher } from "./matcher";
@@ -41,7 +40,7 @@ export class Search {
   seen = 0;
   /** The sequence up to which it has read. A later search can pass it as `after`. */
   cursor = 0;
-  /** What it has learnt of traces, if its conditions ask about relatives. */
+  /** What the search knows of traces, if its conditions ask about relatives. */
   relatives: RelativesMatcher | undefined;
   readonly source: Source;
   readonly query: Query;
@@ -86,7 +85,8 @@ export class Search {
   private async *read(through: number | undefined): AsyncGenerator<Hit[]> {
     const { store, source, query, caller, pacer } = this;
     if (query.take === 0) return;
-    const feed = (this.feed ??= new Feed(source, query, caller));
+    this.feed ??= new Feed(source, query, caller);
+    const { feed } = this;
     try {
       pacer.restart();
       if (this.matcher === undefined) {
@@ -124,7 +124,8 @@ export class Search {
   /** That a span has no such relative is not known while one may still come. So this waits, and gives what is cached then. */
   private async atDeadline(feed: Feed): Promise<Batch[]> {
     feed.cached.length = 0;
-    while ((await feed.next()) !== undefined);
+    let arrival = await feed.next();
+    while (arrival !== undefined) arrival = await feed.next();
     this.cursor = this.store.lastSequence;
     return this.source.snapshot("spans");
   }
@@ -154,7 +155,7 @@ export class Search {
     for (const hits of newestFirst.reverse()) yield* hits;
   }
 
-  /** Gathers hits into chunks, stops at the take, and pauses wherever a turn is due. */
+  /** Gathers hits into chunks, stops at the take, and pauses now and then for other requests. */
   private async *deliver(hits: Iterable<Hit | undefined>, feed: Feed): AsyncGenerator<Hit[]> {
     let chunk: Hit[] = [];
     let chunkBytes = 0;
@@ -162,12 +163,14 @@ export class Search {
       if (hit !== undefined) {
         if (this.options.accepts?.(hit) === false) continue;
         chunk.push(hit);
-        if (++this.matched === this.query.take) break;
+        this.matched++;
+        if (this.matched === this.query.take) break;
         chunkBytes += flatSize(hit.batch.records, hit.index);
         if (chunk.length < MAX_HITS_PER_CHUNK && chunkBytes < MAX_BYTES_PER_CHUNK) continue;
       }
       if (chunk.length > 0) yield* handOver(chunk, feed);
-      [chunk, chunkBytes] = [[], 0];
+      chunk = [];
+      chunkBytes = 0;
       if (this.pacer.isDue) await this.pacer.pause();
       feed.throwIfFailed();
     }

@@ -1,19 +1,19 @@
 import type { Cursor } from "../codec/wire/cursor";
 import type { FieldType } from "../codec/wire/layout";
-import type { Comparison } from "./condition";
+import type { ValueComparison } from "./condition";
 
 /** A pattern in which every character stands for itself. */
 const LITERAL = /^(?:[^\\^$.*+?()[\]{}|]|\\[^\w\s])*$/;
 
 /** The bytes that a text must hold to fit a comparison, where that is all or part of what it asks. */
-export function needleOf({ type, op, value }: Comparison): Buffer | undefined {
+export function needleOf({ type, op, value }: ValueComparison): Buffer | undefined {
   if (op.startsWith("!") || type === "number") return undefined;
   if (type !== "pattern") return Buffer.from(value);
   return LITERAL.test(value) ? Buffer.from(value.replace(/\\(.)/g, "$1")) : undefined;
 }
 
 /** Tests the value that a cursor rests on. */
-export function valueTest(comparison: Comparison, type: FieldType): (cursor: Cursor) => boolean {
+export function valueTest(comparison: ValueComparison, type: FieldType): (cursor: Cursor) => boolean {
   if (comparison.type === "number") {
     const test = numberTest(comparison);
     return (cursor) => test(cursor.numeric(type));
@@ -28,7 +28,7 @@ export function valueTest(comparison: Comparison, type: FieldType): (cursor: Cur
 }
 
 /** JavaScript orders a number and a bigint exactly. NaN equals NaN, and has no order. */
-export function numberTest({ op, value }: Comparison): (actual: number | bigint) => boolean {
+export function numberTest({ op, value }: ValueComparison): (actual: number | bigint) => boolean {
   const wanted = value as number | bigint;
   const equals = (actual: number | bigint): boolean =>
     (actual >= wanted && actual <= wanted) || (Number.isNaN(actual) && Number.isNaN(wanted));

@@ -1,7 +1,7 @@
 import { fieldOf } from "../codec/wire/layout";
 import { parseDouble } from "../common/text/decimal";
 import { ANY_VALUE } from "../intake/otlp/common-messages";
-import type { Comparison, Condition } from "./condition";
+import type { Condition, ValueComparison } from "./condition";
 
 /**
  * Gives conditions that fit all that the given ones do, and also the records which miss them for one particular reason.
@@ -9,9 +9,10 @@ import type { Comparison, Condition } from "./condition";
  */
 export type Widening = (conditions: Condition[]) => Condition[] | undefined;
 
-const [STRING_VALUE, BOOL_VALUE, INT_VALUE, DOUBLE_VALUE] = ["string", "bool", "int", "double"].map((type) =>
-  fieldOf(ANY_VALUE, `${type}_value`),
-);
+const STRING_VALUE = fieldOf(ANY_VALUE, "string_value");
+const BOOL_VALUE = fieldOf(ANY_VALUE, "bool_value");
+const INT_VALUE = fieldOf(ANY_VALUE, "int_value");
+const DOUBLE_VALUE = fieldOf(ANY_VALUE, "double_value");
 const ALWAYS: Condition = { kind: "always" };
 /** An SDK that reaches its limit of series folds the rest into one point, which has this key in place of theirs. */
 export const OVERFLOW_KEY = "otel.metric.overflow";
@@ -83,7 +84,7 @@ function widenBy(alternativeTo: (condition: Condition, siblings: Condition[]) =>
 }
 
 /** The comparison, if this compares a value with a number and no other choice reads strings already, as a term's does. */
-function numberComparisonIn(condition: Condition, siblings: Condition[]): Comparison | undefined {
+function numberComparisonIn(condition: Condition, siblings: Condition[]): ValueComparison | undefined {
   if (condition.kind !== "compare" || (condition.field !== INT_VALUE && condition.field !== DOUBLE_VALUE))
     return undefined;
   const has = (field: typeof STRING_VALUE): boolean =>
@@ -97,6 +98,6 @@ function readsAnotherType({ field }: Extract<Condition, { kind: "compare" }>): (
   return (sibling) => sibling.kind === "compare" && sibling.field !== field;
 }
 
-function equals(field: typeof STRING_VALUE, comparison: Comparison): Condition {
+function equals(field: typeof STRING_VALUE, comparison: ValueComparison): Condition {
   return { kind: "compare", field, comparison };
 }

@@ -13,6 +13,17 @@ export function dropOldest<K>(entries: Map<K, unknown> | Set<K>, maxSize: number
   }
 }
 
+/** A test for `filter` that passes the first item of each key, and no later one. */
+export function isFirstBy<T>(keyOf: (item: T) => unknown): (item: T) => boolean {
+  const seen = new Set<unknown>();
+  return (item) => {
+    const key = keyOf(item);
+    if (seen.has(key)) return false;
+    seen.add(key);
+    return true;
+  };
+}
+
 /** The value under a key, which is made and added if there is none. */
 export function entryIn<K, V>(map: Map<K, V>, key: K, make: () => V): V {
   let value = map.get(key);

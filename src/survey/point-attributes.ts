@@ -2,7 +2,7 @@ import { Cursor } from "../codec/wire/cursor";
 import { fieldOf } from "../codec/wire/layout";
 import { KeyValueField } from "../intake/otlp/common-messages";
 import { dataOf } from "../query/explain/points";
-import { restOn } from "../query/explain/summary";
+import { restOn } from "../query/explain/record-summary";
 import { somePoint } from "../query/walk";
 import type { Hit } from "../store/batch";
 import { hashOf } from "../store/trace-ids";

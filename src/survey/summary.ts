@@ -1,19 +1,19 @@
+import { Cursor } from "../codec/wire/cursor";
 import { ALL_KINDS, type KindName } from "../common/api/kinds";
 import { SEVERITIES } from "../common/api/plain";
 import { isSignalName } from "../common/api/signals";
 import type { NameCount, ServiceSummary, Summary } from "../common/api/summary";
 import { clip } from "../common/text/quote";
 import { plural } from "../common/text/units";
-import { Cursor } from "../codec/wire/cursor";
 import { KINDS } from "../intake/kinds";
+import { DERIVED } from "../query/derived";
+import { restOn, senderOf } from "../query/explain/record-summary";
+import { shortText } from "../query/explain/show-value";
+import { type Caller, sourceOf } from "../query/feed";
+import { Search } from "../query/search";
 import type { Hit } from "../store/batch";
 import type { Accounts } from "../store/ledger";
 import type { Store } from "../store/store";
-import { DERIVED } from "../query/derived";
-import { restOn, senderOf } from "../query/explain/summary";
-import { shortText } from "../query/explain/values";
-import { type Caller, sourceOf } from "../query/feed";
-import { Search } from "../query/search";
 
 /** Of services, and of the names in each list. The rest are counted as one. */
 const MAX_NAMES = 500;

@@ -11,15 +11,15 @@ import { withoutMeasurements } from "../measurements";
 import type { Search } from "../search";
 import { GAPS } from "./gaps";
 import { metricNamesIn, newestMetrics, wantedMetricName } from "./metric-names";
+import { summarizeRecord } from "./record-summary";
 import { findStray } from "./stray";
-import { summarize } from "./summary";
 
 /** Why a record may be missing from a capture, though the application sent it. `isSlow` says that it may yet come. */
 export function captureCauses(search: Search, capture: CaptureStore, signal: SignalName, isSlow: boolean): Cause[] {
   const stray = isTraced(signal) ? findStray(search.store, capture, signal, search.query.conditions) : undefined;
   const leftOut = capture.leftOut[signal];
   const outside = [
-    stray !== undefined && `${summarize(signal, stray.hit)} fits, but ${stray.account}`,
+    stray !== undefined && `${summarizeRecord(signal, stray.hit)} fits, but ${stray.account}`,
     leftOut > 0 &&
       `${plural(leftOut, SIGNAL_NAMES[signal].noun)} came late, and ${leftOut === 1 ? "was" : "were"} left out for having ended before this capture began.`,
     signal === "metrics" && capture.received("metrics") > 0 && whyNoSeries(search, capture),

@@ -1,6 +1,6 @@
 import { adviceOnInherited } from "../../common/api/inherited";
-import type { Cause } from "../../common/api/replies";
 import { ALL_KINDS } from "../../common/api/kinds";
+import type { Cause } from "../../common/api/replies";
 import { isSignalName } from "../../common/api/signals";
 import { clip } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
@@ -8,9 +8,9 @@ import { countRecords } from "../../intake/otlp/read-export";
 import { newestOf } from "../../store/batch";
 import { isTraced } from "../../store/trace-ids";
 import { mentionsRelatives, pinnedTrace } from "../condition";
-import { predicateOf, Probe } from "../predicate";
-import type { Search } from "../search";
 import { matchNow } from "../match-now";
+import { predicateOf, RecordCursor } from "../predicate";
+import type { Search } from "../search";
 import { evenIfDropped } from "../widen";
 import { captureCauses } from "./capture-causes";
 import { GAPS } from "./gaps";
@@ -94,8 +94,8 @@ function expiry({ store, source, caller, query: { signal, conditions } }: Search
   const isKnownToMatch =
     canTest &&
     latest.some(({ searchable }) => {
-      const probe = new Probe(searchable);
-      for (let index = 0; index < searchable.count; index++) if (probe.test(predicate, index)) return true;
+      const cursor = new RecordCursor(searchable);
+      for (let index = 0; index < searchable.count; index++) if (cursor.test(predicate, index)) return true;
       return false;
     });
   if (!isKnownToMatch && (hasOtherCause || (canTest && countRecords(latest) >= expired))) return [];

@@ -1,17 +1,20 @@
-import type { Cause, ConditionOutcome } from "../../common/api/replies";
 import type { KindName } from "../../common/api/kinds";
-import type { Condition, Related } from "../condition";
-
-import type { Hit } from "../../store/batch";
-import { predicateOf, Probe } from "../predicate";
-import type { RelativesMatcher } from "../relatives";
+import type { Cause, ConditionOutcome } from "../../common/api/replies";
 import { clip } from "../../common/text/quote";
+import type { Hit } from "../../store/batch";
+import type { Condition, Related } from "../condition";
+import { predicateOf, RecordCursor } from "../predicate";
+import type { RelativesMatcher } from "../relatives";
 import { describe } from "./describe";
-import { type Observation, Observer } from "./observe";
+import { ConditionObserver, type Observation } from "./observe";
 import { dataOf } from "./points";
-import { summarize } from "./summary";
+import { summarizeRecord } from "./record-summary";
 
 const MAX_RELATIVES = 3;
+/** How many different values of one subject are shown. */
+const MAX_ACTUALS = 3;
+/** This breaks ties only: it is less than the half point that a condition gets for failing by a typing mistake. */
+const FIRST_CONDITION_BONUS = 0.25;
 
 const DELTAS: Cause = {
   kind: "deltas",
@@ -34,7 +37,7 @@ export interface Candidate {
 }
 
 /** Judges single records against each of a query's conditions in turn. */
-export class Comparer {
+export class ConditionComparer {
   constructor(
     readonly signal: KindName,
     readonly conditions: Condition[],
@@ -43,9 +46,9 @@ export class Comparer {
 
   /** People put first the condition that says which record they mean, so it breaks ties. */
   score(hit: Hit): Scored {
-    const probe = this.probeFor(hit);
-    const held = this.conditions.map((condition) => probe.test(predicateOf(condition), hit.index));
-    return { ...hit, held, score: held.filter(Boolean).length + (held[0] ? 0.25 : 0) };
+    const cursor = this.cursorFor(hit);
+    const held = this.conditions.map((condition) => cursor.test(predicateOf(condition), hit.index));
+    return { ...hit, held, score: held.filter(Boolean).length + (held[0] ? FIRST_CONDITION_BONUS : 0) };
   }
 
   judge(scored: Scored): Candidate {
@@ -58,12 +61,14 @@ export class Comparer {
       const text = describe(condition);
       return { condition: text, holds: scored.held[i], actual: phrase(observations, text) };
     });
-    return { hit: scored, summary: summarize(this.signal, scored), conditions, causes };
+    return { hit: scored, summary: summarizeRecord(this.signal, scored), conditions, causes };
   }
 
   private observe(condition: Condition, hit: Hit, subject: string, depth = 0): Observation[] {
     const { searchable } = hit.batch;
-    const observer = new Observer(this.probeFor(hit), (related) => this.observeRelatives(related, hit, depth));
+    const observer = new ConditionObserver(this.cursorFor(hit), (related) =>
+      this.observeRelatives(related, hit, depth),
+    );
     return observer.observe(condition, [searchable.start(hit.index), searchable.end(hit.index)], subject);
   }
 
@@ -79,8 +84,10 @@ export class Comparer {
     return relatives.flatMap((relative) => this.observe(member, relative, relation, depth + 1));
   }
 
-  private probeFor(hit: Hit): Probe {
-    return this.relatives?.probeFor(hit) ?? Object.assign(new Probe(hit.batch.searchable), { index: hit.index });
+  private cursorFor(hit: Hit): RecordCursor {
+    return (
+      this.relatives?.cursorFor(hit) ?? Object.assign(new RecordCursor(hit.batch.searchable), { index: hit.index })
+    );
   }
 }
 
@@ -88,7 +95,7 @@ function isOfAmount({ point, subject }: Observation): boolean {
   return point !== undefined && !subject.startsWith("exemplar");
 }
 
-/** "it is 500", or with the subjects named where the condition has more than one. */
+/** Words the observations as "it is 500", or names each subject if the condition has more than one. */
 function phrase(observations: Observation[], condition: string): string {
   const bySubject = new Map<string, Set<string>>();
   for (const { subject, actual, point = "{}" } of observations)
@@ -99,9 +106,9 @@ function phrase(observations: Observation[], condition: string): string {
   const standingAlone = new Set(observations.filter(({ standsAlone }) => standsAlone).map(({ subject }) => subject));
   const isSimple = bySubject.size === 1 && !/ [\w.]+[=~<>!]/.test(condition);
   const parts = [...bySubject].map(([subject, actuals]) => {
-    if (standingAlone.has(subject)) return [...actuals].slice(0, 3).join(", or ");
+    if (standingAlone.has(subject)) return [...actuals].slice(0, MAX_ACTUALS).join(", or ");
     const isNamed = isSimple && (condition.startsWith(subject) || /^(service|severity)\b/.test(condition));
-    return `${isNamed ? "it" : subject} is ${[...actuals].slice(0, 3).join(" or ")}`;
+    return `${isNamed ? "it" : subject} is ${[...actuals].slice(0, MAX_ACTUALS).join(" or ")}`;
   });
   return clip(parts.join("; "), standingAlone.size > 0 ? 2000 : 300);
 }

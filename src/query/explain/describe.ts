@@ -1,10 +1,10 @@
-import { METRIC_TYPES, SEVERITIES } from "../../common/api/plain";
 import { idBytesOf } from "../../codec/json/ids";
-import { Context } from "../../intake/otlp/records";
-import type { Comparison, Condition, DerivedName } from "../condition";
+import type { Field } from "../../codec/wire/layout";
+import { METRIC_TYPES, NUMBERS_PER_SEVERITY, SEVERITIES } from "../../common/api/plain";
 import { clip, printable, quote } from "../../common/text/quote";
 import { formatDuration } from "../../common/text/units";
-import type { Field } from "../../codec/wire/layout";
+import { Context } from "../../intake/otlp/records";
+import type { Condition, DerivedName, ValueComparison } from "../condition";
 
 const CONTEXT_NAMES = {
   [Context.Resource]: "resource",
@@ -68,18 +68,19 @@ export function subjectOf(condition: Condition, outer: string): string {
     case "within": {
       const { name, repeated } = condition.field;
       if (SILENT_FIELDS.test(name)) return name === "values" ? `${outer}[]` : outer;
-      return join(name.startsWith("as_") ? "value" : repeated ? name.replace(/s$/, "") : name);
+      if (name.startsWith("as_")) return join("value");
+      return join(repeated ? name.replace(/s$/, "") : name);
     }
     default:
       return outer;
   }
 }
 
-function operatorOf({ op }: Comparison): string {
+function operatorOf({ op }: ValueComparison): string {
   return op.endsWith("contains") ? ` ${op} ` : op;
 }
 
-function showWanted({ type, value }: Comparison, field?: Field): string {
+function showWanted({ type, value }: ValueComparison, field?: Field): string {
   if (type === "pattern") return printable(clip(value, 80));
   // Quoted where it could be taken for another type, since a filter message matches one type only.
   if (type === "string") return /^(?!true$|false$|null$)[a-z/][\w./:-]{0,79}$/i.test(value) ? value : quote(value);
@@ -97,14 +98,18 @@ export function showScalar(value: Buffer | number | bigint, field: Field | undef
 
 export function showDerived(name: DerivedName, value: number | bigint): string {
   if (name === "duration_nano") return formatDuration(Number(value) / 1e6);
-  if (name === "severity") {
-    const step = ((Number(value) - 1) & 3) + 1;
-    return value === 0
-      ? "unspecified"
-      : (SEVERITIES[(Number(value) - 1) >> 2] ?? "") + (step > 1 ? step : "") || String(value);
-  }
+  if (name === "severity") return showSeverity(Number(value));
   if (name === "type") return METRIC_TYPES[Number(value)] ?? String(value);
   return name === "number_in_string" || name === "dropped" ? String(value) : String(value === 1);
+}
+
+/** A severity number as a term writes it: 13 is `warn`, and 14 is `warn2`. */
+function showSeverity(number: number): string {
+  if (number === 0) return "unspecified";
+  const name = SEVERITIES[Math.floor((number - 1) / NUMBERS_PER_SEVERITY)] as string | undefined;
+  if (name === undefined) return String(number);
+  const step = ((number - 1) % NUMBERS_PER_SEVERITY) + 1;
+  return step > 1 ? `${name}${step}` : name;
 }
 
 /** All of a query's conditions, for a headline. */

@@ -17,7 +17,7 @@ const OPERATION_KEYS = [
 const FAILURE_KEYS = ["http.response.status_code", "http.status_code", "rpc.grpc.status_code", "error.type"];
 
 /** What a record's name leaves out, a line for each: why it failed, and its statement, URL or route. */
-export function detailsOf(kind: KindName, { batch: { searchable }, index }: Hit): string[] {
+export function detailLinesOf(kind: KindName, { batch: { searchable }, index }: Hit): string[] {
   if (kind === "logs") return exceptionIn(toPlain(kind, searchable, index).attributes);
   if (kind !== "spans") return [];
   const span = toPlain(kind, searchable, index);

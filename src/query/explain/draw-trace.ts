@@ -2,11 +2,10 @@ import type { PlainSpan } from "../../common/api/plain";
 import { clip, printable, quote } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
 import { buildTree, type TreeRow } from "../../common/trace/tree";
-import type { Batch } from "../../store/batch";
+import type { Batch, Hit } from "../../store/batch";
 import { inTrace, traceIdOf } from "../../store/trace-ids";
-import type { Hit } from "../../store/batch";
 import { toPlain } from "../plain/records";
-import { restOn } from "./summary";
+import { restOn } from "./record-summary";
 
 const MAX_READ = 2000;
 const MAX_ROWS = 24;
@@ -28,8 +27,8 @@ function drawTrace(title: string, spans: Hit[], markedId?: string): string[] {
   return drawRows(title, rows, { count: spans.length, markedId });
 }
 
-/** The same for spans that have been given their places already. */
-export function drawArranged(title: string, rows: { span: { hit: Hit }; depth: number }[]): string[] {
+/** Draws spans whose order and depth have been worked out already. */
+export function drawSpanRows(title: string, rows: { span: { hit: Hit }; depth: number }[]): string[] {
   const shown = rows.slice(0, MAX_ROWS).map(({ span, depth }) => ({ span: toSpan(span.hit), depth }));
   return drawRows(title, shown, { count: rows.length });
 }

@@ -1,18 +1,17 @@
 import type { Cause, Explanation } from "../../common/api/replies";
+import { formatDuration, plural } from "../../common/text/units";
 import { countRecords } from "../../intake/otlp/read-export";
 import { type Condition, mentionsRelatives } from "../condition";
 import type { Query } from "../request";
 import type { Search } from "../search";
-
-import { formatDuration, plural } from "../../common/text/units";
 import { findCauses } from "./causes";
+import { ConditionComparer } from "./comparer";
 import { describeAll } from "./describe";
 import { traceAround } from "./draw-trace";
-import { Comparer } from "./comparer";
 import { candidateTest } from "./metric-names";
 import { findNearest } from "./nearest";
 import { linkToTrace } from "./page-link";
-import { traceIdIn } from "./summary";
+import { traceIdIn } from "./record-summary";
 
 /** Conditions past this many are judged together, as one. */
 const MAX_CONDITIONS = 16;
@@ -35,22 +34,22 @@ export async function explain(
   const cached = source.snapshot(query.signal.name).filter((batch) => search.hasRead(batch));
   // A query that names a trace reads only the batches that hold it.
   const seen = Math.max(search.seen, countRecords(cached));
-  const comparer = new Comparer(query.signal.name, conditions, search.relatives);
+  const comparer = new ConditionComparer(query.signal.name, conditions, search.relatives);
   const { compared, nearest } = await findNearest(comparer, cached, candidateTest(search));
-  const slips = nearest.at(0)?.causes ?? [];
+  const nearMissCauses = nearest.at(0)?.causes ?? [];
   const awaited: Cause[] = pending === undefined ? [] : [{ kind: "pending", message: pending }];
-  const others = findCauses(search, { hasOtherCause: slips.length > 0, waitMs: durationMs });
+  const others = findCauses(search, { hasOtherCause: nearMissCauses.length > 0, waitMs: durationMs });
   const isAwaited = (cause: Cause): boolean => cause.message === pending;
   const facts = {
     seen,
     matched,
     compared,
     nearest: nearest.map(({ summary, conditions: outcomes }) => ({ summary, conditions: outcomes })),
-    // Of the causes of a missed metric, each would rule out the next.
+    // A missed metric gets only its likeliest cause, since its causes contradict one another.
     causes:
       query.signal.name === "metrics"
-        ? [...slips, ...others.filter(({ kind }) => kind === "refused"), ...awaited, ...others].slice(0, 1)
-        : [...slips, ...others.filter((cause) => !isAwaited(cause)), ...awaited],
+        ? [...nearMissCauses, ...others.filter(({ kind }) => kind === "refused"), ...awaited, ...others].slice(0, 1)
+        : [...nearMissCauses, ...others.filter((cause) => !isAwaited(cause)), ...awaited],
   };
   const trace =
     nearest.length > 0 && conditions.some(mentionsRelatives)
@@ -91,11 +90,10 @@ function details(
   wasCut: boolean,
   trace: string[],
 ): string[] {
+  const firstTitle = wasCut ? `Closest of ${plural(compared, "record")} compared` : "Closest";
   const lines: string[] = [];
   for (const [rank, { summary, conditions }] of nearest.entries()) {
-    lines.push(
-      `${rank > 0 ? "Next" : wasCut ? `Closest of ${plural(compared, "record")} compared` : "Closest"}: ${summary}`,
-    );
+    lines.push(`${rank === 0 ? firstTitle : "Next"}: ${summary}`);
     const width = Math.min(Math.max(...conditions.map((c) => (c.holds ? 0 : c.condition.length))), MAX_COLUMN_WIDTH);
     for (const { condition, holds, actual } of conditions) {
       lines.push(holds ? `  ✓ ${condition}` : `  ✗ ${condition.padEnd(width)}   ${actual}`.trimEnd());

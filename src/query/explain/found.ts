@@ -6,44 +6,44 @@ import { Context } from "../../intake/otlp/records";
 import type { Hit } from "../../store/batch";
 import { type Condition, mentionsRelatives } from "../condition";
 import { DERIVED } from "../derived";
-import { predicateOf, Probe } from "../predicate";
+import { predicateOf, RecordCursor } from "../predicate";
 import { somePoint } from "../walk";
 import { showDerived, showScalar, subjectOf } from "./describe";
-import { pathFrom, type Place, placeAt } from "./place";
+import { type FieldLocation, locationAt, pathFrom } from "./field-location";
 import { dataOf, showPoint } from "./points";
-import { summarize, titleOf } from "./summary";
-import { shortText, showValue } from "./values";
+import { recordTitleOf, summarizeRecord } from "./record-summary";
+import { shortText, showValue } from "./show-value";
 
 /** What a record's summary says already. */
 const SUMMARIZED = /^(name|trace_id|resource\.service\.name)$/;
 
 /** A record that matched, on one line, with the values or the data point that made it match. */
 export function showFound(signal: KindName, hit: Hit, conditions: Condition[]): string {
-  const title = titleOf(signal, hit);
+  const title = recordTitleOf(signal, hit);
   const facts = conditions
     .flatMap((condition) => decidingValue(signal, hit, condition) ?? [])
     .filter((fact) => !fact.endsWith(` ${title}`) || !fact.startsWith("body is"))
     .filter((fact) => signal !== "metrics" || !fact.startsWith("point["));
   const all = [...new Set(facts), ...(signal === "metrics" ? decidingPoint(hit, conditions) : [])];
-  return summarize(signal, hit) + (all.length === 0 ? "" : `: ${clip(all.join("; "), 400)}`);
+  return summarizeRecord(signal, hit) + (all.length === 0 ? "" : `: ${clip(all.join("; "), 400)}`);
 }
 
-/** A predicate that holds leaves its probe on the value that it tested last. */
+/** A predicate that holds leaves its cursor on the value that it tested last. */
 function decidingValue(
   signal: KindName,
   { batch: { searchable }, index }: Hit,
   condition: Condition,
 ): string | undefined {
   if (condition.kind === "not" || condition.kind === "keys" || mentionsRelatives(condition)) return undefined;
-  const probe = new Probe(searchable);
+  const cursor = new RecordCursor(searchable);
   const derived = [condition, ...(condition.kind === "and" ? condition.members : [])].find(
     ({ kind }) => kind === "derived",
   );
   if (derived?.kind === "derived") {
-    const value = DERIVED[derived.name](probe, searchable.start(index), searchable.end(index), derived.layout) ?? NaN;
+    const value = DERIVED[derived.name](cursor, searchable.start(index), searchable.end(index), derived.layout) ?? NaN;
     return `${subjectOf(derived, "")} is ${showDerived(derived.name, value)}`;
   }
-  if (!probe.test(predicateOf(condition), index)) return undefined;
+  if (!cursor.test(predicateOf(condition), index)) return undefined;
   const contextOf = (context: Context): [number, number] => [
     searchable.contextStart(index, context),
     searchable.contextEnd(index, context),
@@ -53,15 +53,16 @@ function decidingValue(
     ["resource", RESOURCE, ...contextOf(Context.Resource)],
     ["scope", SCOPE, ...contextOf(Context.Scope)],
   ] as const) {
-    if (probe.start <= start || probe.start > end) continue;
-    const place = placeAt(layout, searchable.bytes, [start, end], probe.start);
-    const [path, shown] = [pathFrom(top, place), showPlace(place)];
+    if (cursor.start <= start || cursor.start > end) continue;
+    const place = locationAt(layout, searchable.bytes, [start, end], cursor.start);
+    const path = pathFrom(top, place);
+    const shown = showPlace(place);
     return SUMMARIZED.test(path) || shown === undefined ? undefined : `${printable(clip(path, 120))} is ${shown}`;
   }
   return undefined;
 }
 
-function showPlace({ field, cursor }: Place): string | undefined {
+function showPlace({ field, cursor }: FieldLocation): string | undefined {
   if (field?.message === ANY_VALUE) return showValue(cursor, cursor.start, cursor.end).shown;
   if (field === undefined || field.message !== undefined || field.repeated) return undefined;
   if (field.type === "string") return quote(shortText(cursor));
@@ -70,12 +71,14 @@ function showPlace({ field, cursor }: Place): string | undefined {
 
 function decidingPoint(hit: Hit, conditions: Condition[]): string[] {
   const { searchable } = hit.batch;
-  const [probe, data] = [new Probe(searchable), dataOf(hit)];
+  const cursor = new RecordCursor(searchable);
+  const data = dataOf(hit);
   const predicate = predicateOf({ kind: "and", members: conditions });
   const shown: string[] = [];
-  somePoint(probe, searchable.start(hit.index), searchable.end(hit.index), (...range) => {
-    if (data === undefined || !probe.narrowedTo(range, () => probe.test(predicate, hit.index))) return false;
-    return shown.push(`the point ${showPoint(probe, data.point, range)}`) > 0;
+  somePoint(cursor, searchable.start(hit.index), searchable.end(hit.index), (...range) => {
+    if (data === undefined || !cursor.narrowedTo(range, () => cursor.test(predicate, hit.index))) return false;
+    shown.push(`the point ${showPoint(cursor, data.point, range)}`);
+    return true;
   });
   return shown;
 }

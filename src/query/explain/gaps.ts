@@ -11,7 +11,7 @@ import type { Store } from "../../store/store";
 import type { TracedSignal } from "../../store/trace-ids";
 import { eachDroppedCount } from "../dropped";
 import { OVERFLOW_KEY } from "../widen";
-import { summarize } from "./summary";
+import { summarizeRecord } from "./record-summary";
 
 const DELAY_VARIABLES = { spans: "OTEL_BSP_SCHEDULE_DELAY", logs: "OTEL_BLRP_SCHEDULE_DELAY" };
 
@@ -40,8 +40,8 @@ export const GAPS = {
 
   dropped: (signal: KindName, hit: Hit): string =>
     signal === "metrics"
-      ? `${summarize(signal, hit)} has a point marked ${OVERFLOW_KEY}: its SDK reached its limit of series, and merged the rest.`
-      : `${summarize(signal, hit)} may have fitted, but its sender says that it dropped ${droppedFrom(signal, hit)}. Raise the SDK's limits.`,
+      ? `${summarizeRecord(signal, hit)} has a point marked ${OVERFLOW_KEY}: its SDK reached its limit of series, and merged the rest.`
+      : `${summarizeRecord(signal, hit)} may have fitted, but its sender says that it dropped ${droppedFrom(signal, hit)}. Raise the SDK's limits.`,
 };
 
 /** Such as "7 attributes and 2 events", counted over a record, its events and links, its resource and its scope. */

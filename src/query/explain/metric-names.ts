@@ -3,8 +3,8 @@ import { type Batch, type Hit, hitsOf, newestOf } from "../../store/batch";
 import type { Store } from "../../store/store";
 import { type Condition, metricNameTest } from "../condition";
 import type { Search } from "../search";
-import { restOn } from "./summary";
-import { shortText, wantedText } from "./values";
+import { restOn } from "./record-summary";
+import { shortText, wantedText } from "./show-value";
 
 /** A collection repeats every name, so the newest records have them all. */
 const MAX_SEARCHED = 5000;

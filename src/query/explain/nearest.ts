@@ -1,23 +1,24 @@
 import type { KindName } from "../../common/api/kinds";
+import type { Batch, Hit } from "../../store/batch";
+import { isFirstBy } from "../../store/containers";
 import type { Condition } from "../condition";
-import type { Hit } from "../../store/batch";
 import { Pacer } from "../pacer";
-import type { Batch } from "../../store/batch";
-import type { Candidate, Comparer, Scored } from "./comparer";
+import type { Candidate, ConditionComparer, Scored } from "./comparer";
 import { prefilterOf } from "./prefilter";
-import { titleOf } from "./summary";
+import { recordTitleOf } from "./record-summary";
 
 /** These bound an explanation's cost, whatever the cache holds. */
 const MAX_SIFTED_BYTES = 16 * 1024 * 1024;
 const MAX_SIFTED_BATCHES = 10_000;
 const MAX_COMPARED = 10_000;
 const MAX_OBSERVED = 200;
+const MAX_PREFILTERS = 4;
 const MAX_WORK_MS = 250;
 const SHOWN = 3;
 
 /** The records that came closest to matching without doing so, and how many were compared to find them. */
 export async function findNearest(
-  comparer: Comparer,
+  comparer: ConditionComparer,
   cached: Batch[],
   isCandidate: (hit: Hit) => boolean,
 ): Promise<{ compared: number; nearest: Candidate[] }> {
@@ -36,20 +37,18 @@ export async function findNearest(
   }
 
   const judged: (Candidate & { score: number })[] = [];
-  for (const miss of variedFirst(
-    comparer.signal,
-    misses.sort((a, b) => b.score - a.score),
-  )) {
+  misses.sort((a, b) => b.score - a.score);
+  for (const miss of variedFirst(comparer.signal, misses)) {
     if (judged.length === MAX_OBSERVED || (judged.length >= SHOWN && performance.now() > deadline)) break;
     const candidate = comparer.judge(miss);
-    // A condition that fails by a slip counts as half held.
+    // A condition that fails by a typing mistake counts as half held.
     judged.push({ ...candidate, score: miss.score + candidate.causes.length / 2 });
     if (pacer.isDue) await pacer.pause();
   }
   // A record that reads like one already shown would say nothing new.
-  const shown = new Set<string>();
-  const isNew = ({ hit, conditions }: Candidate): boolean =>
-    shown.size < shown.add(titleOf(comparer.signal, hit) + JSON.stringify(conditions)).size;
+  const isNew = isFirstBy(
+    ({ hit, conditions }: Candidate) => recordTitleOf(comparer.signal, hit) + JSON.stringify(conditions),
+  );
   return {
     compared,
     nearest: judged
@@ -61,16 +60,25 @@ export async function findNearest(
 
 /** Of the newest batches, those that hold the text of the most conditions, up to the number to be compared. */
 function mostPromising(cached: Batch[], conditions: Condition[]): Batch[] {
-  let bytes = 0;
-  const newest = cached.slice(-MAX_SIFTED_BATCHES).reverse();
-  const sifted = newest.filter(({ sizeBytes }) => (bytes += sizeBytes) - sizeBytes < MAX_SIFTED_BYTES);
-  const prefilters = conditions.slice(0, 4).map(prefilterOf);
-  let records = 0;
-  return sifted
-    .map((batch) => ({ batch, promise: prefilters.filter((prefilter) => prefilter(batch.searchable.bytes)).length }))
-    .sort((a, b) => b.promise - a.promise)
-    .map(({ batch }) => batch)
-    .filter(({ records: { count } }) => (records += count) - count < MAX_COMPARED);
+  const newest = takeUntil(cached.slice(-MAX_SIFTED_BATCHES).reverse(), ({ sizeBytes }) => sizeBytes, MAX_SIFTED_BYTES);
+  const prefilters = conditions.slice(0, MAX_PREFILTERS).map(prefilterOf);
+  const bestFirst = newest
+    .map((batch) => ({ batch, passed: prefilters.filter((prefilter) => prefilter(batch.searchable.bytes)).length }))
+    .sort((a, b) => b.passed - a.passed)
+    .map(({ batch }) => batch);
+  return takeUntil(bestFirst, ({ records }) => records.count, MAX_COMPARED);
+}
+
+/** The first batches, up to and including the one that brings their total size to the limit. */
+function takeUntil(batches: Batch[], sizeOf: (batch: Batch) => number, limit: number): Batch[] {
+  const taken: Batch[] = [];
+  let total = 0;
+  for (const batch of batches) {
+    if (total >= limit) break;
+    taken.push(batch);
+    total += sizeOf(batch);
+  }
+  return taken;
 }
 
 function* newestFirst(batches: Batch[]): Generator<Hit> {
@@ -79,11 +87,10 @@ function* newestFirst(batches: Batch[]): Generator<Hit> {
 
 /** Puts off records that look like an earlier one, so that a thousand health checks cannot crowd out the rest. */
 function* variedFirst(signal: KindName, misses: Scored[]): Generator<Scored> {
-  const titles = new Set<string>();
+  const isFirst = isFirstBy((miss: Scored) => `${miss.score} ${recordTitleOf(signal, miss)}`);
   const repeats: Scored[] = [];
   for (const miss of misses) {
-    const title = `${miss.score} ${titleOf(signal, miss)}`;
-    if (titles.size < titles.add(title).size) yield miss;
+    if (isFirst(miss)) yield miss;
     else repeats.push(miss);
   }
   yield* repeats;

@@ -7,16 +7,22 @@ import type { Range } from "../../intake/otlp/records";
 import { type Condition, membersOf, type Related } from "../condition";
 import { DERIVED } from "../derived";
 import { isMeasurement, unrecordedTest } from "../measurements";
-import { keyPathOf, predicateOf, type Probe } from "../predicate";
+import { keyPathOf, predicateOf, type RecordCursor } from "../predicate";
 import { keysOf, someEntry, somePoint } from "../walk";
 import { showDerived, showScalar, subjectOf } from "./describe";
 import { namePoint } from "./points";
-import { shortText, showValue, typeNameOf, wantedText, wantedTypes } from "./values";
+import { shortText, showValue, typeNameOf, wantedText, wantedTypes } from "./show-value";
 
-/** How many elements of one list are looked at, and how many keys are searched for a slip. */
+/** How many elements of one list are looked at, and how many keys are searched for a typing mistake. */
 const MAX_ELEMENTS = 100_000;
 const MAX_KEYS = 200;
 const MAX_SHOWN = 3;
+/** How many values of a list are shown, and how many members of an `and` or an `or` are followed. */
+const MAX_LISTED = 12;
+const MAX_MEMBERS = 8;
+
+/** From this length on, a text may differ by one more edit and still be taken for a typing mistake. */
+const LONG_TEXT = 12;
 
 /** What a record holds where a condition looks. */
 export interface Observation {
@@ -35,14 +41,14 @@ export interface Observation {
 type Of<Kind> = Extract<Condition, { kind: Kind }>;
 
 /** Follows conditions through one record, and reports the values that decided them. */
-export class Observer {
+export class ConditionObserver {
   constructor(
-    private readonly probe: Probe,
+    private readonly cursor: RecordCursor,
     private readonly observeRelatives: (condition: Related) => Observation[],
   ) {}
 
   observe(condition: Condition, range: Range, outer = ""): Observation[] {
-    const { probe } = this;
+    const { cursor } = this;
     const subject = subjectOf(condition, outer);
     switch (condition.kind) {
       case "always":
@@ -61,7 +67,7 @@ export class Observer {
       case "not":
         return this.observe(condition.member, range, subject).map((seen) => ({ ...seen, cause: undefined }));
       case "context": {
-        const { records, index } = probe;
+        const { records, index } = cursor;
         const { context, member } = condition;
         return this.observe(
           member,
@@ -70,15 +76,15 @@ export class Observer {
         );
       }
       case "text":
-        [probe.start, probe.end] = range;
-        if (condition.comparison.type === "number") return [{ subject, actual: String(probe.numeric("double")) }];
-        return [textObservation(subject, shortText(probe), condition)];
+        [cursor.start, cursor.end] = range;
+        if (condition.comparison.type === "number") return [{ subject, actual: String(cursor.numeric("double")) }];
+        return [textObservation(subject, shortText(cursor), condition)];
       case "derived": {
-        const value = DERIVED[condition.name](probe, ...range, condition.layout);
+        const value = DERIVED[condition.name](cursor, ...range, condition.layout);
         return [{ subject, actual: showDerived(condition.name, value ?? NaN) }];
       }
       case "keys":
-        return [keysObservation(condition.keys, keysOf(probe, condition.field, ...range))];
+        return [keysObservation(condition.keys, keysOf(cursor, condition.field, ...range))];
       case "related":
         return this.observeRelatives(condition);
       case "compare":
@@ -89,12 +95,12 @@ export class Observer {
         return [{ subject, actual: this.holds(condition, range) ? "in the record" : "nowhere in the record" }];
       case "point": {
         const points: Range[] = [];
-        somePoint(probe, ...range, (...point) => points.push(point) === MAX_ELEMENTS);
+        somePoint(cursor, ...range, (...point) => addUntilFull(points, point, MAX_ELEMENTS));
         const observe = (): Observation[] => this.observe(condition.member, range, subject);
         const [best] = closest(points, condition.member, (part, point) =>
-          probe.narrowedTo(point, () => this.holds(part, range)),
+          cursor.narrowedTo(point, () => this.holds(part, range)),
         );
-        return best === undefined ? observe() : probe.narrowedTo(best, observe);
+        return best === undefined ? observe() : cursor.narrowedTo(best, observe);
       }
       case "within":
         return this.within(condition, range, subject);
@@ -104,44 +110,46 @@ export class Observer {
   }
 
   private observeAll(members: Condition[], range: Range, subject: string): Observation[] {
-    return members.slice(0, 8).flatMap((member) => this.observe(member, range, subject));
+    return members.slice(0, MAX_MEMBERS).flatMap((member) => this.observe(member, range, subject));
   }
 
   private holds(condition: Condition, range: Range): boolean {
-    return predicateOf(condition)(this.probe, ...range);
+    return predicateOf(condition)(this.cursor, ...range);
   }
 
   private scalar(condition: Of<"compare">, range: Range, subject: string): Observation {
-    const { probe } = this;
+    const { cursor } = this;
     const { field } = condition;
     const show = (shown: Field): string =>
-      showScalar(shown.type === "bytes" ? probe.slice() : probe.numeric(shown.type), shown);
-    if (isMeasurement(field) && unrecordedTest(field.parent)(probe, ...range))
+      showScalar(shown.type === "bytes" ? cursor.slice() : cursor.numeric(shown.type), shown);
+    if (isMeasurement(field) && unrecordedTest(field.parent)(cursor, ...range))
       return { subject, actual: 'missing (flagged "no recorded value")' };
     if (field.repeated) {
       const shown: string[] = [];
-      probe.some(field, ...range, () => shown.push(shown.length < 12 ? show(field) : "…") > 12);
+      cursor.some(field, ...range, () =>
+        addUntilFull(shown, shown.length < MAX_LISTED ? show(field) : "…", MAX_LISTED + 1),
+      );
       return { subject, actual: `[${shown.join(", ")}]` };
     }
-    if (field.optional && !probe.seek(field.number, ...range)) {
+    if (field.optional && !cursor.seek(field.number, ...range)) {
       const other = this.rivalOf(field, range);
       if (other === undefined) return missing(subject);
       return typeMismatch(subject, { type: typeNameOf(other), shown: show(other) }, [typeNameOf(field)]);
     }
-    probe.find(field.number, ...range);
+    cursor.find(field.number, ...range);
     return field.type === "string"
-      ? textObservation(subject, shortText(probe), condition)
+      ? textObservation(subject, shortText(cursor), condition)
       : { subject, actual: show(field) };
   }
 
   /** Rests on the member of a field's oneof that is set in its place. */
   private rivalOf(field: Field, range: Range): Field | undefined {
-    return field.parent.fields.find(({ slot, number }) => slot === field.slot && this.probe.seek(number, ...range));
+    return field.parent.fields.find(({ slot, number }) => slot === field.slot && this.cursor.seek(number, ...range));
   }
 
   private within({ field, required, member }: Of<"within">, range: Range, subject: string): Observation[] {
     const point = field.name === "data_points" ? field.message : undefined;
-    const elements = point && this.probe.point ? [this.probe.point] : this.elements(field, range);
+    const elements = point && this.cursor.point ? [this.cursor.point] : this.elements(field, range);
     if (elements.length === 0 && (required || field.repeated)) {
       const other = field.optional ? this.rivalOf(field, range) : undefined;
       if (other === undefined) return [missing(subject)];
@@ -152,20 +160,24 @@ export class Observer {
     const inner = field.optional && field.parent !== ANY_VALUE ? "" : subject;
     return (best.length > 0 ? best : [[0, 0] as const]).flatMap((element) =>
       this.observe(member, element, inner).map((seen) =>
-        point && !seen.subject.startsWith("attr") ? { ...seen, point: namePoint(this.probe, point, element) } : seen,
+        point && !seen.subject.startsWith("attr") ? { ...seen, point: namePoint(this.cursor, point, element) } : seen,
       ),
     );
   }
 
   private entry(condition: Of<"entry">, range: Range, subject: string): Observation[] {
-    const { probe } = this;
+    const { cursor } = this;
     const { field, key, member } = condition;
     const values: Range[] = [];
-    someEntry(probe, field.number, ...range, keyPathOf(condition), (_, ...value) => values.push(value) === MAX_SHOWN);
+    someEntry(cursor, field.number, ...range, keyPathOf(condition), (_, ...value) =>
+      addUntilFull(values, value, MAX_SHOWN),
+    );
     if (values.length > 0)
-      return values.flatMap((value) => this[field.isMap ? "observe" : "value"](member, value, subject));
+      return values.flatMap((value) =>
+        field.isMap ? this.observe(member, value, subject) : this.value(member, value, subject),
+      );
     const keys = this.elements(field, range, MAX_KEYS).map((entry) =>
-      shortText(probe.find(KeyValueField.Key, ...entry)),
+      shortText(cursor.find(KeyValueField.Key, ...entry)),
     );
     const near = nearest(key, keys);
     if (near === undefined) return [missing(subject)];
@@ -176,7 +188,7 @@ export class Observer {
   }
 
   private value(condition: Condition, range: Range, subject: string): Observation[] {
-    const value = showValue(this.probe, ...range);
+    const value = showValue(this.cursor, ...range);
     const wanted = wantedTypes(condition);
     if ((value.type === "map" || value.type === "array") && condition.kind === "deep")
       return [{ subject, actual: value.shown }];
@@ -188,9 +200,9 @@ export class Observer {
   }
 
   private elements(field: Field, range: Range, max = MAX_ELEMENTS): Range[] {
-    const { probe } = this;
+    const { cursor } = this;
     const ranges: Range[] = [];
-    probe.some(field, ...range, () => ranges.push([probe.start, probe.end]) === max);
+    cursor.some(field, ...range, () => addUntilFull(ranges, [cursor.start, cursor.end], max));
     return ranges;
   }
 }
@@ -202,13 +214,19 @@ function closest(
   holds: (part: Condition, element: Range) => boolean,
 ): Range[] {
   const parts = condition.kind === "and" ? condition.members : [condition];
-  // Attributes say which one, and values how much.
+  // Attributes say which element was meant, so they weigh more than a value, which may be the thing that is wrong.
   const weights = parts.map((part) => (readsAttributes(part) ? 3 : 2));
   const scores = elements.map((element) =>
     parts.reduce((sum, part, i) => sum + (holds(part, element) ? weights[i] : 0), 0),
   );
   const top = scores.reduce((highest, score) => Math.max(highest, score), 0);
   return elements.filter((_, i) => scores[i] === top).slice(0, MAX_SHOWN);
+}
+
+/** Adds to a list, and returns whether it is now full. That is what a visitor returns to stop a walk. */
+function addUntilFull<T>(list: T[], item: T, maxLength: number): boolean {
+  list.push(item);
+  return list.length >= maxLength;
 }
 
 function readsAttributes(condition: Condition): boolean {
@@ -237,8 +255,9 @@ function textObservation(subject: string, text: string, condition: Condition): O
   const observation = { subject, actual: quote(text) };
   // Numbers that differ by a digit are different numbers, not slips of the hand.
   const differsInDigits = wanted?.replace(/\d/g, "") === text.replace(/\d/g, "");
-  if (wanted === undefined || differsInDigits || nearest(wanted, [text], wanted.length < 12 ? 2 : 3) === undefined)
-    return observation;
+  if (wanted === undefined || differsInDigits) return observation;
+  const maxEdits = wanted.length < LONG_TEXT ? 2 : 3;
+  if (nearest(wanted, [text], maxEdits) === undefined) return observation;
   const looksTheSame = text.normalize() === wanted.normalize() ? ": they differ in Unicode normalization" : "";
   const message = `${subject} is ${quote(text)}, which is nearly ${quote(wanted)}${looksTheSame}.`;
   return { ...observation, cause: { kind: "near-miss", message } };

@@ -3,10 +3,9 @@ import { fieldOf, type Layout } from "../../codec/wire/layout";
 import type { Range } from "../../intake/otlp/records";
 import { SIGNALS } from "../../intake/otlp/signals";
 import type { Hit } from "../../store/batch";
+import { Temporality } from "../../store/record-times";
 import { isMeasurement, unrecordedTest } from "../measurements";
-import { showAttributes } from "./values";
-
-const DELTA = 1;
+import { showAttributes } from "./show-value";
 
 /** What a metric holds: the layout of its data points, and whether they are deltas. */
 export function dataOf({ batch: { searchable }, index }: Hit): { point: Layout; isDelta: boolean } | undefined {
@@ -19,7 +18,8 @@ export function dataOf({ batch: { searchable }, index }: Hit): { point: Layout; 
   const temporality = data.fields.find(({ name }) => name === "aggregation_temporality");
   return {
     point,
-    isDelta: !!temporality && cursor.find(temporality.number, cursor.start, cursor.end).numeric("enum") === DELTA,
+    isDelta:
+      !!temporality && cursor.find(temporality.number, cursor.start, cursor.end).numeric("enum") === Temporality.Delta,
   };
 }
 

@@ -7,8 +7,8 @@ import type { Store } from "../../store/store";
 import type { TracedSignal } from "../../store/trace-ids";
 import { lineageIn } from "../ancestors";
 import { type Condition, mentionsRelatives } from "../condition";
-import { predicateOf, Probe } from "../predicate";
-import { senderOf, summarize } from "./summary";
+import { predicateOf, RecordCursor } from "../predicate";
+import { senderOf, summarizeRecord } from "./record-summary";
 
 const MAX_COMPARED = 20_000;
 const IF_CAUSED = "If this test caused it, the trace context was lost";
@@ -33,12 +33,12 @@ export function findStray(
   const predicate = predicateOf({ kind: "and", members: conditions });
   let compared = 0;
   for (const batch of store.captures.arrivedDuring(capture, signal).reverse()) {
-    const probe = new Probe(batch.records);
+    const cursor = new RecordCursor(batch.records);
     for (let index = 0; index < batch.records.count; index++) {
       if (++compared > MAX_COMPARED) return undefined;
       const hit = { batch, index };
-      const isNobodys = probe.test(predicate, index) && store.captures.isUnowned(signal, hit);
-      const stray = isNobodys ? accountOf(store, capture, signal, hit) : undefined;
+      const isUnowned = cursor.test(predicate, index) && store.captures.isUnowned(signal, hit);
+      const stray = isUnowned ? accountOf(store, capture, signal, hit) : undefined;
       if (stray !== undefined) return stray;
     }
   }
@@ -60,10 +60,10 @@ function accountOf(store: Store, capture: CaptureStore, signal: TracedSignal, hi
 
   const top = lineageIn(store.within(capture.options.namespace), traceId)(spanId).at(-1);
   if (top === undefined || hasParent(top)) {
-    const where = top === undefined ? "it" : summarize("spans", top);
+    const where = top === undefined ? "it" : summarizeRecord("spans", top);
     const account = `came in another trace, whose root has not arrived. ${IF_CAUSED} before ${where}. ${IF_MEANT}`;
     return { hit, isBehindProxy: true, account };
   }
-  const account = `came in another trace, which begins at ${summarize("spans", top)}. ${IF_CAUSED} there. ${IF_MEANT}`;
+  const account = `came in another trace, which begins at ${summarizeRecord("spans", top)}. ${IF_CAUSED} there. ${IF_MEANT}`;
   return { hit, account, isBehindProxy: senderOf("spans", top) !== senderOf(signal, hit) };
 }

@@ -17,7 +17,7 @@ import {
   type PlainOrigin,
   TEMPORALITIES,
 } from "../../common/api/plain";
-import { optionalId, plainAttributes, plainNumber } from "./values";
+import { optionalId, plainAttributes, plainNumber } from "./any-value";
 
 type DataPoint = NumberDataPoint | HistogramDataPoint | ExponentialHistogramDataPoint | SummaryDataPoint;
 

@@ -6,6 +6,7 @@ import { MetricSchema } from "../../../gen/opentelemetry/proto/metrics/v1/metric
 import { ResourceSchema } from "../../../gen/opentelemetry/proto/resource/v1/resource_pb";
 import { type Span, type Span_Link, SpanSchema } from "../../../gen/opentelemetry/proto/trace/v1/trace_pb";
 import {
+  NUMBERS_PER_SEVERITY,
   type PlainLink,
   type PlainOrigin,
   type PlainRecords,
@@ -16,8 +17,8 @@ import {
 import type { SignalName } from "../../common/api/signals";
 import { DECODE_OPTIONS } from "../../intake/otlp/common-messages";
 import { Context, type Records } from "../../intake/otlp/records";
+import { hex, optionalId, plainAttributes, plainNumber, plainValue } from "./any-value";
 import { plainMetric } from "./metric";
-import { hex, optionalId, plainAttributes, plainNumber, plainValue } from "./values";
 
 type Own<S extends SignalName> = Omit<PlainRecords[S], keyof PlainOrigin>;
 
@@ -88,7 +89,7 @@ function plainLink(link: Span | Span_Link): PlainLink {
 function plainLog(log: LogRecord): Own<"logs"> {
   return {
     body: log.body && plainValue(log.body),
-    severity: SEVERITIES[(log.severityNumber - 1) >> 2] ?? "unspecified",
+    severity: SEVERITIES[Math.floor((log.severityNumber - 1) / NUMBERS_PER_SEVERITY)] ?? "unspecified",
     severityNumber: log.severityNumber,
     severityText: log.severityText,
     eventName: log.eventName || undefined,
@@ -108,7 +109,11 @@ function plainProfile(profile: ResolvedProfile): Own<"profiles"> {
     profileId: optionalId(profile.profileId),
     timeUnixNano: String(profile.timeUnixNano),
     durationMs: Number(profile.durationNano) / 1e6,
-    ...{ sampleType, sampleUnit, periodType, periodUnit, sampleCount },
+    sampleType,
+    sampleUnit,
+    periodType,
+    periodUnit,
+    sampleCount,
     period: plainNumber(profile.period),
     attributes: plainAttributes(profile.attributes),
     links: profile.traceId.map((traceId, i) => ({ traceId: hex(traceId), spanId: hex(profile.spanId[i]) })),

@@ -2,29 +2,28 @@ import type { IncomingMessage } from "node:http";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { ALL_KINDS } from "../../common/api/kinds";
 import { isSignalName } from "../../common/api/signals";
+import { Refusal } from "../../common/refusal";
 import type { Kind } from "../../intake/kind";
 import { kindNamed } from "../../intake/kinds";
-import { summarizeCache } from "../../survey/summary";
 import { filtersOf } from "../../intake/terms";
-import { type Delivery, readQuery } from "../../query/request";
+import { readQuery, type ReplyMode } from "../../query/request";
+import { summarizeCache } from "../../survey/summary";
 import { beginCompleteSearch, beginSearch } from "../../verdict/complete-search";
-import { Refusal } from "../../common/refusal";
-
 import { addressOf } from "../http/address";
 import { callerOf, refuseCaptureInReset } from "../http/caller";
 import { logIfLong } from "../long-wait";
 import type { Services } from "../services";
 import { readJsonRequest } from "./json-request";
+import { KIND_PATHS, kindIn, type KindRequest as Request } from "./kind-paths";
 import { type Parameters, readParameters } from "./parameters";
 import { EVENTS, NDJSON, sendStream, sendUnary } from "./query-replies";
 import { QueryString } from "./query-string";
-import { KIND_PATHS, kindIn, type KindRequest as Request } from "./kind-paths";
 
 export function queryRoutes(app: FastifyInstance, services: Services): void {
   const { store, log } = services;
   const { defaultDurationMs } = services.options;
   const answer =
-    (delivery: Delivery) =>
+    (delivery: ReplyMode) =>
     async ({ raw: request, params }: Request, reply: FastifyReply): Promise<void> => {
       const signal = kindNamed(kindIn(params), "not-found");
       const parameters = readParameters(addressOf(request).search);
@@ -35,7 +34,7 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
         );
       const body =
         request.method === "GET" ? fromTerms(signal, parameters, delivery) : await fromBody(request, parameters);
-      const query = readQuery(signal, { format: "json", body }, { delivery, defaultDurationMs });
+      const query = readQuery(signal, { format: "json", body }, { replyMode: delivery, defaultDurationMs });
       if (parameters.after !== undefined && query.take !== Infinity)
         throw new Refusal("invalid", "after needs take=all.");
       if (parameters.complete && delivery !== "unary")
@@ -70,7 +69,7 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
   }
 }
 
-function fromTerms(signal: Kind, { terms, take, duration }: Parameters, delivery: Delivery): Buffer {
+function fromTerms(signal: Kind, { terms, take, duration }: Parameters, delivery: ReplyMode): Buffer {
   const defaults = delivery === "unary" ? { duration: { milliseconds: 0 } } : { take: { takeAll: {} } };
   const filters = filtersOf(signal, terms);
   return Buffer.from(JSON.stringify({ filters, take: take ?? defaults.take, duration: duration ?? defaults.duration }));

@@ -1,14 +1,13 @@
 import { EmptySchema } from "@bufbuild/protobuf/wkt";
 import type { ConnectRouter, HandlerContext } from "@connectrpc/connect";
 import type { Undecoded } from "../../../gen/odd/internal/v1/internal_pb";
-import { explain } from "../../query/explain/explain";
 import type { Kind } from "../../intake/kind";
 import { collect } from "../../query/collect";
-import { type Delivery, MAX_QUERY_BYTES, readQuery } from "../../query/request";
+import { explain } from "../../query/explain/explain";
+import { MAX_QUERY_BYTES, readQuery, type ReplyMode } from "../../query/request";
 import type { Search } from "../../query/search";
 import { beginSearch } from "../../verdict/complete-search";
 import { refuseCaptureInReset } from "../http/caller";
-
 import { logIfLong } from "../long-wait";
 import type { Services } from "../services";
 import { callOf, rpcCallerOf, toRpcError } from "./call";
@@ -22,12 +21,12 @@ export function queryService(router: ConnectRouter, signal: Kind, services: Serv
   const { query, streamQuery, reset } = signal.queryService.method;
   const options = { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: UNDECODED_JSON };
 
-  const begin = async (message: Undecoded, context: HandlerContext, delivery: Delivery): Promise<Search> => {
+  const begin = async (message: Undecoded, context: HandlerContext, delivery: ReplyMode): Promise<Search> => {
     const payload = payloadOf(message, callOf(context.values).isJson);
     return logIfLong(
       await beginSearch(
         store,
-        readQuery(signal, payload, { delivery, defaultDurationMs }),
+        readQuery(signal, payload, { replyMode: delivery, defaultDurationMs }),
         rpcCallerOf(services, context),
       ),
       services.log,

@@ -1,5 +1,5 @@
 import { Cursor } from "../../codec/wire/cursor";
-import { restOn } from "../../query/explain/summary";
+import { restOn } from "../../query/explain/record-summary";
 import type { RecordRun } from "../pass";
 import { eachPointAttribute, type PointAttribute } from "../point-attributes";
 import { steadyName } from "./names";

@@ -5,7 +5,7 @@ import { clip, printable } from "../../common/text/quote";
 import { SCOPE } from "../../intake/otlp/common-messages";
 import { Context } from "../../intake/otlp/records";
 import { SIGNALS } from "../../intake/otlp/signals";
-import { restOn, summarize } from "../../query/explain/summary";
+import { restOn, summarizeRecord } from "../../query/explain/record-summary";
 import { isTraced } from "../../store/trace-ids";
 import { isLuckyRecord } from "../luck";
 import { MAX_NAME_LENGTH, type Observer, type RecordRun, type Sighting } from "../pass";
@@ -138,7 +138,7 @@ function exampleOf({ signal, hit }: Sighting): Example {
     (isTraced(signal) && restOn(field, signal, hit).slice().toString("hex", 0, 32)) || undefined;
   const name = signal === "metrics" ? clip(restOn("name", signal, hit).text(), 300) : undefined;
   return {
-    example: printable(`${SIGNALS[signal].noun} ${summarize(signal, hit)}`),
+    example: printable(`${SIGNALS[signal].noun} ${summarizeRecord(signal, hit)}`),
     record: { id: `${hit.batch.sequence}-${hit.index}`, name, traceId: idOf("trace_id"), spanId: idOf("span_id") },
   };
 }

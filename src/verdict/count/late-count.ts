@@ -2,7 +2,7 @@ import { isSignalName, type SignalName } from "../../common/api/signals";
 import { mentionsRelatives, negatesRelatives } from "../../query/condition";
 import { withInjectedRoot } from "../../query/injected-root";
 import { matchNow } from "../../query/match-now";
-import { predicateOf, Probe } from "../../query/predicate";
+import { predicateOf, RecordCursor } from "../../query/predicate";
 import { orderingStrings } from "../../query/widen";
 import type { Batch } from "../../store/batch";
 import { SeenSpans } from "../../store/captures/copies";
@@ -53,7 +53,7 @@ function byRecord(expectation: Expectation, { count, values, spanIdentities }: C
   return {
     mayCount(record) {
       const test = tests.get(record.signal);
-      if (test === undefined || !new Probe(record.batch.searchable).test(test.fits, record.index)) return false;
+      if (test === undefined || !new RecordCursor(record.batch.searchable).test(test.fits, record.index)) return false;
       return leaks?.isIn(test.signal, record) ?? true;
     },
     breach(late) {

@@ -2,9 +2,9 @@ import { createHash } from "node:crypto";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
-import { summarize, traceIdIn } from "../../query/explain/summary";
+import { summarizeRecord, traceIdIn } from "../../query/explain/record-summary";
 import { type FieldValue, valuesReadBy } from "../../query/field-values";
-import { predicateOf, Probe } from "../../query/predicate";
+import { predicateOf, RecordCursor } from "../../query/predicate";
 import { somePoint } from "../../query/walk";
 import type { Sought } from "../expectation";
 import type { Found } from "../found";
@@ -65,7 +65,12 @@ export class ValueCounts {
 
   private enter(identity: string, value: FieldValue, found: Found): ValueCount {
     const shown = value.shown ?? quote(value.identity, MAX_VALUE_LENGTH);
-    const entry = { shown, count: 0, example: summarize(found.signal, found), traceId: traceIdIn(found.signal, found) };
+    const entry = {
+      shown,
+      count: 0,
+      example: summarizeRecord(found.signal, found),
+      traceId: traceIdIn(found.signal, found),
+    };
     this.byIdentity.set(identity, entry);
     return entry;
   }
@@ -74,7 +79,7 @@ export class ValueCounts {
   private valuesOf({ signal, batch: { searchable }, index }: Found): Map<string, FieldValue> {
     const { conditions = [], perField } = this.sought.find((one) => one.signal.name === signal) ?? {};
     if (perField === undefined) return new Map();
-    const probe = Object.assign(new Probe(searchable), { index });
+    const probe = Object.assign(new RecordCursor(searchable), { index });
     const range = [searchable.start(index), searchable.end(index)] as const;
     const values: FieldValue[] = [];
     const read = (): void => void values.push(...valuesReadBy(perField.reads, probe, range));

@@ -3,11 +3,11 @@ import { clip, printable } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
 import { mentionsRelatives } from "../../query/condition";
 import { describeAll } from "../../query/explain/describe";
-import { detailsOf } from "../../query/explain/details";
+import { detailLinesOf } from "../../query/explain/details";
 import { traceAround } from "../../query/explain/draw-trace";
 import { showFound } from "../../query/explain/found";
 import { linkToTrace } from "../../query/explain/page-link";
-import { traceIdIn } from "../../query/explain/summary";
+import { traceIdIn } from "../../query/explain/record-summary";
 import type { Caller } from "../../query/feed";
 import { listBlocks } from "../blocks";
 import { describeBounds, type Expectation } from "../expectation";
@@ -88,7 +88,7 @@ export function showRecords({ sought, leaks }: Expectation, found: Found[], coun
   const blocks = found.map((hit) => {
     const conditions = sought.find(({ signal }) => signal.name === hit.signal)?.conditions ?? [];
     const kind = sought.length > 1 ? `${KIND_NAMES[hit.signal].noun} ` : "";
-    return [kind + showFound(hit.signal, hit, conditions), ...detailsOf(hit.signal, hit)];
+    return [kind + showFound(hit.signal, hit, conditions), ...detailLinesOf(hit.signal, hit)];
   });
   return listBlocks(blocks, { count, maxShown: MAX_SHOWN, describeRest: (others) => `${others} more` });
 }

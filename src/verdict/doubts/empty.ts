@@ -1,8 +1,8 @@
 import { DEFAULT_WAIT_MS } from "../../common/api/verdicts";
 import { GAPS } from "../../query/explain/gaps";
+import { summarizeRecord } from "../../query/explain/record-summary";
 import { slowExporter } from "../../query/explain/slow-exporter";
 import { findStray } from "../../query/explain/stray";
-import { summarize } from "../../query/explain/summary";
 import type { Caller } from "../../query/feed";
 import type { Store } from "../../store/store";
 import { isTraced, TRACED_SIGNALS } from "../../store/trace-ids";
@@ -25,7 +25,7 @@ export function adviceOnEmpty(
   if (slow !== undefined) return ` ${slow}`;
   const stray = capture?.received("spans") === 0 ? findStray(store, capture, "spans", []) : undefined;
   if (stray !== undefined)
-    return `${stray.isBehindProxy ? "" : usual}\n${summarize("spans", stray.hit)} ${stray.account}`;
+    return `${stray.isBehindProxy ? "" : usual}\n${summarizeRecord("spans", stray.hit)} ${stray.account}`;
   const accounts = store.ledger.read(namespace);
   const isDelayKnown = signals.includes("spans")
     ? accounts.spans.hasEverReceived

@@ -1,12 +1,12 @@
 import type { KindName } from "../../common/api/kinds";
 import { plural } from "../../common/text/units";
+import { ITEM_KINDS_WITH_ERRORS } from "../../intake/terms";
 import { type Condition, membersOf } from "../../query/condition";
 import { explain } from "../../query/explain/explain";
-import { GAPS } from "../../query/explain/gaps";
 import { showFound } from "../../query/explain/found";
-import { restOn, summarize } from "../../query/explain/summary";
+import { GAPS } from "../../query/explain/gaps";
+import { restOn, summarizeRecord } from "../../query/explain/record-summary";
 import { Search } from "../../query/search";
-import { ITEM_KINDS_WITH_ERRORS } from "../../intake/terms";
 import { equalInOtherTypes, evenIfDropped, orderingStrings, type Widening } from "../../query/widen";
 import type { Source } from "../../store/source";
 import type { Bounds, Expectation, Sought } from "../expectation";
@@ -72,7 +72,7 @@ export function doubtsAboutKeys({ sought }: Expectation, found: Found[]): FoundD
     for (const hit of found.filter((one) => one.signal === signal.name)) {
       const dropped = Number(restOn(counter.name, signal.name, hit).numeric(counter.type));
       if (dropped === 0) continue;
-      const reason = `${summarize(signal.name, hit)} has exactly these keys, but its sender says that it dropped ${plural(dropped, "attribute")}. Raise the SDK's limits.`;
+      const reason = `${summarizeRecord(signal.name, hit)} has exactly these keys, but its sender says that it dropped ${plural(dropped, "attribute")}. Raise the SDK's limits.`;
       return [warning("dropped", reason)];
     }
   }

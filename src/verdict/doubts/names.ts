@@ -9,7 +9,7 @@ import { KEY_VALUE, KeyValueField, RESOURCE } from "../../intake/otlp/common-mes
 import { Context } from "../../intake/otlp/records";
 import { type Condition, membersOf } from "../../query/condition";
 import { metricNamesIn, newestMetrics, wantedMetricName } from "../../query/explain/metric-names";
-import { shortText, wantedText } from "../../query/explain/values";
+import { shortText, wantedText } from "../../query/explain/show-value";
 import { Pacer } from "../../query/pacer";
 import { type Batch, newestOf } from "../../store/batch";
 import type { Sought } from "../expectation";

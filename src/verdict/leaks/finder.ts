@@ -4,7 +4,7 @@ import { invalid } from "../../common/refusal";
 import type { Kind } from "../../intake/kind";
 import { RESOURCE, SCOPE } from "../../intake/otlp/common-messages";
 import { Context, type Records } from "../../intake/otlp/records";
-import { pathFrom, placeAt } from "../../query/explain/place";
+import { locationAt, pathFrom } from "../../query/explain/field-location";
 import { numberText, someContent } from "../../query/walk";
 import type { Hit } from "../../store/batch";
 import { Clues } from "./clues";
@@ -95,7 +95,7 @@ export class LeakFinder {
         const path = layout
           ? pathFrom(
               name,
-              placeAt(layout, records.bytes, [start, end], offset, (key) => this.mask(key)),
+              locationAt(layout, records.bytes, [start, end], offset, (key) => this.mask(key)),
             )
           : name;
         return leaks.push({ ...leak, path }) >= max;

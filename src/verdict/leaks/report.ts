@@ -1,8 +1,7 @@
 import { clip, printable, quote } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
-
 import { KINDS } from "../../intake/kinds";
-import { restOn, senderOf } from "../../query/explain/summary";
+import { restOn, senderOf } from "../../query/explain/record-summary";
 import { listBlocks } from "../blocks";
 import type { Found } from "../found";
 import type { Leak, LeakFinder } from "./finder";

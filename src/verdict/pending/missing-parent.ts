@@ -1,4 +1,4 @@
-import { restOn, summarize } from "../../query/explain/summary";
+import { restOn, summarizeRecord } from "../../query/explain/record-summary";
 import type { Hit } from "../../store/batch";
 import { readSpanFacts } from "../../store/span-facts";
 import { failing } from "../doubts/doubt";
@@ -19,5 +19,5 @@ function explain(orphan: Hit): string {
     readSpanFacts(orphan.batch.records, orphan.index).kind === "server"
       ? "Its caller passed the context on, but exported no span for the call. .NET does that unless AddHttpClientInstrumentation() is called, and so do some proxies."
       : "That span may still be running, or may never be ended, or its source may not be exported.";
-  return `${summarize("spans", orphan)} lacks its parent ${parentId}. ${cause}\nIf that parent will never come, open the capture with an \`ignore\` that fits this span.`;
+  return `${summarizeRecord("spans", orphan)} lacks its parent ${parentId}. ${cause}\nIf that parent will never come, open the capture with an \`ignore\` that fits this span.`;
 }

@@ -1,6 +1,6 @@
 import { DEFAULT_LIKELY_WAIT_MS } from "../../common/api/verdicts";
 import { quote } from "../../common/text/quote";
-import { summarize } from "../../query/explain/summary";
+import { summarizeRecord } from "../../query/explain/record-summary";
 import type { Destination } from "../../store/senders/call-map";
 import type { Exporter } from "../../store/senders/exporter";
 import { type FoundDoubt, warning } from "../doubts/doubt";
@@ -80,7 +80,7 @@ function guessedWaitMs({ store, capture, now }: Wait, call: Call, { awaited, cov
 }
 
 function doubtAbout({ kind, hit, destination }: Call): FoundDoubt {
-  const span = summarize("spans", hit);
+  const span = summarizeRecord("spans", hit);
   if (kind === "producer") {
     return warning(
       "no-consumer",

@@ -2,7 +2,7 @@ import { invalid } from "../../common/refusal";
 import { asksPresence, type Clause, faultIn, isTermOnTotal, labelsOf, parseTerm } from "../../common/terms/clause";
 import { numberIn } from "../../common/terms/properties";
 import { parseInteger } from "../../common/text/decimal";
-import type { Comparison } from "../../query/condition";
+import type { ValueComparison } from "../../query/condition";
 import { numberTest } from "../../query/value-tests";
 import { type Expectation, type ExpectMembers, readExpectation } from "../expectation";
 
@@ -33,7 +33,7 @@ export function readTotal(members: ExpectMembers): TotalExpectation | undefined 
 
 function testOf(clause: Clause): (total: number | bigint) => boolean {
   if (asksPresence(clause)) throw faultIn(clause, "compare it with a number, as in total=1");
-  return numberTest({ type: "number", op: clause.op, value: exactly(numberIn(clause)) } as Comparison);
+  return numberTest({ type: "number", op: clause.op, value: exactly(numberIn(clause)) } as ValueComparison);
 }
 
 function exactly(text: string): number | bigint {

@@ -1,6 +1,6 @@
 import { Cursor } from "../../codec/wire/cursor";
 import { dataOf, namePoint } from "../../query/explain/points";
-import { summarize } from "../../query/explain/summary";
+import { summarizeRecord } from "../../query/explain/record-summary";
 import { somePoint } from "../../query/walk";
 import { listBlocks } from "../blocks";
 import { amountOf, type Reading } from "./readings";
@@ -19,7 +19,7 @@ export function showReadings(readings: Reading[]): string[] {
       return true;
     });
     const amount = `${"value" in point ? "value" : "count"} is ${amountOf(point)}`;
-    return [`${summarize("metrics", hit)}: ${amount}${attributes === "{}" ? "" : ` at ${attributes}`}`];
+    return [`${summarizeRecord("metrics", hit)}: ${amount}${attributes === "{}" ? "" : ` at ${attributes}`}`];
   });
   return listBlocks(blocks, {
     count: readings.length,

@@ -4,8 +4,8 @@ import { buildTree, type TreeSpan } from "../../common/trace/tree";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { type Condition, mentionsRelatives } from "../../query/condition";
 import { withInjectedRoot } from "../../query/injected-root";
-import { UNHURRIED } from "../../query/matcher";
-import { predicateOf, Probe } from "../../query/predicate";
+import { NEVER_PAUSE } from "../../query/matcher";
+import { predicateOf, RecordCursor } from "../../query/predicate";
 import { RelativesMatcher } from "../../query/relatives";
 import type { Batch, Hit } from "../../store/batch";
 import { entryIn } from "../../store/containers";
@@ -116,13 +116,13 @@ export class Arranged {
     const condition = this.injectedParentId ? withInjectedRoot(all, Buffer.from(this.injectedParentId, "hex")) : all;
     const predicate = predicateOf(condition);
     const relatives = mentionsRelatives(condition) ? this.relativesFor(condition) : undefined;
-    return (hit) => (relatives?.probeFor(hit) ?? new Probe(hit.batch.searchable)).test(predicate, hit.index);
+    return (hit) => (relatives?.cursorFor(hit) ?? new RecordCursor(hit.batch.searchable)).test(predicate, hit.index);
   }
 
   private relativesFor(condition: Condition): RelativesMatcher {
     const matcher = new RelativesMatcher(condition, {
       graph: () => new SpanGraph(),
-      pace: UNHURRIED,
+      pace: NEVER_PAUSE,
       keepsAll: true,
     });
     Array.from(matcher.learn(this.batches));

@@ -2,7 +2,7 @@ import { DEFAULT_QUIET_MS } from "../../common/api/verdicts";
 import { clip, printable } from "../../common/text/quote";
 import { formatDuration, plural } from "../../common/text/units";
 import { SIGNALS } from "../../intake/otlp/signals";
-import { drawArranged } from "../../query/explain/draw-trace";
+import { drawSpanRows } from "../../query/explain/draw-trace";
 import { linkToTrace } from "../../query/explain/page-link";
 import type { Widening } from "../../query/widen";
 import type { Batch } from "../../store/batch";
@@ -70,7 +70,7 @@ export async function judgePattern(scope: Scope, pattern: Pattern, bounds: Bound
     const [{ trace }] = finder.fitting;
     return failed([
       `${expected}, but found ${atMost === 0 ? "one" : "more"}.`,
-      ...drawArranged("It is", trace.rows),
+      ...drawSpanRows("It is", trace.rows),
       ...linkToTrace(scope.caller, trace.rows[0].span.traceId),
     ]);
   }
@@ -134,5 +134,5 @@ async function doubtsAboutPattern(
     snapshot: (signal) => (signal === "logs" ? logs : spans).slice(),
   });
   if ((await stray.count()) === 0) return [...doubts, ...lostOutside(scope, capture)];
-  return [...doubts, wouldHaveCounted(capture, drawArranged("It is", stray.fitting[0].trace.rows))];
+  return [...doubts, wouldHaveCounted(capture, drawSpanRows("It is", stray.fitting[0].trace.rows))];
 }

@@ -1,12 +1,12 @@
 import { Refusal } from "../../common/refusal";
 import { negatesRelatives } from "../../query/condition";
-import { drawArranged } from "../../query/explain/draw-trace";
-import { UNHURRIED } from "../../query/matcher";
+import { drawSpanRows } from "../../query/explain/draw-trace";
+import { NEVER_PAUSE } from "../../query/matcher";
 import { type Batch, hitsOf, pickRecords } from "../../store/batch";
 import type { InjectedContext } from "../../store/captures/context";
 import { entryIn } from "../../store/containers";
 import type { Source } from "../../store/source";
-import { traceIdOf, type TracedSignal } from "../../store/trace-ids";
+import { type TracedSignal, traceIdOf } from "../../store/trace-ids";
 import type { Bounds } from "../expectation";
 import type { LateJudge, LateRecord } from "../history/late-judge";
 import { newSpansAmong } from "../history/late-spans";
@@ -41,7 +41,7 @@ export function latePattern(passed: PassedPattern): LateJudge {
         const fits = fitsWith(passed, late);
         const fitting = fits.filter(({ holds }) => holds);
         if (fitting.length > atMost)
-          return drawArranged("The trace that it completes", fitting[fitting.length - 1].trace.rows);
+          return drawSpanRows("The trace that it completes", fitting[fitting.length - 1].trace.rows);
         if (!pattern.exact || fitting.length >= atLeast) return undefined;
         const spoilt = fits
           .filter(({ holds }) => !holds)
@@ -71,7 +71,7 @@ function fitsWith({ pattern, earlier, context }: PassedPattern, late: LateRecord
       : [...new Set(hitsOf(batches.spans).map((hit) => traceKeyOf("spans", hit)))].map(
           (key) => assembler.trace(key).fit,
         );
-  for (const fit of fits) Array.from(fit.compute(UNHURRIED));
+  for (const fit of fits) Array.from(fit.compute(NEVER_PAUSE));
   return fits;
 }
 

@@ -1,9 +1,9 @@
 import { clip, printable } from "../../common/text/quote";
 import { formatDuration, plural } from "../../common/text/units";
 import { mentionsRelatives } from "../../query/condition";
-import { type Candidate, Comparer, type Scored } from "../../query/explain/comparer";
-import { detailsOf } from "../../query/explain/details";
-import { senderOf, titleOf } from "../../query/explain/summary";
+import { type Candidate, ConditionComparer, type Scored } from "../../query/explain/comparer";
+import { detailLinesOf } from "../../query/explain/details";
+import { recordTitleOf, senderOf } from "../../query/explain/record-summary";
 import { listBlocks } from "../blocks";
 import type { Fit } from "./fit";
 import { type Line, type LineRelation, signalOfLine } from "./pattern";
@@ -44,8 +44,8 @@ function showExtras({ trace }: Fit, taken: Set<number | undefined>): string[] {
     const service = senderOf("spans", span.hit);
     const above = trace.rows.findLast((row, at) => at < position && row.depth < depth);
     const from = service === undefined ? "" : ` from ${printable(clip(service, 60))}`;
-    const under = above === undefined ? "" : `, under ${titleOf("spans", above.span.hit)}`;
-    return [titleOf("spans", span.hit) + from + under, ...detailsOf("spans", span.hit)];
+    const under = above === undefined ? "" : `, under ${recordTitleOf("spans", above.span.hit)}`;
+    return [recordTitleOf("spans", span.hit) + from + under, ...detailLinesOf("spans", span.hit)];
   });
   return [
     `The pattern has no line for ${plural(extras.length, "extra span")}:`,
@@ -65,7 +65,7 @@ function reasonFor(
   const { trace } = fit;
   if (position !== undefined && overlaps !== undefined) {
     const early = formatDuration(Number(fit.endOf(overlaps) - fit.startOf(position)) / 1e6);
-    return `${titleOf("spans", trace.spans[position])} starts ${early} before ${titleOf("spans", trace.spans[overlaps])} ends`;
+    return `${recordTitleOf("spans", trace.spans[position])} starts ${early} before ${recordTitleOf("spans", trace.spans[overlaps])} ends`;
   }
   if (parent === undefined) return undefined;
   const fitting = fit.byTerms.get(line) ?? [];
@@ -86,7 +86,7 @@ function closestTo(fit: Fit, line: Line, parent: number, taken: Set<number | und
   if (line.conditions.some(mentionsRelatives)) return undefined;
   const { trace } = fit;
   const signal = signalOfLine(line);
-  const comparer = new Comparer(signal, line.conditions, undefined);
+  const comparer = new ConditionComparer(signal, line.conditions, undefined);
   const compareWith = (isTaken: boolean): { scored: Scored; judged: Candidate; nearness: number }[] => {
     const positions = trace.fitting(signal, []).filter((position) => taken.has(position) === isTaken);
     return fit
@@ -104,5 +104,5 @@ function closestTo(fit: Fit, line: Line, parent: number, taken: Set<number | und
   const faults = nearest.judged.conditions
     .filter(({ holds }) => !holds)
     .map(({ condition, actual }) => `${condition}: ${actual}`);
-  return clip(`closest is ${titleOf(signal, nearest.scored)} (${faults.join("; ")})`, 400);
+  return clip(`closest is ${recordTitleOf(signal, nearest.scored)} (${faults.join("; ")})`, 400);
 }

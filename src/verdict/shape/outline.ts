@@ -7,7 +7,7 @@ import { SIGNALS } from "../../intake/otlp/signals";
 import type { Condition } from "../../query/condition";
 import type { Caller } from "../../query/feed";
 import { toPlain } from "../../query/plain/records";
-import { predicateOf, Probe } from "../../query/predicate";
+import { predicateOf, RecordCursor } from "../../query/predicate";
 import { readConditions } from "../../query/request";
 import type { Judging } from "../judging";
 import { judgeTrace, type TraceRequest } from "../trace/judge-trace";
@@ -47,7 +47,7 @@ export async function judgeOutline(judging: Judging, request: OutlineRequest, ca
   const termHolds = (row: number, term: string): boolean => {
     const condition = compiled.get(term) ?? readConditions(SIGNALS.spans, compileTerms("spans", [term]))[0];
     compiled.set(term, condition);
-    return new Probe(rows[row].hit.batch.searchable).test(predicateOf(condition), rows[row].hit.index);
+    return new RecordCursor(rows[row].hit.batch.searchable).test(predicateOf(condition), rows[row].hit.index);
   };
   return {
     ...verdict,

@@ -1,7 +1,7 @@
 import { SIGNALS } from "../../intake/otlp/signals";
 import { type Condition, mentionsRelatives } from "../../query/condition";
 import { findCauses } from "../../query/explain/causes";
-import { drawArranged } from "../../query/explain/draw-trace";
+import { drawSpanRows } from "../../query/explain/draw-trace";
 import { linkToTrace } from "../../query/explain/page-link";
 import { Pacer } from "../../query/pacer";
 import { Search } from "../../query/search";
@@ -98,7 +98,7 @@ export class TraceFinder {
         : [];
     return [
       ...showPlacing(placing, fit),
-      ...(fit?.trace.spans.length ? drawArranged("The nearest trace", fit.trace.rows) : []),
+      ...(fit?.trace.spans.length ? drawSpanRows("The nearest trace", fit.trace.rows) : []),
       ...causes.map(({ message }) => `Likely cause: ${message}`),
       ...linkToTrace(this.scope.caller, fit?.trace.rows.at(0)?.span.traceId),
     ];

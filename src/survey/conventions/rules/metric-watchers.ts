@@ -6,7 +6,7 @@ import { clip, quote } from "../../../common/text/quote";
 import { plural } from "../../../common/text/units";
 import { MessageValidator as WireChecker } from "../../../intake/otlp/message-validator";
 import { dataOf } from "../../../query/explain/points";
-import { restOn } from "../../../query/explain/summary";
+import { restOn } from "../../../query/explain/record-summary";
 import { somePoint } from "../../../query/walk";
 import type { Hit } from "../../../store/batch";
 import { entryIn } from "../../../store/containers";

@@ -4,7 +4,7 @@ import { ExportProblems } from "../../../intake/otlp/export-problems";
 import { flatSize, toRequest } from "../../../intake/otlp/flat";
 import { readRequest } from "../../../intake/otlp/read-export";
 import { SIGNALS } from "../../../intake/otlp/signals";
-import { restOn } from "../../../query/explain/summary";
+import { restOn } from "../../../query/explain/record-summary";
 import type { Hit } from "../../../store/batch";
 import { injectedParentOf } from "../../../store/captures/context";
 import { timeIn } from "../../../store/record-times";

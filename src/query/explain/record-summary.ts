@@ -7,10 +7,10 @@ import { KINDS } from "../../intake/kinds";
 import { Context } from "../../intake/otlp/records";
 import { serviceOf } from "../../intake/otlp/resource";
 import type { Hit } from "../../store/batch";
-import { shortText, showValue } from "./values";
+import { shortText, showValue } from "./show-value";
 
 /** A record's name or body, quoted. */
-export function titleOf(kind: KindName, hit: Hit): string {
+export function recordTitleOf(kind: KindName, hit: Hit): string {
   const cursor = restOn(KINDS[kind].title, kind, hit);
   return kind === "logs" ? showValue(cursor, cursor.start, cursor.end).shown : quote(shortText(cursor));
 }
@@ -21,11 +21,11 @@ export function senderOf(kind: KindName, hit: Hit): string | undefined {
 }
 
 /** A record in a few words: `"checkout" from shop, trace 5b8efff7…`. */
-export function summarize(kind: KindName, hit: Hit): string {
+export function summarizeRecord(kind: KindName, hit: Hit): string {
   const service = senderOf(kind, hit);
   const from = service === undefined ? "" : ` from ${printable(clip(service, 60))}`;
   const traceId = traceIdIn(kind, hit);
-  return titleOf(kind, hit) + from + (traceId === undefined ? "" : `, trace ${traceId.slice(0, 8)}…`);
+  return recordTitleOf(kind, hit) + from + (traceId === undefined ? "" : `, trace ${traceId.slice(0, 8)}…`);
 }
 
 /** In hex, if the record is in a trace. */

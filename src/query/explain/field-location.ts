@@ -17,7 +17,7 @@ const STEP_NAMES: Record<string, string | undefined> = {
 };
 
 /** A field inside a message, at any depth. */
-export interface Place {
+export interface FieldLocation {
   /** In the manner of terms: `event[0].attr.user.emails[1]`. It holds a sender's keys, and so is not yet fit to print. */
   path: string;
   /** Undefined if the schema does not know it. */
@@ -27,13 +27,13 @@ export interface Place {
 }
 
 /** The innermost field of a message whose value begins at `offset`. */
-export function placeAt(
+export function locationAt(
   layout: Layout,
   bytes: Buffer,
   [start, end]: Range,
   offset: number,
   showKey = (key: string): string => key,
-): Place {
+): FieldLocation {
   const cursor = new Cursor(bytes);
   const counts = new Map<number, number>();
   for (let at = start; ; at = cursor.end) {
@@ -44,12 +44,12 @@ export function placeAt(
   const field = layout.byNumber[cursor.number];
   const step = field ? stepOf(field, cursor, counts.get(cursor.number) ?? 0, showKey) : `.(field ${cursor.number})`;
   if (field?.message === undefined || offset <= cursor.start) return { path: step, field, cursor };
-  const inner = placeAt(field.message, bytes, [cursor.start, cursor.end], offset, showKey);
+  const inner = locationAt(field.message, bytes, [cursor.start, cursor.end], offset, showKey);
   return { ...inner, path: step + inner.path };
 }
 
 /** A place's path from the top of a record, or under "resource" or "scope". */
-export function pathFrom(top: string, { path }: Place): string {
+export function pathFrom(top: string, { path }: FieldLocation): string {
   return (top + path)
     .replace(/^\./, "")
     .replace(/^resource\.attr\./, "resource.")
