@@ -4,20 +4,20 @@ import { COUNT, listOf, messageSchema, named, objectOf, queryReply, shapeSchema,
 
 const built = (path) => createRequire(import.meta.url)(`../../dist/${path}`);
 const { ALL_ITEM_KINDS, KIND_NAMES } = built("src/common/api/kinds");
-const { EXPECT_FIELD_LIST, EXPECT_SHAPE } = built("src/common/api/expect-fields");
+const { EXPECT_FIELD_LIST, EXPECT_MEMBERS } = built("src/common/api/expect-fields");
 const { LEVELS } = built("src/common/api/findings");
 const { KINDS } = built("src/intake/kinds");
 const { SIGNALS } = built("src/intake/otlp/signals");
 const { TRACK_PATHS } = built("src/server/http/address");
-const { OPEN_REQUESTS_SHAPE } = built("src/server/rest/capture-routes");
-const { ENV_SETTINGS, TERMS_SHAPE } = built("src/server/rest/client-routes");
-const { BASELINE_SETTINGS, BASELINE_SHAPE, CHECK_SETTINGS, CHECK_SHAPE } = built("src/server/rest/survey-routes");
+const { OPEN_REQUESTS_MEMBERS } = built("src/server/rest/capture-routes");
+const { ENV_SETTINGS, TERMS_MEMBERS } = built("src/server/rest/client-routes");
+const { BASELINE_SETTINGS, BASELINE_MEMBERS, CHECK_SETTINGS, CHECK_MEMBERS } = built("src/server/rest/survey-routes");
 const { FORMATS, QUERY_SETTINGS } = built("src/server/rest/parameters");
-const { OUTLINE_SHAPE, TRACE_SETTINGS } = built("src/server/rest/trace-routes");
+const { OUTLINE_MEMBERS, TRACE_SETTINGS } = built("src/server/rest/trace-routes");
 const { SERIES_SETTINGS } = built("src/server/rest/verdict-routes");
-const { RECHECK_SHAPE } = built("src/verdict/history/report");
-const { CAPTURE_SHAPE } = built("src/verdict/open-capture");
-const { SERIES_SHAPE } = built("src/verdict/values");
+const { RECHECK_MEMBERS } = built("src/verdict/history/recheck");
+const { CAPTURE_MEMBERS } = built("src/verdict/open-capture");
+const { SERIES_MEMBERS } = built("src/verdict/series/current-values");
 
 const [TEXT, FLAG] = [{ type: "string" }, { type: "boolean" }];
 const oneOf = (name, values) => named(name, { type: "string", enum: values });
@@ -165,7 +165,7 @@ add("get", "/query/v1/summary", "Count what has arrived, by service and name", o
 
 const expectRequest = named(
   "ExpectRequest",
-  shapeSchema(EXPECT_SHAPE, {
+  shapeSchema(EXPECT_MEMBERS, {
     filters: listOf({ description: "A filter message of the signal in the path, such as TraceWhere." }),
     omit: SPAN_SELECTION,
   }),
@@ -198,19 +198,19 @@ ask(
   ok(typeSchema("SeriesReply")),
   {
     get: [...inQuery(...SERIES_SETTINGS), TERMS],
-    body: named("SeriesRequest", shapeSchema(SERIES_SHAPE, { filters: listOf(filtersOf(SIGNALS.metrics)) })),
+    body: named("SeriesRequest", shapeSchema(SERIES_MEMBERS, { filters: listOf(filtersOf(SIGNALS.metrics)) })),
   },
 );
 add("get", "/query/v1/traces/{id}", "Wait for a whole trace", verdict("TraceVerdict"), {
   parameters: inQuery(...TRACE_SETTINGS),
 });
 ask("/query/v1/traces/{id}/outline", "A whole trace with no ids or times", verdict("OutlineVerdict"), {
-  get: inQuery(...TRACE_SETTINGS, ...Object.keys(OUTLINE_SHAPE)),
+  get: inQuery(...TRACE_SETTINGS, ...Object.keys(OUTLINE_MEMBERS)),
   post: inQuery(...TRACE_SETTINGS),
-  body: named("OutlineRequest", shapeSchema(OUTLINE_SHAPE, { omit: listOf(filtersOf(SIGNALS.spans)) })),
+  body: named("OutlineRequest", shapeSchema(OUTLINE_MEMBERS, { omit: listOf(filtersOf(SIGNALS.spans)) })),
 });
 
-const check = named("CheckRequest", shapeSchema(CHECK_SHAPE));
+const check = named("CheckRequest", shapeSchema(CHECK_MEMBERS));
 const report = ok(typeSchema("Report"));
 ask("/query/v1/findings", "Check the cache against the conventions", report, {
   get: inQuery(...Object.values(CHECK_SETTINGS).flat()),
@@ -225,7 +225,7 @@ add(
 );
 add("delete", "/control/v1/checks/{id}", "End such a check", report);
 
-const baseline = named("BaselineRequest", shapeSchema(BASELINE_SHAPE));
+const baseline = named("BaselineRequest", shapeSchema(BASELINE_MEMBERS));
 ask("/query/v1/baseline", "The baseline of the cache", verdict("BaselineVerdict"), {
   get: inQuery(...Object.values(BASELINE_SETTINGS).flat()),
   body: baseline,
@@ -240,16 +240,16 @@ add(
 add("delete", "/control/v1/baselines/{id}", "End such a baseline", ok(typeSchema("BaselineVerdict")));
 
 add("post", "/control/v1/captures", "Open a capture", ok(typeSchema("CaptureInfo")), {
-  body: named("CaptureRequest", shapeSchema(CAPTURE_SHAPE, { ignore: SPAN_SELECTION })),
+  body: named("CaptureRequest", shapeSchema(CAPTURE_MEMBERS, { ignore: SPAN_SELECTION })),
 });
 add("get", "/control/v1/captures", "The latest captures, with their verdicts", items("CaptureRecord"), {
   parameters: inQuery("last", "messages").filter(({ name }) => name !== "capture"),
 });
 add("post", "/control/v1/captures/recheck", "Whether late records have overturned a verdict", verdict("Verdict"), {
-  body: named("RecheckRequest", shapeSchema(RECHECK_SHAPE)),
+  body: named("RecheckRequest", shapeSchema(RECHECK_MEMBERS)),
 });
 add("post", "/control/v1/captures/{id}/requests", "Say which of the test's requests are still open", DONE, {
-  body: named("OpenRequests", shapeSchema(OPEN_REQUESTS_SHAPE)),
+  body: named("OpenRequests", shapeSchema(OPEN_REQUESTS_MEMBERS)),
 });
 add("post", "/control/v1/captures/{id}/ready", "Say that the application has only now finished starting", DONE);
 add("get", "/control/v1/captures/{id}", "An open capture", ok(typeSchema("CaptureInfo")));
@@ -283,7 +283,7 @@ add(
     ),
   ),
   {
-    body: named("TermsRequest", shapeSchema(TERMS_SHAPE)),
+    body: named("TermsRequest", shapeSchema(TERMS_MEMBERS)),
   },
 );
 add("get", "/control/v1/stats", "Counts and limits", ok(typeSchema("Stats")));

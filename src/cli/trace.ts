@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { traceIdOf } from "../client/capture";
+import { traceIdOfCapture } from "../client/capture";
 import type { Connection } from "../client/connection";
 import { askOutline, askTrace } from "../client/trace";
 import type { CaptureInfo } from "../common/api/captures";
@@ -51,5 +51,5 @@ export function addCommand(program: Command): void {
 async function ownTraceId(connection: Connection): Promise<string> {
   if (connection.capture === undefined)
     throw new Refusal("invalid", "Name a trace by its id, or run this within a capture.");
-  return traceIdOf(await connection.json<CaptureInfo>(`/control/v1/captures/${connection.capture}`));
+  return traceIdOfCapture(await connection.json<CaptureInfo>(`/control/v1/captures/${connection.capture}`));
 }

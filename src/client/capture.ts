@@ -87,10 +87,10 @@ export async function openCapture(harness: Connection, options: CaptureOptions):
     return closing;
   }
   function trace(given: TraceOptions = {}): Promise<Trace> {
-    return withCallerStack(trace, () => awaitTrace(connection, traceIdOf(info), given));
+    return withCallerStack(trace, () => awaitTrace(connection, traceIdOfCapture(info), given));
   }
   function outline(given: OutlineOptions = {}): Promise<string> {
-    return withCallerStack(outline, () => awaitOutline(connection, traceIdOf(info), given));
+    return withCallerStack(outline, () => awaitOutline(connection, traceIdOfCapture(info), given));
   }
   // Verdicts share a wait only while `fetch` is the one way to act within the capture.
   const shared = <T>(context: T): T => {
@@ -120,7 +120,7 @@ function captureEnv({ id, headers: { traceparent } }: CaptureInfo): Record<strin
 }
 
 /** @internal */
-export function traceIdOf({ traceId }: CaptureInfo): string {
+export function traceIdOfCapture({ traceId }: CaptureInfo): string {
   if (traceId !== undefined) return traceId;
   throw new HarnessError(
     "invalid",

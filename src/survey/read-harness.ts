@@ -6,9 +6,9 @@ import { type Caller, Feed, sourceOf } from "../query/feed";
 import { Pacer } from "../query/pacer";
 import type { Batch } from "../store/batch";
 import type { Store } from "../store/store";
+import { afterBatchDelays } from "../verdict/after-batch-delays";
 import { weigh } from "../verdict/doubts/doubt";
 import { watchLosses } from "../verdict/doubts/losses";
-import { exportersInTurn } from "../verdict/exporters-in-turn";
 import { giveVerdict, type Judging } from "../verdict/judging";
 import { ONLY_WAITING, run } from "../verdict/runner";
 import type { Pass } from "./pass";
@@ -34,12 +34,12 @@ export function surveyCache<V extends Verdict>(
     likelyWaitMs,
   } as const;
   return giveVerdict(judging, caller, question, async (scope) => {
-    const waiting = run(scope, caller.capture ? ONLY_WAITING : exportersInTurn(scope));
+    const waiting = run(scope, caller.capture ? ONLY_WAITING : afterBatchDelays(scope));
     // A capture's metrics are totals, which each collection replaces, so it is read once, at the end.
     if (caller.capture) await waiting;
     const until = caller.capture ? undefined : waiting;
     await read(judging.store, caller, survey.pass, { withCache: true, until });
-    const doubts = weigh(scope.findLosses((await waiting).pending), scope.failOnDoubt);
+    const doubts = weigh(scope.findLosses((await waiting).pending), scope);
     return { question: survey.question, verdict: { ...survey.conclude(doubts), basis: scope.basis } };
   });
 }
@@ -60,7 +60,7 @@ export async function surveyArrivals<V extends Verdict>(
       books,
     );
     await read(store, caller, survey.pass, { withCache: false, until });
-    return survey.conclude(weigh(findLosses(), caller.failOnDoubt === true));
+    return survey.conclude(weigh(findLosses(), caller));
   } finally {
     books.close();
   }

@@ -28,7 +28,7 @@ export function verdictOf(
 
 /** The outcome where the records are as expected. `seen` completes "Found …". */
 export function verdictUnlessInDoubt(scope: Scope, seen: string, found: FoundDoubt[]): Outcome {
-  const { failure, warnings, doubts } = weigh(found, scope.failOnDoubt);
+  const { failure, warnings, doubts } = weigh(found, scope);
   const message = failure
     ? `Saw ${seen}, but that proves nothing: ${failure.reason}`
     : `Found ${seen}.${noteOnUnwatchedLogs(scope.store, scope.caller.capture, scope.question)}`;

@@ -1,5 +1,5 @@
 import { type Members, readMembers } from "../codec/json/members";
-import type { EXPECT_SHAPE } from "../common/api/expect-fields";
+import type { EXPECT_MEMBERS } from "../common/api/expect-fields";
 import { ALL_ITEM_KINDS } from "../common/api/kinds";
 import { ALL_SIGNALS } from "../common/api/signals";
 import type { WaitRequest } from "../common/api/verdicts";
@@ -9,24 +9,25 @@ import { quote } from "../common/text/quote";
 import { plural } from "../common/text/units";
 import type { Kind } from "../intake/kind";
 import { kindNamed, KINDS } from "../intake/kinds";
+import { filtersOf } from "../intake/terms";
 import { type Condition, membersOf } from "../query/condition";
 import { readConditions } from "../query/request";
-import { filtersOf } from "../intake/terms";
 import { TRACED_SIGNALS } from "../store/trace-ids";
 import { type PerField, readPerField } from "./count/per";
 import { LeakFinder } from "./leaks/finder";
 
-export type ExpectMembers = Members<typeof EXPECT_SHAPE>;
+export type ExpectMembers = Members<typeof EXPECT_MEMBERS>;
 
 export interface Bounds extends WaitRequest {
   atLeast: number;
-  /** Infinity if there is none. */
+  /** The upper bound, or Infinity if there is none. */
   atMost: number;
   allowEmpty: boolean;
   /** `atLeast` was given as zero, which says that finding nothing is as expected. */
   expectsZeroToo: boolean;
 }
 
+/** What a verdict looks for among one kind of record. */
 export interface Sought {
   signal: Kind;
   /** With `per`, the last of them asks that a record have that field. */
@@ -35,7 +36,7 @@ export interface Sought {
 }
 
 export interface Expectation extends Bounds {
-  /** One, or with `all` one for each signal. */
+  /** What to look for. There is one entry, or with the signal `all` one for each kind of record. */
   sought: Sought[];
   leaks: LeakFinder | undefined;
   /** It is about the errors of every signal. */
@@ -67,19 +68,22 @@ export function readExpectation(signalName: string, members: ExpectMembers): Exp
       : [seek(kindNamed(signalName, "no-such-thing", "all"))];
   const bounds = readBounds(members);
   if (per !== undefined) checkUseOfPer(bounds, leaks);
-  const { conditions } = sought[0];
-  const isEmptyList = members.terms?.length === 0 && filters === undefined && leaks === undefined;
   return {
     ...bounds,
     sought,
     per,
     isOfErrors,
     leaks: leaks && new LeakFinder(leaks),
-    vacuous:
-      (members.vacuous && `the filter is ${quote(members.vacuous, 40).slice(1, -1).replaceAll('\\"', '"')}`) ||
-      (isEmptyList ? "the list of terms is empty" : undefined) ||
-      (conditions.some(fitsEveryText) ? "the filter looks for an empty text, which is in every string" : undefined),
+    vacuous: whyVacuous(members, sought[0].conditions),
   };
+}
+
+/** How a filter came to test nothing, if that looks like an accident. */
+function whyVacuous({ vacuous, terms, filters, leaks }: ExpectMembers, conditions: Condition[]): string | undefined {
+  // The client sends the filter as it was written. It is made printable here, without the quotes around it.
+  if (vacuous) return `the filter is ${quote(vacuous, 40).slice(1, -1).replaceAll('\\"', '"')}`;
+  if (terms?.length === 0 && filters === undefined && leaks === undefined) return "the list of terms is empty";
+  return conditions.some(fitsEveryText) ? "the filter looks for an empty text, which is in every string" : undefined;
 }
 
 export function readTermsAndFilters(signal: Kind, terms: readonly string[] = [], filters?: Buffer): Condition[] {
@@ -125,7 +129,8 @@ export function readBounds({
 export function describeBounds({ atLeast, atMost }: Pick<Bounds, "atLeast" | "atMost">, noun: string): string {
   if (atMost === 0) return `no ${noun}`;
   if (atMost === Infinity) return `at least ${plural(atLeast, noun)}`;
-  return `${atLeast === atMost ? "exactly" : atLeast === 0 ? "at most" : `${atLeast} to`} ${plural(atMost, noun)}`;
+  if (atLeast === atMost) return `exactly ${plural(atMost, noun)}`;
+  return atLeast === 0 ? `at most ${plural(atMost, noun)}` : `${atLeast} to ${plural(atMost, noun)}`;
 }
 
 function checkUseOfPer({ atLeast, atMost }: Bounds, leaks: string[] | undefined): void {

@@ -5,10 +5,10 @@ import type { Caller } from "../query/feed";
 import type * as JudgeCount from "./count/judge-count";
 import { type ExpectMembers, readBounds, readExpectation, readSpanSelection } from "./expectation";
 import { giveVerdict, type Judging } from "./judging";
+import type * as JudgePattern from "./pattern/judge-pattern";
+import type * as Pattern from "./pattern/pattern";
 import type * as JudgeTotal from "./series/judge-total";
 import { readTotal } from "./series/total";
-import type * as JudgePattern from "./shape/judge-pattern";
-import type * as Pattern from "./shape/pattern";
 
 /** Where every transport's requests for a verdict end up. Throws a Refusal if the question cannot be meant. */
 export function judge(judging: Judging, signal: string, members: ExpectMembers, caller: Caller): Promise<Verdict> {
@@ -32,8 +32,8 @@ export function judge(judging: Judging, signal: string, members: ExpectMembers, 
   }
   if (members.pattern === undefined || terms?.length || filters || leaks || per !== undefined)
     throw invalid("pattern", 'is all that "traces" takes, in a POST. For terms, filters and per, ask about "spans"');
-  const { readPattern } = require("./shape/pattern") as typeof Pattern;
-  const { judgePattern, questionOfPattern } = require("./shape/judge-pattern") as typeof JudgePattern;
+  const { readPattern } = require("./pattern/pattern") as typeof Pattern;
+  const { judgePattern, questionOfPattern } = require("./pattern/judge-pattern") as typeof JudgePattern;
   const pattern = readPattern(members.pattern, { exact, omit });
   const bounds = readBounds(members);
   return giveVerdict(judging, caller, questionOfPattern(pattern, bounds), (scope) =>

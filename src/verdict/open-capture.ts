@@ -19,7 +19,7 @@ import { run } from "./runner";
 import { type Scope, withScope } from "./scope";
 
 /** The members of a request to open a capture. */
-export const CAPTURE_SHAPE = {
+export const CAPTURE_MEMBERS = {
   traced: "boolean",
   metrics: "boolean",
   name: "string",
@@ -30,10 +30,13 @@ export const CAPTURE_SHAPE = {
   idleMs: "count",
 } as const;
 
-export type CaptureMembers = Members<typeof CAPTURE_SHAPE>;
+export type CaptureMembers = Members<typeof CAPTURE_MEMBERS>;
 
-/** With metrics, an earlier test's increments must be in the baseline, so it waits for them first. */
-export async function openCapture(
+/**
+ * Opens a capture. With metrics it first waits for a collection, so that an earlier test's increments are not counted
+ * in it.
+ */
+export async function beginCapture(
   { store, history }: Judging,
   members: CaptureMembers,
   caller: Caller,
@@ -50,7 +53,7 @@ export async function openCapture(
     defaultWaitMs,
     askedAt: store.clock.now(),
   };
-  const ignored = members.ignore && readIgnore(members.ignore);
+  const ignored = members.ignore && readIgnoreConditions(members.ignore);
   if (metrics)
     options.hasProvedBaseline = await awaitBaseline(
       store,
@@ -66,7 +69,7 @@ export async function openCapture(
 }
 
 /** `ignore` is a list of terms, or of filter messages. Throws a Refusal if it cannot be meant. */
-export function readIgnore(json: Buffer): Condition[] {
+export function readIgnoreConditions(json: Buffer): Condition[] {
   const conditions = readSpanSelection("ignore", json);
   if (conditions.length === 0) throw invalid("ignore", "is empty, and so would fit every span");
   if (conditions.some(negatesRelatives))
@@ -112,11 +115,11 @@ function pendingBaselines({ store, caller: { namespace }, since, waitMs }: Scope
   const now = store.clock.now();
   const probes = store.probes.list(namespace);
   const living = store.probes.living(namespace);
-  const want = { since, metrics: true };
-  store.probes.need(namespace, want);
+  const need = { since, metrics: true };
+  store.probes.need(namespace, need);
   const covers = living.length === 0 ? NO_COVERAGE : coverageOf(store, probes, now);
   return [
-    ...unansweredProbes(living, want, { now, patienceMs: DEFAULT_LIKELY_WAIT_MS, takesPart: () => false }),
+    ...unansweredProbes(living, need, { now, patienceMs: DEFAULT_LIKELY_WAIT_MS, takesPart: () => false }),
     ...missingCollections(store, living),
     ...awaitedCollections({ store, namespace, now, waitMs }, since, covers),
   ];

@@ -9,7 +9,7 @@ import { SpanGraph } from "../store/span-graph";
 import type { Store } from "../store/store";
 
 /** Records are looked at for a pause once in this many. */
-const RECORDS_PER_GLANCE = 1024;
+const RECORDS_PER_CLOCK_CHECK = 1024;
 
 /** Those of the records that arrived during a capture, between two sequences, that pass a test. */
 export async function arrivalsThat(
@@ -26,7 +26,7 @@ export async function arrivalsThat(
     const indexes: number[] = [];
     for (let index = 0; index < batch.records.count; index++) {
       if (keeps({ batch, index })) indexes.push(index);
-      if (index % RECORDS_PER_GLANCE === 0 && pacer.isDue) await pacer.pause();
+      if (index % RECORDS_PER_CLOCK_CHECK === 0 && pacer.isDue) await pacer.pause();
     }
     if (indexes.length > 0) kept.push(pickRecords(batch, indexes));
   }
@@ -35,7 +35,7 @@ export async function arrivalsThat(
 
 /**
  * The records that came during a capture and are not in it, though its test may have caused them. For a traced capture
- * they are nobody's: the context may have been lost. For an untraced one, their own clock says that they are too old.
+ * they are unowned, and their context may have been lost. For an untraced one, their own clock says that they are too old.
  */
 export function recordsOutside(store: Store, capture: CaptureStore, signal: SignalName): Promise<Batch[]> {
   const hasEndedBefore = (hit: Hit): boolean => endsBefore(signal, hit, capture.beganMs);
@@ -46,7 +46,7 @@ export function recordsOutside(store: Store, capture: CaptureStore, signal: Sign
   return arrivalsThat(store, capture, signal, (hit) => store.captures.isUnowned(signal, hit) && !isOfEarlierWork(hit));
 }
 
-/** By its own clock. A record that tells no time may well be new. */
+/** Whether a record ended before a moment, by its sender's clock. A record that has no time may well be new. */
 export function endsBefore(signal: SignalName, { batch: { searchable }, index }: Hit, unixMs: number): boolean {
   return (endOf(signal, new Cursor(searchable.bytes), searchable, index) || Infinity) < unixMs;
 }

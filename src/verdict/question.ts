@@ -2,7 +2,7 @@ import type { KindName } from "../common/api/kinds";
 import type { WaitRequest } from "../common/api/verdicts";
 
 /** The members of a request that say how long to wait. */
-export const WAIT_SHAPE = { waitMs: "count", watchMs: "count", likelyWaitMs: "count" } as const;
+export const WAIT_MEMBERS = { waitMs: "count", watchMs: "count", likelyWaitMs: "count" } as const;
 
 /** What a verdict rests on. All but a match need to have seen everything. */
 export type Claim = "match" | "absence" | "count" | "trace" | "value";
@@ -21,7 +21,7 @@ export interface Question extends WaitRequest {
   vacuous?: string;
   /** It is about records of every kind. */
   isOfAll?: boolean;
-  /** It also reads the records that are nobody's, and the metrics as they were sent. */
+  /** It also reads the records that no capture owns, and the metrics as they were sent. */
   isLeakCheck?: boolean;
   /** Whether it depends on how far a metric of this name has moved. Unset, it depends on none. */
   measures?: (metricName: string) => boolean;

@@ -7,7 +7,10 @@ import type { Scope } from "./scope";
 const REST_FACTOR = 3;
 const IMMINENT_POLL_MS = 2;
 
-/** `broken` can never be mended, so it is final. `short` may yet be met. `met` holds unless more arrives. */
+/**
+ * How an expectation stands. `broken` is final, since no record can mend it. `short` may yet be met. `met` holds unless
+ * more arrives.
+ */
 export type Standing = "broken" | "short" | "met";
 
 export interface Round {
@@ -24,7 +27,7 @@ export interface Judge {
   evaluate(round: Round): Promise<Standing> | Standing;
   /** What it wants waited for, besides what the scope does. */
   pending?(): Pending[];
-  /** Each round costs it as much as the first, so it needs a rest between them. */
+  /** It reads all the records again in each round, so the runner leaves a pause between two rounds. */
   readonly startsOver?: boolean;
   /** Once it is broken, it reads on for up to this long while anything is pending, so that its failure shows all. */
   readonly readsOnMs?: number;

@@ -34,13 +34,14 @@ export class Scope {
   readonly timeoutMs: number;
   readonly deadline: number;
   readonly pollMs: number;
+  /** Something has arrived, or a probe has reported, since the judge was last asked. */
   hasChanged = true;
   /** Set by the runner while it sleeps. */
   onChange: (() => void) | undefined;
   private readonly listeners = new Set<{ signal: KindName; listener: (batch: Batch) => void }>();
   private readonly flusher: Flusher;
   /** The reports of probes that it was waiting for when it last listed what is pending. */
-  private want: ReportNeed | undefined;
+  private need: ReportNeed | undefined;
   private isProved = false;
   private readonly closers: (() => void)[] = [];
 
@@ -108,7 +109,7 @@ export class Scope {
       waitMs: this.waitMs,
       likelyWaitMs,
     });
-    this.want = proof.want;
+    this.need = proof.need;
     this.isProved = proof.isWhole && pending.every((item) => item.until <= now && item.giveUp === undefined);
     return pending;
   }
@@ -116,10 +117,10 @@ export class Scope {
   /** Keeps the probes flushing while the verdict waits. Returns when to call it again. */
   flushProbes(now: number): number {
     // While the proof's own reports are on their way, more would only delay them.
-    const { want } = this;
+    const { need } = this;
     const isAsking =
-      want !== undefined &&
-      want.since <= now &&
+      need !== undefined &&
+      need.since <= now &&
       this.store.probes.living(this.caller.namespace).some(({ asked }) => asked);
     return isAsking ? Infinity : this.flusher.flushIfDue(now);
   }
@@ -161,12 +162,12 @@ export class Scope {
   /** Waking for each report of each probe would cost more than the reports do. */
   private noteProbe(probe: AttachedProbe): void {
     const {
-      want,
+      need,
       caller: { namespace },
     } = this;
     if (!reaches(namespace, probe.namespace)) return;
     const isNewOrGone = probe.answeredAskAt === -Infinity || probe.goneAt !== undefined;
-    const hasReported = (one: AttachedProbe): boolean => want !== undefined && one.answeredAskAt >= want.since;
+    const hasReported = (one: AttachedProbe): boolean => need !== undefined && one.answeredAskAt >= need.since;
     if (isNewOrGone || this.caller.capture === undefined || this.store.probes.living(namespace).every(hasReported))
       this.noteChange(undefined);
   }

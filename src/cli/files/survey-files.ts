@@ -39,5 +39,5 @@ export async function surveyFiles<V extends Verdict>(files: InputFile[], survey:
     ...(unread > 0 ? [failing("export-rejected", `${plural(unread, "request")} could not be read whole.`)] : []),
     ...(survey.pass.count === 0 ? [failing("nothing-arrived", "there are no records in it.")] : []),
   ];
-  return survey.conclude(weigh(doubts, false));
+  return survey.conclude(weigh(doubts));
 }

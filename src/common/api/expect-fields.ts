@@ -70,6 +70,6 @@ export type ExpectRequest = { [Name in ExpectFieldName]?: ValueTypes[(typeof EXP
 export const EXPECT_FIELD_LIST = Object.entries(EXPECT_FIELDS) as [ExpectFieldName, ExpectField][];
 
 /** The type of each field, by its name. */
-export const EXPECT_SHAPE = Object.fromEntries(EXPECT_FIELD_LIST.map(([name, { type }]) => [name, type])) as {
+export const EXPECT_MEMBERS = Object.fromEntries(EXPECT_FIELD_LIST.map(([name, { type }]) => [name, type])) as {
   [Name in ExpectFieldName]: (typeof EXPECT_FIELDS)[Name]["type"];
 };

@@ -20,15 +20,19 @@ export function senderOf(kind: KindName, hit: Hit): string | undefined {
   return shortText(restOn(["envelope", "context", "cloud", "role_name"], kind, hit)) || undefined;
 }
 
-/** A record in a few words: `"checkout" from shop, trace 5b8efff7…`. */
-export function summarizeRecord(kind: KindName, hit: Hit): string {
+/** A record's name and its service: `"checkout" from shop`. */
+export function titleAndSenderOf(kind: KindName, hit: Hit): string {
   const service = senderOf(kind, hit);
-  const from = service === undefined ? "" : ` from ${printable(clip(service, 60))}`;
-  const traceId = traceIdIn(kind, hit);
-  return recordTitleOf(kind, hit) + from + (traceId === undefined ? "" : `, trace ${traceId.slice(0, 8)}…`);
+  return recordTitleOf(kind, hit) + (service === undefined ? "" : ` from ${printable(clip(service, 60))}`);
 }
 
-/** In hex, if the record is in a trace. */
+/** A record in a few words: `"checkout" from shop, trace 5b8efff7…`. */
+export function summarizeRecord(kind: KindName, hit: Hit): string {
+  const traceId = traceIdIn(kind, hit);
+  return titleAndSenderOf(kind, hit) + (traceId === undefined ? "" : `, trace ${traceId.slice(0, 8)}…`);
+}
+
+/** A record's trace id in hex, if it is in a trace. */
 export function traceIdIn(kind: KindName, hit: Hit): string | undefined {
   const cursor = kind === "metrics" || !isSignalName(kind) ? undefined : restOn("trace_id", kind, hit);
   return cursor === undefined || cursor.isAllZero() ? undefined : cursor.slice().toString("hex");

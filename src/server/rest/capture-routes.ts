@@ -4,8 +4,8 @@ import { invalid } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
 import { Pacer } from "../../query/pacer";
 import type { CaptureStore } from "../../store/captures/capture";
-import { recheck, RECHECK_SHAPE, reportLateFindings } from "../../verdict/history/report";
-import { CAPTURE_SHAPE, openCapture } from "../../verdict/open-capture";
+import { recheck, RECHECK_MEMBERS, verdictOnLateFindings } from "../../verdict/history/recheck";
+import { beginCapture, CAPTURE_MEMBERS } from "../../verdict/open-capture";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import type { Services } from "../services";
@@ -15,7 +15,7 @@ import { sendVerdict } from "./verdict-routes";
 
 type Request = FastifyRequest<{ Params: { id: string } }>;
 
-export const OPEN_REQUESTS_SHAPE = { open: "strings" } as const;
+export const OPEN_REQUESTS_MEMBERS = { open: "strings" } as const;
 
 export function captureRoutes(app: FastifyInstance, services: Services): void {
   const { store, history, captureDefaults } = services;
@@ -25,14 +25,14 @@ export function captureRoutes(app: FastifyInstance, services: Services): void {
 
   app.post("/control/v1/captures", async (request, reply) => {
     refuseTerms(request, "A capture's options are in the body.");
-    const asked = readMembers(await readJsonRequest(request.raw), CAPTURE_SHAPE);
+    const asked = readMembers(await readJsonRequest(request.raw), CAPTURE_MEMBERS);
     const members = {
       ...asked,
       defaultWaitMs: asked.defaultWaitMs ?? captureDefaults.defaultWaitMs,
       ignore: asked.ignore ?? (captureDefaults.ignore && Buffer.from(JSON.stringify(captureDefaults.ignore))),
     };
     const caller = { ...callerOf(services, request.raw, reply.raw), namespace: addressOf(request.raw).namespace };
-    return (await openCapture(services, members, caller)).info;
+    return (await beginCapture(services, members, caller)).info;
   });
   app.get("/control/v1/captures", async (request) => {
     const { search, namespace } = addressOf(request.raw);
@@ -48,7 +48,7 @@ export function captureRoutes(app: FastifyInstance, services: Services): void {
   });
   app.post("/control/v1/captures/recheck", async (request, reply) => {
     refuseTerms(request, "Its options are in the body.");
-    const asked = readMembers(await readJsonRequest(request.raw), RECHECK_SHAPE);
+    const asked = readMembers(await readJsonRequest(request.raw), RECHECK_MEMBERS);
     const openedSince = asked.openedSince === undefined ? undefined : readTime("openedSince", asked.openedSince);
     sendVerdict(reply, await recheck(services, { ...asked, openedSince }, callerOf(services, request.raw, reply.raw)));
   });
@@ -60,7 +60,7 @@ export function captureRoutes(app: FastifyInstance, services: Services): void {
     if (wantsReport)
       sendVerdict(
         reply,
-        reportLateFindings(history, ({ id }) => id === capture.id),
+        verdictOnLateFindings(history, ({ id }) => id === capture.id),
       );
     else void reply.code(204).send();
   });
@@ -69,7 +69,7 @@ export function captureRoutes(app: FastifyInstance, services: Services): void {
     return reply.code(204).send();
   });
   app.post("/control/v1/captures/:id/requests", async (request: Request, reply) => {
-    const { open = [] } = readMembers(await readJsonRequest(request.raw), OPEN_REQUESTS_SHAPE);
+    const { open = [] } = readMembers(await readJsonRequest(request.raw), OPEN_REQUESTS_MEMBERS);
     const capture = named(request);
     capture.requests.update(open, store.clock.now());
     capture.events.emit("change");

@@ -14,7 +14,7 @@ import { readJsonRequest } from "./json-request";
 import { QueryString } from "./query-string";
 
 export const ENV_SETTINGS = ["inherited", "no_proxy"];
-export const TERMS_SHAPE = { line: "string", terms: "strings", signal: "string" } as const;
+export const TERMS_MEMBERS = { line: "string", terms: "strings", signal: "string" } as const;
 
 export function clientRoutes(app: FastifyInstance, { options }: Services): void {
   app.get("/control/v1/env", ({ raw: request }) => {
@@ -36,7 +36,7 @@ export function clientRoutes(app: FastifyInstance, { options }: Services): void 
 
   app.post("/control/v1/terms", async ({ raw: request }) => {
     new QueryString(addressOf(request).search, []).refuseTerms("The terms are in the body.");
-    const { line = "", terms: others = [], signal } = readMembers(await readJsonRequest(request), TERMS_SHAPE);
+    const { line = "", terms: others = [], signal } = readMembers(await readJsonRequest(request), TERMS_MEMBERS);
     const terms = [...splitTerms(line), ...others];
     return { terms, filters: signal === undefined ? undefined : filtersOf(kindNamed(signal, "no-such-thing"), terms) };
   });

@@ -8,7 +8,7 @@ import { kindNamed } from "../../intake/kinds";
 import { filtersOf } from "../../intake/terms";
 import { readQuery, type ReplyMode } from "../../query/request";
 import { summarizeCache } from "../../survey/summary";
-import { beginCompleteSearch, beginSearch } from "../../verdict/complete-search";
+import { beginCompleteSearch, beginSearch } from "../../verdict/begin-search";
 import { addressOf } from "../http/address";
 import { callerOf, refuseCaptureInReset } from "../http/caller";
 import { logIfLong } from "../long-wait";

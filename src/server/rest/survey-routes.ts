@@ -9,7 +9,7 @@ import { invalid, Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
 import type * as Surveys from "../../survey";
 import type { MayHaveExpired, Survey } from "../../survey/survey";
-import { WAIT_SHAPE } from "../../verdict/question";
+import { WAIT_MEMBERS } from "../../verdict/question";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { JSON_TYPE, send, TEXT_TYPE } from "../http/send";
@@ -20,15 +20,15 @@ import { readJsonRequest } from "./json-request";
 import { QueryString } from "./query-string";
 import { sendVerdict } from "./verdict-routes";
 
-const RULE_SHAPE = {
+const RULE_MEMBERS = {
   allow: "strings",
   allowScope: "strings",
   failOn: "string",
   all: "boolean",
   registry: "json",
 } as const;
-export const CHECK_SHAPE = { ...RULE_SHAPE, allowEmpty: "boolean", ...WAIT_SHAPE } as const;
-export const BASELINE_SHAPE = { check: "boolean", ...RULE_SHAPE, ...WAIT_SHAPE } as const;
+export const CHECK_MEMBERS = { ...RULE_MEMBERS, allowEmpty: "boolean", ...WAIT_MEMBERS } as const;
+export const BASELINE_MEMBERS = { check: "boolean", ...RULE_MEMBERS, ...WAIT_MEMBERS } as const;
 export const CHECK_SETTINGS = {
   valued: ["allow", "allow_scope", "fail_on", "wait_ms", "watch_ms"],
   flags: ["all", "allow_empty"],
@@ -36,28 +36,28 @@ export const CHECK_SETTINGS = {
 export const BASELINE_SETTINGS = { valued: CHECK_SETTINGS.valued, flags: ["check", "all"] };
 const BODY_LIMIT = { maxBytes: 16 * 1024 * 1024, advice: "That is the limit for a check with its registries." };
 
-type Asked = Members<typeof CHECK_SHAPE & typeof BASELINE_SHAPE>;
+type Asked = Members<typeof CHECK_MEMBERS & typeof BASELINE_MEMBERS>;
 
 /** A check, or a baseline. */
 interface SurveyKind<V extends Verdict> {
   noun: string;
-  shape: typeof CHECK_SHAPE | typeof BASELINE_SHAPE;
+  shape: typeof CHECK_MEMBERS | typeof BASELINE_MEMBERS;
   settings: typeof CHECK_SETTINGS;
   create(asked: Asked, mayHaveExpired: MayHaveExpired): Survey<V>;
 }
 
 const CHECK: SurveyKind<Report> = {
   noun: "check",
-  shape: CHECK_SHAPE,
+  shape: CHECK_MEMBERS,
   settings: CHECK_SETTINGS,
   create: (asked, mayHaveExpired) => surveys().createCheck(checkRequestOf(asked), mayHaveExpired),
 };
 const BASELINE: SurveyKind<BaselineVerdict> = {
   noun: "baseline",
-  shape: BASELINE_SHAPE,
+  shape: BASELINE_MEMBERS,
   settings: BASELINE_SETTINGS,
   create(asked, mayHaveExpired) {
-    const stray = Object.keys(RULE_SHAPE).find((name) => asked[name as keyof Asked] !== undefined);
+    const stray = Object.keys(RULE_MEMBERS).find((name) => asked[name as keyof Asked] !== undefined);
     if (stray !== undefined && !asked.check) throw invalid(stray, "goes with check");
     return surveys().createBaseline(asked.check ? checkRequestOf(asked) : undefined, mayHaveExpired);
   },

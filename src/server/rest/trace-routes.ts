@@ -1,10 +1,11 @@
 import type { FastifyInstance, FastifyRequest } from "fastify";
 import { readMembers } from "../../codec/json/members";
+import { readId } from "../../common/api/ids";
 import { MAX_TIMER_MS } from "../../common/api/options";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { readTermsAndFilters } from "../../verdict/expectation";
-import { judgeOutline } from "../../verdict/shape/outline";
-import { judgeTrace, readId, type TraceRequest } from "../../verdict/trace/judge-trace";
+import { judgeOutline } from "../../verdict/pattern/judge-outline";
+import { judgeTrace, type TraceRequest } from "../../verdict/trace/judge-trace";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { JSON_TYPE, send, TEXT_TYPE } from "../http/send";
@@ -16,7 +17,7 @@ import { sendVerdict } from "./verdict-routes";
 type Request = FastifyRequest<{ Params: { id: string } }>;
 
 export const TRACE_SETTINGS = ["wait_ms", "watch_ms", "likely_wait_ms", "quiet_ms", "parent_span_id"];
-export const OUTLINE_SHAPE = { attributes: "strings", omit: "json", mask: "boolean" } as const;
+export const OUTLINE_MEMBERS = { attributes: "strings", omit: "json", mask: "boolean" } as const;
 
 export function traceRoutes(app: FastifyInstance, services: Services): void {
   app.get("/query/v1/traces/:id", async ({ raw: request, params }: Request, reply) => {
@@ -29,7 +30,7 @@ export function traceRoutes(app: FastifyInstance, services: Services): void {
     url: "/query/v1/traces/:id/outline",
     handler: async ({ raw: request, params }: Request, reply) => {
       const given = new QueryString(addressOf(request).search, [...TRACE_SETTINGS, "attributes", "omit"], ["mask"]);
-      const body = request.method === "POST" ? readMembers(await readJsonRequest(request), OUTLINE_SHAPE) : {};
+      const body = request.method === "POST" ? readMembers(await readJsonRequest(request), OUTLINE_MEMBERS) : {};
       const wanted = {
         ...readTraceRequest(params.id, given),
         attributes: [...given.all("attributes").flatMap((list) => list.split(",")), ...(body.attributes ?? [])],

@@ -1,13 +1,13 @@
 import type { IncomingMessage } from "node:http";
 import type { FastifyInstance, FastifyReply } from "fastify";
 import { type Members, type MemberTypes, readMembers } from "../../codec/json/members";
-import { EXPECT_FIELD_LIST, EXPECT_SHAPE } from "../../common/api/expect-fields";
+import { EXPECT_FIELD_LIST, EXPECT_MEMBERS } from "../../common/api/expect-fields";
 import type { Verdict } from "../../common/api/verdicts";
 import { Refusal } from "../../common/refusal";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { type ExpectMembers, readTermsAndFilters } from "../../verdict/expectation";
 import { judge } from "../../verdict/judge";
-import { currentValues, SERIES_SHAPE } from "../../verdict/values";
+import { currentValues, SERIES_MEMBERS } from "../../verdict/series/current-values";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { JSON_TYPE, send, TEXT_TYPE } from "../http/send";
@@ -25,7 +25,7 @@ export function verdictRoutes(app: FastifyInstance, services: Services): void {
       method: ["GET", "POST"],
       url,
       handler: async ({ raw: request, params }: KindRequest, reply) => {
-        const members = await readRequest(request, EXPECT_SHAPE, expectFromQueryString);
+        const members = await readRequest(request, EXPECT_MEMBERS, expectFromQueryString);
         sendVerdict(reply, await judge(services, kindIn(params), members, callerOf(services, request, reply.raw)));
       },
     });
@@ -34,7 +34,7 @@ export function verdictRoutes(app: FastifyInstance, services: Services): void {
     method: ["GET", "POST"],
     url: "/query/v1/metrics/series",
     handler: async ({ raw: request }, reply) => {
-      const { terms, filters, ...waits } = await readRequest(request, SERIES_SHAPE, (search) => {
+      const { terms, filters, ...waits } = await readRequest(request, SERIES_MEMBERS, (search) => {
         const given = new QueryString(search, SERIES_SETTINGS);
         return { terms: given.terms, ...given.waits() };
       });

@@ -8,7 +8,8 @@ import {
 import type { ConnectRouter } from "@connectrpc/connect";
 import { ExpectService } from "../../../gen/odd/v1/expect_service_pb";
 import { type Members, type MemberTypes, readMembers } from "../../codec/json/members";
-import { EXPECT_SHAPE } from "../../common/api/expect-fields";
+import { EXPECT_MEMBERS } from "../../common/api/expect-fields";
+import { readId } from "../../common/api/ids";
 import { invalid, messageOf, Refusal } from "../../common/refusal";
 import { DECODE_OPTIONS } from "../../intake/otlp/common-messages";
 import { SIGNALS } from "../../intake/otlp/signals";
@@ -16,21 +17,21 @@ import type { Caller } from "../../query/feed";
 import { MAX_QUERY_BYTES } from "../../query/request";
 import { readTermsAndFilters } from "../../verdict/expectation";
 import { judge } from "../../verdict/judge";
-import { judgeOutline } from "../../verdict/shape/outline";
-import { judgeTrace, readId, type TraceRequest } from "../../verdict/trace/judge-trace";
-import { currentValues, SERIES_SHAPE } from "../../verdict/values";
+import { judgeOutline } from "../../verdict/pattern/judge-outline";
+import { currentValues, SERIES_MEMBERS } from "../../verdict/series/current-values";
+import { judgeTrace, type TraceRequest } from "../../verdict/trace/judge-trace";
 import type { Services } from "../services";
 import { callOf, rpcCallerOf, toRpcError } from "./call";
 import { payloadOf, UNDECODED_JSON, withUndecodedInput } from "./undecoded";
 
-const TRACE_SHAPE = {
+const TRACE_MEMBERS = {
   traceId: "string",
   parentSpanId: "string",
   waitMs: "count",
   watchMs: "count",
   quietMs: "count",
 } as const;
-const OUTLINE_SHAPE = { ...TRACE_SHAPE, attributes: "strings", omit: "strings", mask: "boolean" } as const;
+const OUTLINE_MEMBERS = { ...TRACE_MEMBERS, attributes: "strings", omit: "strings", mask: "boolean" } as const;
 
 export function expectService(router: ConnectRouter, services: Services): void {
   function serve<Method extends DescMethod, S extends MemberTypes>(
@@ -56,12 +57,12 @@ export function expectService(router: ConnectRouter, services: Services): void {
   }
 
   const { expect, getTrace, getOutline, getSeries } = ExpectService.method;
-  serve(expect, { ...EXPECT_SHAPE, signal: "string" }, ({ signal = "", ...members }, caller) => {
+  serve(expect, { ...EXPECT_MEMBERS, signal: "string" }, ({ signal = "", ...members }, caller) => {
     // Protobuf cannot tell an empty list from none, so in JSON too an empty one means none.
     const given = (list: string[] | undefined): string[] | undefined => (list?.length ? list : undefined);
     return judge(services, signal, { ...members, terms: given(members.terms), leaks: given(members.leaks) }, caller);
   });
-  serve(getTrace, TRACE_SHAPE, async (members, caller) => {
+  serve(getTrace, TRACE_MEMBERS, async (members, caller) => {
     const { spans, logs, parentSpanId, ...verdict } = await judgeTrace(
       services,
       traceRequestOf(members, caller),
@@ -69,7 +70,7 @@ export function expectService(router: ConnectRouter, services: Services): void {
     );
     return { verdict, spans: asStructs(spans), logs: asStructs(logs), parentSpanId };
   });
-  serve(getOutline, OUTLINE_SHAPE, async ({ attributes = [], omit, mask, ...members }, caller) => {
+  serve(getOutline, OUTLINE_MEMBERS, async ({ attributes = [], omit, mask, ...members }, caller) => {
     const request = {
       ...traceRequestOf(members, caller),
       attributes,
@@ -79,7 +80,7 @@ export function expectService(router: ConnectRouter, services: Services): void {
     const { outline, ...verdict } = await judgeOutline(services, request, caller);
     return { verdict, outline };
   });
-  serve(getSeries, SERIES_SHAPE, async ({ terms, filters, ...waits }, caller) => {
+  serve(getSeries, SERIES_MEMBERS, async ({ terms, filters, ...waits }, caller) => {
     const conditions = readTermsAndFilters(SIGNALS.metrics, terms, filters);
     const { items, total, ...rest } = await currentValues(services, { conditions, ...waits }, caller);
     return { ...rest, items: asStructs(items), total: String(total) };
@@ -87,7 +88,7 @@ export function expectService(router: ConnectRouter, services: Services): void {
 }
 
 function traceRequestOf(
-  { traceId, parentSpanId, ...waits }: Members<typeof TRACE_SHAPE>,
+  { traceId, parentSpanId, ...waits }: Members<typeof TRACE_MEMBERS>,
   { capture }: Caller,
 ): TraceRequest {
   return {

@@ -6,7 +6,7 @@ import { collect } from "../../query/collect";
 import { explain } from "../../query/explain/explain";
 import { MAX_QUERY_BYTES, readQuery, type ReplyMode } from "../../query/request";
 import type { Search } from "../../query/search";
-import { beginSearch } from "../../verdict/complete-search";
+import { beginSearch } from "../../verdict/begin-search";
 import { refuseCaptureInReset } from "../http/caller";
 import { logIfLong } from "../long-wait";
 import type { Services } from "../services";

@@ -1,3 +1,4 @@
+import { readId } from "../../common/api/ids";
 import type { ProbeReport, Provider, SpanId } from "../../common/api/probe";
 import { invalid } from "../../common/refusal";
 
@@ -15,7 +16,7 @@ export function checkReport({ providers, spans, logs, descriptions, forgottenAge
   spans.forEach((span, index) => {
     const path = `spans[${index}]`;
     checkIds(span, path);
-    if (span.parentSpanId !== "") checkHex(span.parentSpanId, 16, `${path}.parentSpanId`);
+    if (span.parentSpanId !== "") readId(`${path}.parentSpanId`, span.parentSpanId, 16);
     span.links.forEach((link, position) => checkIds(link, `${path}.links[${position}]`));
     checkTime(span.ageMs, `${path}.ageMs`);
   });
@@ -28,12 +29,8 @@ export function checkReport({ providers, spans, logs, descriptions, forgottenAge
 }
 
 function checkIds({ traceId, spanId }: SpanId, path: string): void {
-  checkHex(traceId, 32, `${path}.traceId`);
-  checkHex(spanId, 16, `${path}.spanId`);
-}
-
-function checkHex(id: string, length: number, path: string): void {
-  if (id.length !== length || !/^[0-9a-f]*$/i.test(id)) throw invalid(path, `must be ${length} hex digits`);
+  readId(`${path}.traceId`, traceId, 32);
+  readId(`${path}.spanId`, spanId, 16);
 }
 
 function checkTime(ms: number, path: string): void {

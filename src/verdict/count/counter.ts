@@ -13,18 +13,19 @@ import type { Judge, Round, Standing } from "../runner";
 import type { Scope } from "../scope";
 import { ValueCounts } from "./value-counts";
 
+/** How many of the matching records are kept, to show in a failure. */
 const MAX_KEPT = 50;
 /** Long enough for the rest of a request's spans to arrive, and short enough that a failure still comes promptly. */
 const READ_ON_MS = 1000;
 
 /** Counts the records that fit. Each is read once, unless what arrives later can make one stop fitting. */
-export class Counter implements Judge {
+export class MatchCounter implements Judge {
   count = 0;
-  /** The first few. */
+  /** The first records that were counted. */
   found: Found[] = [];
   /** In a capture, each span that was counted within the bound, so that a late copy of it is not counted again. */
   spanIdentities: string[] = [];
-  /** Only with `per`. */
+  /** With `per`, how many of the matches have each value of the field. */
   values: ValueCounts | undefined;
   searches: Search[] = [];
   readonly startsOver: boolean;
@@ -57,7 +58,8 @@ export class Counter implements Judge {
       this.isNegated || (capture !== undefined && this.own.some(({ signal }) => signal.name === "metrics"));
     this.readsOnMs = expectation.leaks === undefined ? READ_ON_MS : 0;
     if (this.isNegated && capture === undefined) {
-      const kept = (this.kept = scope.source.snapshot("spans"));
+      const kept = scope.source.snapshot("spans");
+      this.kept = kept;
       scope.source.subscribe("spans", (batch) => kept.push(batch));
     }
   }
@@ -130,8 +132,10 @@ export class Counter implements Judge {
     for await (const hits of search.chunksThrough(through)) {
       this.count += hits.length;
       this.lastMatchAt = Math.max(this.lastMatchAt, hits[hits.length - 1].batch.arrivedAt);
-      for (const hit of this.values ? hits : []) this.values?.add({ ...hit, signal });
-      this.values?.throwIfTooMany();
+      if (this.values !== undefined) {
+        for (const hit of hits) this.values.add({ ...hit, signal });
+        this.values.throwIfTooMany();
+      }
       this.found.push(...hits.slice(0, MAX_KEPT - this.found.length).map((hit) => ({ ...hit, signal })));
       if (signal === "spans" && this.scope.caller.capture && atMost < Infinity && !this.hasTooMany)
         this.spanIdentities.push(...hits.map(identityOfSpan));
@@ -155,7 +159,7 @@ export class Counter implements Judge {
   }
 }
 
-/** A secret is wrong wherever it is. So a leak check also reads the records that are nobody's, and the metrics as they were sent. */
+/** A secret is wrong wherever it is. So a leak check also reads the records that no capture owns, and the metrics as they were sent. */
 function soughtBeyond(capture: CaptureStore, { sought, leaks }: Expectation): Sought[] {
   if (leaks === undefined) return [];
   const signals = ALL_SIGNALS.filter((name) =>

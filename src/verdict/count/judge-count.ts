@@ -12,9 +12,9 @@ import { claimOfBound, type Question } from "../question";
 import { run } from "../runner";
 import type { Scope } from "../scope";
 import { doubtsAboutAmounts } from "../series/amounts";
-import { Counter } from "./counter";
+import { describeCount, describeExpectation, outOfBounds, tooMany } from "./count-messages";
+import { MatchCounter } from "./counter";
 import { lateCount } from "./late-count";
-import { describeCount, describeExpectation, outOfBounds, tooMany } from "./wording";
 
 export function questionOfCount(expectation: Expectation, { capture }: Caller): Question {
   const { sought, atMost, leaks, per, allowEmpty, vacuous, waitMs, watchMs, likelyWaitMs } = expectation;
@@ -45,7 +45,7 @@ export async function judgeCount(scope: Scope, expectation: Expectation): Promis
   const { store, caller, question } = scope;
   const { atMost, leaks } = expectation;
   if (caller.capture && question.signals.includes("metrics")) store.series.throwIfOverflowed(caller.namespace);
-  const counter = new Counter(scope, expectation);
+  const counter = new MatchCounter(scope, expectation);
   const { pending, through, wasCutShort } = await run(scope, counter).finally(() => counter.close());
   const { count } = counter;
   const mask = (text: string): string => leaks?.maskLines(text) ?? text;
@@ -78,7 +78,7 @@ export async function judgeCount(scope: Scope, expectation: Expectation): Promis
 async function tooFew(
   scope: Scope,
   expectation: Expectation,
-  { count, searches, values }: Counter,
+  { count, searches, values }: MatchCounter,
   pending: FoundDoubt[],
 ): Promise<Pick<Verdict, "message" | "explanation">> {
   const { atLeast, leaks, per } = expectation;

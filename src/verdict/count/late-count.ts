@@ -10,14 +10,19 @@ import type { Expectation, Sought } from "../expectation";
 import type { LateJudge, LateRecord } from "../history/late-judge";
 import { newSpansAmong } from "../history/late-spans";
 import type { Scope } from "../scope";
-import type { Counter } from "./counter";
+import { showRecords, showValues } from "./count-messages";
+import type { MatchCounter } from "./counter";
 import { ValueCounts } from "./value-counts";
-import { showRecords, showValues } from "./wording";
 
 type Test = Pick<LateJudge, "mayCount" | "breach">;
 
 /** How to judge late records against a count that has held. A metric's total cannot be: nothing says whose a late increase is. */
-export function lateCount(scope: Scope, asked: Expectation, counter: Counter, through: number): LateJudge | undefined {
+export function lateCount(
+  scope: Scope,
+  asked: Expectation,
+  counter: MatchCounter,
+  through: number,
+): LateJudge | undefined {
   const parentId = scope.caller.capture?.context?.spanId;
   const sought = asked.sought.map(({ signal, conditions, perField }): Sought => {
     const widened = orderingStrings(conditions) ?? conditions;
@@ -42,7 +47,7 @@ export function lateCount(scope: Scope, asked: Expectation, counter: Counter, th
 }
 
 /** Where each record decides alone, only the count so far need be kept. */
-function byRecord(expectation: Expectation, { count, values, spanIdentities }: Counter): Test {
+function byRecord(expectation: Expectation, { count, values, spanIdentities }: MatchCounter): Test {
   const { sought, leaks, atMost } = expectation;
   const tests = new Map(
     sought.map(({ signal, conditions }) => [

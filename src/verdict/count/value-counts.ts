@@ -79,16 +79,16 @@ export class ValueCounts {
   private valuesOf({ signal, batch: { searchable }, index }: Found): Map<string, FieldValue> {
     const { conditions = [], perField } = this.sought.find((one) => one.signal.name === signal) ?? {};
     if (perField === undefined) return new Map();
-    const probe = Object.assign(new RecordCursor(searchable), { index });
+    const cursor = Object.assign(new RecordCursor(searchable), { index });
     const range = [searchable.start(index), searchable.end(index)] as const;
     const values: FieldValue[] = [];
-    const read = (): void => void values.push(...valuesReadBy(perField.reads, probe, range));
+    const read = (): void => void values.push(...valuesReadBy(perField.reads, cursor, range));
     const readIfFitting = (): void => {
-      if (conditions.every((condition) => probe.test(predicateOf(condition), index))) read();
+      if (conditions.every((condition) => cursor.test(predicateOf(condition), index))) read();
     };
     if (signal === "metrics")
-      somePoint(probe, ...range, (...point) => {
-        probe.narrowedTo(point, readIfFitting);
+      somePoint(cursor, ...range, (...point) => {
+        cursor.narrowedTo(point, readIfFitting);
         return false;
       });
     // Different points of a metric can satisfy different filter messages, and a metric may have none.

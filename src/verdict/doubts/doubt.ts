@@ -1,6 +1,6 @@
 import type { Doubt } from "../../common/api/doubts";
 
-/** The manual explains each of these under its code. A code that has been released keeps its meaning. */
+/** docs/troubleshooting.md has a section for each of these. A code that has been released keeps its meaning. */
 export type DoubtCode =
   | "export-rejected"
   | "export-deferred"
@@ -66,8 +66,10 @@ export function warning(code: DoubtCode, reason: string): FoundDoubt {
   return { code, reason, fails: false };
 }
 
-/** What some doubts, most telling first, come to. */
-export function weigh(found: FoundDoubt[], failOnDoubt: boolean): Weighed {
+/**
+ * Sorts doubts into the one that fails the verdict, if any, and the warnings. `found` has the most telling doubt first.
+ */
+export function weigh(found: FoundDoubt[], { failOnDoubt = false }: { failOnDoubt?: boolean } = {}): Weighed {
   const distinct = [...new Map(found.map((doubt) => [doubt.reason, doubt])).values()];
   const doubts = distinct.map(({ code, reason }) => ({ code, message: reason[0].toUpperCase() + reason.slice(1) }));
   const failure = distinct.find(({ fails }) => fails);

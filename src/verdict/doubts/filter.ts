@@ -13,7 +13,7 @@ import type { Bounds, Expectation, Sought } from "../expectation";
 import type { Found } from "../found";
 import type { Scope } from "../scope";
 import { failing, type FoundDoubt, warning } from "./doubt";
-import { doubtsAboutNames } from "./names";
+import { doubtsAboutNames } from "./unknown-names";
 
 /** The records that would count if a filter were widened, and do not now. */
 export interface NearMisses {

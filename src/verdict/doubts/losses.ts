@@ -23,7 +23,7 @@ interface Evidence extends Question {
   traceBeganAt: number | undefined;
 }
 
-interface Row {
+interface LossCheck {
   code: DoubtCode;
   find(evidence: Evidence): string | undefined;
   /** The claims that it bears on. */
@@ -39,7 +39,7 @@ const SEEING_ALL = ["absence", "count", "trace", "value"] as const;
 const NEEDING_RECORDS = ["absence", "count", "trace"] as const;
 
 /** Records that were sent and not stored. These say more than anything that is pending. */
-const REFUSALS: Row[] = [
+const REFUSALS: LossCheck[] = [
   { code: "export-rejected", find: rejected, claims: SEEING_ALL, failsElsewhere: SEEING_ALL },
   // Counts are how retries are tested.
   {
@@ -52,7 +52,7 @@ const REFUSALS: Row[] = [
 ];
 
 /** The other ways in which the records that a verdict needs may be missing, most telling first. */
-const GAPS_IN_RECORDS: Row[] = [
+const GAPS_IN_RECORDS: LossCheck[] = [
   { code: "nothing-arrived", find: nothingArrived, claims: NEEDING_RECORDS, failsElsewhere: NEEDING_RECORDS },
   { code: "signal-never-arrived", find: neverHadSignal, claims: SEEING_ALL },
   { code: "items-not-seen", find: missedItems, claims: ["absence", "count"] },
@@ -70,18 +70,18 @@ export function watchLosses(
   store: Store,
   caller: Caller,
   question: Question,
-  books: Pick<Source, "accounts"> = sourceOf(store, caller),
+  accountSource: Pick<Source, "accounts"> = sourceOf(store, caller),
 ): FindLosses {
   const source = sourceOf(store, caller);
-  const before = books.accounts();
+  const before = accountSource.accounts();
   const askedAt = store.clock.now();
   return (pending = [], traceBeganAt) => {
-    const accounts: Evidence["accounts"] = [before, books.accounts()];
+    const accounts: Evidence["accounts"] = [before, accountSource.accounts()];
     const evidence: Evidence = { ...question, traceBeganAt, store, source, caller, accounts, askedAt };
     const { claim } = question;
-    const apply = (row: Row): FoundDoubt[] => {
-      const { code, claims, failsElsewhere = [], failsInCapture = claims } = row;
-      const reason = claims.includes(claim) ? row.find(evidence) : undefined;
+    const apply = (check: LossCheck): FoundDoubt[] => {
+      const { code, claims, failsElsewhere = [], failsInCapture = claims } = check;
+      const reason = claims.includes(claim) ? check.find(evidence) : undefined;
       const fails = (caller.capture ? failsInCapture : failsElsewhere).includes(claim);
       return reason === undefined ? [] : [{ code, reason, fails }];
     };

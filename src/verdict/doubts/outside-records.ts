@@ -3,7 +3,7 @@ import { GAPS } from "../../query/explain/gaps";
 import { Search } from "../../query/search";
 import type { Hit } from "../../store/batch";
 import type { CaptureStore } from "../../store/captures/capture";
-import { showRecords } from "../count/wording";
+import { showRecords } from "../count/count-messages";
 import type { Expectation, Sought } from "../expectation";
 import { recordsOutside, sourceOfBatches } from "../outside";
 import type { Scope } from "../scope";

@@ -18,10 +18,11 @@ const MAX_WATCHED_PER_CAPTURE = 1000;
 const MAX_NAME_LENGTH = 500;
 const MAX_MESSAGES_PER_CAPTURE = 3;
 const MAX_MESSAGE_LENGTH = 3000;
-const MAX_UNREPORTED = 1000;
+const MAX_UNREPORTED_WARNINGS = 1000;
+const MAX_UNREPORTED_IN_ALL = 2000;
 
 /** One capture in the record. */
-export interface Entry {
+export interface HistoryEntry {
   readonly record: CaptureRecord;
   readonly failOnDoubt: boolean;
   readonly secrets: Set<string>;
@@ -39,18 +40,18 @@ export interface Listing {
 
 /** A late finding that nobody has been told of yet. */
 export interface Unreported {
-  readonly entry: Entry;
+  readonly entry: HistoryEntry;
   readonly verdict: VerdictRecord;
   readonly finding: LateFinding;
 }
 
 /** The record of the latest captures and their verdicts. It also keeps checking those that late records could overturn. */
 export class CaptureHistory {
-  private readonly entries = new Map<string, Entry>();
+  private readonly entries = new Map<string, HistoryEntry>();
   /** A capture that stays open can outlast its place in the record, and must still be checked. */
-  private readonly open = new WeakMap<CaptureStore, Entry>();
+  private readonly open = new WeakMap<CaptureStore, HistoryEntry>();
   /** The entries that have watches, each with the time at which its capture closed. */
-  private readonly watched = new Map<Entry, number>();
+  private readonly watched = new Map<HistoryEntry, number>();
   private readonly unreported = new Map<VerdictRecord, Unreported>();
   private readonly lateRecords: LateRecords;
   private readonly masking = new Masking();
@@ -67,7 +68,7 @@ export class CaptureHistory {
     } = capture;
     const openedAt = new Date(capture.beganMs).toISOString();
     const record = { id, name: name && clip(name, MAX_NAME_LENGTH), traceId, namespace, openedAt, verdicts: [] };
-    const entry: Entry = { record, failOnDoubt, secrets: new Set(), watches: [], lastEstimatedAt: -Infinity };
+    const entry: HistoryEntry = { record, failOnDoubt, secrets: new Set(), watches: [], lastEstimatedAt: -Infinity };
     this.entries.set(id, entry);
     dropOldest(this.entries, MAX_CAPTURES);
     this.open.set(capture, entry);
@@ -116,7 +117,7 @@ export class CaptureHistory {
     this.lateRecords.start(watch, capture);
   }
 
-  /** Oldest first, with the texts of leak checks masked. */
+  /** Lists the captures, oldest first, with the texts of leak checks masked. */
   *list(namespace: string, { last = Infinity, messages = false }: Listing = {}): Generator<CaptureRecord> {
     const reached = [...this.entries.values()].filter(({ record }) => reaches(namespace, record.namespace));
     for (const entry of reached.slice(Math.max(reached.length - last, 0))) {
@@ -132,7 +133,7 @@ export class CaptureHistory {
     }
   }
 
-  maskerFor({ secrets }: Entry): (text: string) => string {
+  maskerFor({ secrets }: HistoryEntry): (text: string) => string {
     return this.masking.maskerFor(secrets);
   }
 
@@ -160,19 +161,20 @@ export class CaptureHistory {
     }
   }
 
-  private watchOf(entry: Entry, verdict: PassedVerdict, owner: Watch["owner"]): Watch {
+  private watchOf(entry: HistoryEntry, verdict: PassedVerdict, owner: Watch["owner"]): Watch {
     const onFinding = (finding: LateFinding): void => {
       const { record } = verdict;
       record.doubts.push({ code: finding.code, message: `It ${finding.reason}` });
       if (finding.code === "overturned") record.outcome = "overturned";
       // A flood of warnings must not push out a verdict that was overturned.
-      const hasRoom = this.unreported.size < (finding.code === "overturned" ? MAX_UNREPORTED * 2 : MAX_UNREPORTED);
+      const hasRoom =
+        this.unreported.size < (finding.code === "overturned" ? MAX_UNREPORTED_IN_ALL : MAX_UNREPORTED_WARNINGS);
       if (hasRoom || this.unreported.has(record)) this.unreported.set(record, { entry, verdict: record, finding });
     };
     return { verdict, owner, namespace: entry.record.namespace, onFinding };
   }
 
-  private noteClosed(entry: Entry): void {
+  private noteClosed(entry: HistoryEntry): void {
     const { clock } = this.store;
     entry.record.closedAt = new Date(clock.unixMs()).toISOString();
     if (this.watched.has(entry)) this.watched.set(entry, clock.now());

@@ -12,7 +12,7 @@ export interface LateJudge {
   through: number;
   /** The signals of which it reads the capture's own records. */
   own: readonly SignalName[];
-  /** The signals of which it also reads the records that are nobody's. */
+  /** The signals of which it also reads the records that no capture owns. */
   beyond: readonly SignalName[];
   leaks?: LeakFinder;
   /** A span that breaks it now may stop doing so when its relative arrives, so it is never overturned. */

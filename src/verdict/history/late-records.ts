@@ -14,7 +14,7 @@ import { PARENT_ID, traceIdOf } from "../../store/trace-ids";
 import { endsBefore } from "../outside";
 import type { LateRecord } from "./late-judge";
 import type { LateFinding, PassedVerdict } from "./passed-verdict";
-import { UNTIMED_REACH_MS } from "./timing";
+import { ROUNDING_MS, UNTIMED_REACH_MS } from "./timing";
 
 /** A secret in a metric is in the first collection made after it was measured. That comes within this many intervals. */
 const INTERVALS_TO_WATCH = 3;
@@ -33,7 +33,7 @@ export interface Watch {
 /** Shows each record that arrives to the passed verdicts that it could break. */
 export class LateRecords {
   private readonly byOwner = new Map<Owner, Set<Watch>>();
-  /** Those that read records which are in no trace of theirs: leak checks, and verdicts in untraced captures. */
+  /** The watches that also read records outside their own trace: leak checks, and verdicts in untraced captures. */
   private readonly wide = new Set<Watch>();
   /** No record that started after this moment bears on any of those. */
   private latestAnsweredMs = -Infinity;
@@ -55,16 +55,16 @@ export class LateRecords {
     if (owner !== undefined) this.followOwner(owner, watch);
 
     // Some may have arrived while the verdict was being worded.
-    for (const signal of owner === undefined ? [] : judge.own) {
-      for (const batch of capture.snapshot(signal).filter(({ sequence }) => sequence > judge.through))
-        this.showOwn(
-          [watch],
-          signal,
-          batch,
-          Array.from({ length: batch.records.count }, (_, index) => index),
-        );
+    if (owner !== undefined) {
+      for (const signal of judge.own) {
+        for (const batch of capture.snapshot(signal).filter(({ sequence }) => sequence > judge.through)) {
+          const all = Array.from({ length: batch.records.count }, (_, index) => index);
+          this.showOwn([watch], signal, batch, all);
+        }
+      }
     }
-    for (const signal of isWide ? new Set([...judge.own, ...judge.beyond]) : [])
+    if (!isWide) return;
+    for (const signal of new Set([...judge.own, ...judge.beyond]))
       for (const batch of this.store.captures.arrivedDuring(capture, signal, judge.through))
         this.showWide([watch], signal, batch);
   }
@@ -105,16 +105,16 @@ export class LateRecords {
       const reachMs = this.reachOf(signal, batch, run);
       if (reachMs > this.latestAnsweredMs) continue;
       const records = Array.from({ length: run.end - run.first }, (_, i) => ({ signal, batch, index: run.first + i }));
-      let nobodys: LateRecord[] | undefined;
+      let unowned: LateRecord[] | undefined;
       // Many tests look for the same secrets, and the batch is searched once for all of them.
       const bySecrets = new Map<string, LateRecord[]>();
       for (const watch of watches) {
         const { judge, times } = watch.verdict;
         if (times.answeredMs < reachMs || !reaches(watch.namespace, batch.namespace)) continue;
         if (judge.beyond.includes(signal)) {
-          nobodys ??= records.filter((record) => store.captures.isUnowned(signal, record));
+          unowned ??= records.filter((record) => store.captures.isUnowned(signal, record));
           const { leaks } = judge;
-          const candidates = nobodys;
+          const candidates = unowned;
           const leaking = entryIn(bySecrets, leaks?.texts.join("\0") ?? "", () =>
             candidates.filter((record) => leaks?.isIn(SIGNALS[signal], record)),
           );
@@ -146,7 +146,7 @@ export class LateRecords {
     for (let index = first; index < end; index++) {
       const startMs = startOf(signal, cursor, searchable, index);
       const isUntimed = nowMs - startMs > MAX_AGE_MS;
-      earliestMs = Math.min(earliestMs, isUntimed ? nowMs - UNTIMED_REACH_MS : startMs + offsetMs - 1);
+      earliestMs = Math.min(earliestMs, isUntimed ? nowMs - UNTIMED_REACH_MS : startMs + offsetMs - ROUNDING_MS);
     }
     return earliestMs;
   }

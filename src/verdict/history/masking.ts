@@ -20,7 +20,8 @@ export class Masking {
   /** Gives the function that hides the latest secrets of all captures, and these of one. */
   maskerFor(own: ReadonlySet<string>): (text: string) => string {
     if (this.recent.size === 0) return (text) => text;
-    const finders = [(this.finder ??= new LeakFinder([...this.recent]))];
+    this.finder ??= new LeakFinder([...this.recent]);
+    const finders = [this.finder];
     const older = [...own].filter((text) => !this.recent.has(text));
     for (let first = 0; first < older.length; first += MAX_TEXTS)
       finders.push(new LeakFinder(older.slice(first, first + MAX_TEXTS)));

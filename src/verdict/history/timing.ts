@@ -7,7 +7,7 @@ import type { LeakFinder } from "../leaks/finder";
 import type { LateRecord } from "./late-judge";
 
 /** Timestamps in whole milliseconds can put a record this much on the wrong side of a moment. */
-const ROUNDING_MS = 1;
+export const ROUNDING_MS = 1;
 /** A record whose time cannot be read is taken to bear on the verdicts of this last while. */
 export const UNTIMED_REACH_MS = 2000;
 

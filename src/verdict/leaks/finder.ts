@@ -37,9 +37,12 @@ interface Part {
 export class LeakFinder {
   private readonly secrets: Secret[];
   private readonly directClues: Clues;
-  /** Those, and any escape or list of character codes that could hide one. */
+  /** The direct clues, and any escape or list of character codes that could hide one. */
   private readonly clues: Clues;
-  /** A number's digits are not among the bytes. */
+  /**
+   * Some text could be a number. A number's digits are not among a record's bytes, so the search for clues cannot find
+   * it.
+   */
   private readonly canBeNumber: boolean;
   /** The records of one scope share their surroundings, which are searched once. */
   private readonly lastScopes = new WeakMap<
@@ -70,10 +73,8 @@ export class LeakFinder {
     let last = this.lastScopes.get(records);
     const resource =
       records.contextStart(index, Context.Resource) + records.contextStart(index, Context.ResourceSchemaUrl);
-    const [scope, url] = [
-      records.contextStart(index, Context.Scope),
-      records.contextStart(index, Context.ScopeSchemaUrl),
-    ];
+    const scope = records.contextStart(index, Context.Scope);
+    const url = records.contextStart(index, Context.ScopeSchemaUrl);
     if (last?.resource !== resource || last.scope !== scope || last.url !== url) {
       const leaks = surroundings(signal, records, index).some((part) => this.search(records, part, () => true));
       last = { resource, scope, url, leaks };
@@ -98,7 +99,8 @@ export class LeakFinder {
               locationAt(layout, records.bytes, [start, end], offset, (key) => this.mask(key)),
             )
           : name;
-        return leaks.push({ ...leak, path }) >= max;
+        leaks.push({ ...leak, path });
+        return leaks.length >= max;
       });
     }
     return leaks;
@@ -107,6 +109,7 @@ export class LeakFinder {
   /** Hides every text, however it is disguised. Mask before clipping, or a part of one would be left. */
   mask(text: string): string {
     if (!this.clues.areIn(toByteText(text))) return text.replaceAll("\0", "\x01");
+    // While the text is being masked, \0 marks each place to hide. A \0 of the text's own becomes \x01 first.
     const holds = (value: ByteText): boolean => {
       const decoded = new Decoded(value);
       return this.secrets.some((secret) => secret.findIn(decoded) !== undefined);

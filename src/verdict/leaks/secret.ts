@@ -21,10 +21,14 @@ export function toByteText(text: string): ByteText {
 
 /** Each gives what a value may stand for. Encoders differ in what they escape, so values are decoded, not guessed at. */
 const DECODERS: Record<string, (value: ByteText) => ByteText[]> = {
-  "URL-encoded": (value) =>
-    (value.includes("+") ? [value, value.replaceAll("+", " ")] : value.includes("%") ? [value] : []).map((form) =>
+  "URL-encoded": (value) => {
+    if (!value.includes("+") && !value.includes("%")) return [];
+    // In a form, + stands for a space. In a path it stands for itself.
+    const forms = value.includes("+") ? [value, value.replaceAll("+", " ")] : [value];
+    return forms.map((form) =>
       form.replace(/%([\da-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16))),
-    ),
+    );
+  },
   "JSON-escaped": (value) => [
     value.replace(/(?:\\u[\da-fA-F]{4}){1,64}|\\(["\\/bfnrt])/g, (escapes, letter?: string) =>
       letter === undefined ? toByteText(JSON.parse(`"${escapes}"`) as string) : (SHORT_ESCAPES[letter] ?? letter),
@@ -33,6 +37,7 @@ const DECODERS: Record<string, (value: ByteText) => ByteText[]> = {
   "in base64": (value) =>
     [...new Set([value, value.replace(LINE_BREAK, "")])].flatMap((form) => {
       const runs = form.match(/[\w+/-]{2,}/g) ?? [];
+      // Other letters may stand before the base64, so each of the four alignments is tried.
       return [0, 1, 2, 3].map((skipped) =>
         runs.map((run) => Buffer.from(run.slice(skipped), "base64").toString("latin1")).join("\0"),
       );
@@ -51,10 +56,8 @@ const DECODERS: Record<string, (value: ByteText) => ByteText[]> = {
 
 /** What a list of character codes may spell: each is a byte, perhaps with a sign, or else a code point or a UTF-16 unit. */
 export function textsOfCodes(codes: (number | ByteText)[]): ByteText[] {
-  const isByte = (code: number): boolean => code >= -128 && code <= 255;
-  const asBytes = codes.map((code) =>
-    typeof code === "string" ? code : isByte(code) ? String.fromCharCode(code & 0xff) : "\0",
-  );
+  const asByte = (code: number): ByteText => (code >= -128 && code <= 255 ? String.fromCharCode(code & 0xff) : "\0");
+  const asBytes = codes.map((code) => (typeof code === "string" ? code : asByte(code)));
   const asCharacters = codes.map((code) =>
     typeof code === "string"
       ? Buffer.from(code, "latin1").toString()
@@ -93,7 +96,7 @@ export class Decoded {
 export class Secret {
   /** Whatever holds the text, however disguised, has one of these in it once its escapes are undone. */
   readonly clues: Clue[];
-  /** By how each is encoded. */
+  /** The ways to write the text that can be searched for directly, each with the name of its encoding. */
   readonly spellings: Map<ByteText, string[]>;
   private readonly plain: ByteText;
   /** Some decodings cost much and give noise, so each is tried only on a value that has one of its clues. */

@@ -7,7 +7,7 @@ import { type FoundDoubt, warning } from "../doubts/doubt";
 import { type Coverage, NO_COVERAGE } from "../proof/coverage";
 import { type DelayEstimate, estimateDelay } from "./delay-estimate";
 import { involvedExporters } from "./involved-exporters";
-import { AFTERMATH_MS, MAX_WAITS_IN_VAIN, type Pending } from "./pending";
+import { MAX_WAITS_IN_VAIN, type Pending, WRAP_UP_MS } from "./pending";
 import type { TraceProgress } from "./trace-progress";
 import { unwatchedLogs } from "./unwatched-logs";
 import type { Wait } from "./wait";
@@ -22,7 +22,10 @@ export interface Delays {
   awaited: Set<Exporter>;
 }
 
-/** The last resort: records that had ended by `quietSince` may be in a batch, for as long as each exporter has been seen to take. */
+/**
+ * Waits for records that had ended by `quietSince` and may still be in a batch, for as long as each exporter has been
+ * seen to take. This is the last resort, for whatever no probe covers.
+ */
 export function batchDelays(wait: Wait, progress: TraceProgress, quietSince: number, covers: Coverage): Delays {
   const { question, now } = wait;
   const { required, possible } = involvedExporters(wait, progress);
@@ -42,7 +45,10 @@ export function batchDelays(wait: Wait, progress: TraceProgress, quietSince: num
       const isTooSlow = (estimate.measuredMs ?? 0) > wait.waitMs;
       if (isTooSlow && (isAboutMetrics || !required.has(exporter))) {
         if (!isAboutMetrics)
-          delays.pending.push({ until: now, giveUp: () => tooSlow(exporter, signal, estimate, false) });
+          delays.pending.push({
+            until: now,
+            giveUp: () => warning("slow-exporter", GAPS.slow(exporter, signal, estimate.measuredMs ?? 0)),
+          });
         continue;
       }
       hasEstimate = true;
@@ -73,7 +79,7 @@ export function batchDelays(wait: Wait, progress: TraceProgress, quietSince: num
 function hasCaughtUp(exporter: Exporter, signal: TracedSignal, moment: number): boolean {
   // Without an SDK's name, the resource may be shared by senders with queues of their own.
   return (
-    exporter.sdkLanguage !== undefined && (exporter.delays[signal]?.sentThroughAt ?? -Infinity) >= moment + AFTERMATH_MS
+    exporter.sdkLanguage !== undefined && (exporter.delays[signal]?.sentThroughAt ?? -Infinity) >= moment + WRAP_UP_MS
   );
 }
 
@@ -84,10 +90,16 @@ function cutShort(
   signal: TracedSignal,
   estimate: DelayEstimate,
 ): FoundDoubt | undefined {
-  if (estimate.measuredMs !== undefined)
-    return estimate.measuredMs > waitMs
-      ? tooSlow(exporter, signal, estimate, exporter.clock.offsetMs === 0)
-      : undefined;
+  const { measuredMs } = estimate;
+  if (measuredMs !== undefined) {
+    if (measuredMs <= waitMs) return undefined;
+    // A delay that was measured by a corrected clock may be wrong, so it only warns.
+    return {
+      code: "slow-exporter",
+      reason: GAPS.slow(exporter, signal, measuredMs),
+      fails: exporter.clock.offsetMs === 0,
+    };
+  }
   if (waitMs >= estimate.waitMs) return undefined;
   return warning(
     "unknown-delay",
@@ -95,16 +107,10 @@ function cutShort(
   );
 }
 
-function tooSlow(
-  exporter: Exporter,
-  signal: TracedSignal,
-  { measuredMs = 0 }: DelayEstimate,
-  fails: boolean,
-): FoundDoubt {
-  return { code: "slow-exporter", reason: GAPS.slow(exporter, signal, measuredMs), fails };
-}
-
-/** This is only a guess, so it casts no doubt. It ends as soon as the exporter shows that it has caught up. */
+/**
+ * Waits longer for an exporter whose real period may not have shown yet. That is only a guess, so it casts no doubt,
+ * and it ends as soon as the exporter has caught up.
+ */
 function longerTick(
   { capture, now }: Wait,
   exporter: Exporter,
@@ -117,5 +123,8 @@ function longerTick(
   if (waitedInVain.has(capture.id) || waitedInVain.size >= MAX_WAITS_IN_VAIN) return [];
   if (hasCaughtUp(exporter, signal, quietSince)) return [];
   const until = quietSince + estimate.guessedMs;
-  return [{ until, giveUp: () => void (until <= now && waitedInVain.add(capture.id)) }];
+  const giveUp = (): undefined => {
+    if (until <= now) waitedInVain.add(capture.id);
+  };
+  return [{ until, giveUp }];
 }

@@ -7,7 +7,7 @@ import type { Store } from "../../store/store";
 import { failing, type FoundDoubt, warning } from "../doubts/doubt";
 import { type Coverage, NO_COVERAGE } from "../proof/coverage";
 import { withMargin } from "./delay-estimate";
-import { AFTERMATH_MS, type Pending } from "./pending";
+import { type Pending, WRAP_UP_MS } from "./pending";
 
 /** How long after its first sign of life a process may be expected to send its first metrics. */
 const FIRST_COLLECTION_MS = 1000;
@@ -15,7 +15,9 @@ const FIRST_COLLECTION_MS = 1000;
 const SECOND_COLLECTION_MS = 4000;
 /** A process that shuts down collects its metrics and ends its last span in either order, within this time. */
 const SHUTDOWN_MS = 100;
-/** A delta exporter counts as idle after two intervals and this much more. */
+/** One interval of silence may be a collection that is only late. After this many, one has been missed. */
+const SILENT_INTERVALS = 2;
+/** A delta exporter counts as idle after those intervals and this much more. */
 const IDLE_ALLOWANCE_MS = 300;
 /** Gaps that differ by less than this share are a steady interval, and not silence. */
 const STEADY_SHARE = 0.1;
@@ -59,7 +61,7 @@ export function throwIfTooSlow(pending: FoundDoubt[]): void {
 }
 
 function isFresh({ madeAt }: Collections, since: number): boolean {
-  return madeAt >= since + AFTERMATH_MS;
+  return madeAt >= since + WRAP_UP_MS;
 }
 
 /** A cumulative exporter sends every time, so its next collection is certain unless it has stopped. */
@@ -89,7 +91,9 @@ function untilStopped(
   until: number,
 ): Pending {
   const isOverdue =
-    intervalMs !== undefined && intervalMs <= wait.waitMs && wait.now - arrivedAt > withMargin(intervalMs * 2);
+    intervalMs !== undefined &&
+    intervalMs <= wait.waitMs &&
+    wait.now - arrivedAt > withMargin(intervalMs * SILENT_INTERVALS);
   return { until, giveUp: () => (isOverdue ? mayHaveStopped(exporter) : noCollection(wait, exporter, intervalMs)) };
 }
 
@@ -101,7 +105,7 @@ function delta(wait: MetricsWait, exporter: Exporter, collections: Collections, 
   const sharedUntil = exporter.hasSeveralDeltaWriters
     ? since + withMargin(Math.max(intervalMs, ...collections.windows))
     : -Infinity;
-  const until = isFresh(collections, since) ? sharedUntil : since + intervalMs * 2 + IDLE_ALLOWANCE_MS;
+  const until = isFresh(collections, since) ? sharedUntil : since + intervalMs * SILENT_INTERVALS + IDLE_ALLOWANCE_MS;
   if (until <= wait.now) return [];
   return [
     { until, giveUp: () => (wait.now - since < intervalMs ? noCollection(wait, exporter, measuredMs) : undefined) },
@@ -113,7 +117,7 @@ function deltaIntervalOf(
   { gaps, windows, intervalMs: shortestGapMs }: Collections,
   isRunning: boolean,
 ): number | undefined {
-  const isShort = shortestGapMs !== undefined && shortestGapMs <= ASSUMED_INTERVAL_MS * 2;
+  const isShort = shortestGapMs !== undefined && shortestGapMs <= ASSUMED_INTERVAL_MS * SILENT_INTERVALS;
   if (isShort) return shortestGapMs;
   const windowMs = Math.min(Math.max(0, ...windows), shortestGapMs ?? Infinity);
   if (windows.length > 0)

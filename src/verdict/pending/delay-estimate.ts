@@ -1,10 +1,12 @@
 import { DEFAULT_QUIET_MS } from "../../common/api/verdicts";
 import type { Exporter } from "../../store/senders/exporter";
 import type { TracedSignal } from "../../store/trace-ids";
-import { AFTERMATH_MS } from "./pending";
+import { WRAP_UP_MS } from "./pending";
 
 /** An export can be somewhat later than any that was measured. */
 const MARGIN_FACTOR = 1.25;
+/** Added to every delay: once for the span to end after its response, and once more for the export to be sent. */
+const MARGIN_MS = WRAP_UP_MS * 2;
 /** A little more than the delay that `env()` sets, whatever was measured. */
 const MIN_WAIT_MS = 60;
 /** Serilog sends its first event at once and then batches for this long, so its first lags say nothing. */
@@ -19,7 +21,7 @@ const MAX_GUESSED_PERIOD_MS = { spans: 2000, logs: 1000 };
 export interface DelayEstimate {
   /** How long it has been seen to take. Undefined if its clock is no guide. */
   measuredMs: number | undefined;
-  /** That, with a margin. */
+  /** How long to wait for it, which is the measured delay with a margin. */
   waitMs: number;
   /** How long it takes when nothing holds it up, with a margin. */
   promptMs: number;
@@ -50,10 +52,10 @@ export function estimateDelay(exporter: Exporter, signal: TracedSignal): DelayEs
     waitMs,
     promptMs,
     isFirm,
-    guessedMs: Math.min(measuredMs * factor, delay.shortestGapMs, longestMs) + AFTERMATH_MS * 2,
+    guessedMs: Math.min(measuredMs * factor, delay.shortestGapMs, longestMs) + MARGIN_MS,
   };
 }
 
 export function withMargin(ms: number): number {
-  return ms * MARGIN_FACTOR + AFTERMATH_MS * 2;
+  return ms * MARGIN_FACTOR + MARGIN_MS;
 }

@@ -1,6 +1,6 @@
 import { formatDuration } from "../../common/text/units";
 import type { Delays } from "./batch-delays";
-import { AFTERMATH_MS, type Pending } from "./pending";
+import { type Pending, WRAP_UP_MS } from "./pending";
 import type { Wait } from "./wait";
 
 /** Work that has gone on since the verdict was asked for, and too lately for all its records to be here. */
@@ -12,7 +12,7 @@ export function growingTrace(
   const quietAt = quietSince + (question.quietMs ?? 0);
   const until = Math.max(dueAt, quietAt);
   if (until <= now) return [];
-  if (quietSince <= since + AFTERMATH_MS) return [{ until }];
+  if (quietSince <= since + WRAP_UP_MS) return [{ until }];
   const age = formatDuration(Math.max(now - quietSince, 0));
   // Once the usual delay has passed in silence, only another stall could be hiding more, and that is not certain.
   const fails = now < Math.max(promptAt, quietAt);

@@ -1,13 +1,13 @@
 import { type Proof, prove } from "../proof/proof";
 import { batchDelays } from "./batch-delays";
-import { earlyIncreases } from "./baselines";
 import { awaitedCollections } from "./collections";
 import { heldUpUntil, unfinishedDeliveries } from "./deliveries";
+import { earlyIncreases } from "./early-increases";
 import { firstRecord } from "./first-record";
 import { growingTrace } from "./growing-trace";
 import { missingParent } from "./missing-parent";
 import { openRequests } from "./open-requests";
-import { AFTERMATH_MS, type Pending } from "./pending";
+import { type Pending, WRAP_UP_MS } from "./pending";
 import { progressOf, type TraceProgress } from "./trace-progress";
 import { unansweredCalls } from "./unanswered-calls";
 import type { Wait } from "./wait";
@@ -29,7 +29,7 @@ function pendingByEvidence(wait: Wait, progress: TraceProgress, { pending: ofPro
   if (question.claim === "match") return [...unfinishedDeliveries(wait, since), ...ofProbes, ...metricsSince(since)];
 
   // An untraced capture also sees what others cause, which need never end. It follows only the calls made before the verdict.
-  const callsBefore = capture.context === undefined ? since + AFTERMATH_MS : Infinity;
+  const callsBefore = capture.context === undefined ? since + WRAP_UP_MS : Infinity;
   const lastEndedAt = capture.context === undefined ? progress.lastAnswerTo(callsBefore) : progress.lastEndedAt;
   const lastActivityAt = Math.max(since, lastEndedAt, capture.requests.lastEndedAt);
   const quietSince = Math.max(lastActivityAt, heldUpUntil(wait, lastActivityAt));

@@ -25,14 +25,18 @@ export function involvedExporters({ store, capture, now }: Wait, progress: Trace
   }
   const services = new Set([...required].map(({ service }) => service));
   const withSpans = new Set(current.filter(({ delays }) => delays.spans).map(({ service }) => service));
-  for (const exporter of required.size > 0 ? current : []) {
+  if (required.size === 0) return { required, possible: running() };
+  for (const exporter of current) {
     const { delays, service } = exporter;
     if (delays.logs === undefined || delays.spans !== undefined) continue;
     // A logging library, such as Serilog, may describe the process in a way of its own, or not name it at all.
-    const mayBeAnybodys = exporter.hasTracedLogs || (service ?? "unknown_service").startsWith("unknown_service");
-    if (services.has(service) || (mayBeAnybodys && !withSpans.has(service))) required.add(exporter);
+    const mayBeOfAnyService = exporter.hasTracedLogs || (service ?? "unknown_service").startsWith("unknown_service");
+    if (services.has(service) || (mayBeOfAnyService && !withSpans.has(service))) required.add(exporter);
   }
 
-  const knowsWho = capture.context !== undefined && required.size > 0;
-  return { required, possible: knowsWho ? [] : running().filter((exporter) => !required.has(exporter)) };
+  // A traced capture's own spans show who takes part. An untraced one may get records from anybody.
+  return {
+    required,
+    possible: capture.context !== undefined ? [] : running().filter((exporter) => !required.has(exporter)),
+  };
 }

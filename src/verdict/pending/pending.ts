@@ -1,7 +1,7 @@
 import type { FoundDoubt } from "../doubts/doubt";
 
 /** A server ends its span, and records its duration, a moment after the caller has had the response. */
-export const AFTERMATH_MS = 10;
+export const WRAP_UP_MS = 10;
 /** A guess that something will come is acted on for this many captures. After that it has been wrong often enough. */
 export const MAX_WAITS_IN_VAIN = 3;
 

@@ -19,21 +19,21 @@ import type { Store } from "../../store/store";
 import type { TracedSignal } from "../../store/trace-ids";
 
 /** What has been seen under a span, or linked to it, as bits. */
-export const enum Answer {
+export const enum AnswerBit {
   Served = 1,
   Received = 2,
   Processed = 4,
 }
 
 /** One span id. Its children and the spans that link to it can name it before it has arrived. */
-export interface SpanNode {
+export interface ProgressNode {
   /** Undefined until the span has arrived. */
   hit?: Hit;
   answers: number;
   /** When the span that last added to `answers` ended. */
   answeredAt: number;
   /** Its parent, and the spans that it links to. */
-  causes: SpanNode[];
+  causes: ProgressNode[];
   isIgnored: boolean;
   /** The sender of one of its children, and of another if they differ. */
   childSenders: Exporter[];
@@ -42,8 +42,8 @@ export interface SpanNode {
 }
 
 /** A client or producer span from whose destination another span can be expected. */
-export interface Call {
-  node: SpanNode;
+export interface OutgoingCall {
+  node: ProgressNode;
   hit: Hit;
   kind: "client" | "producer";
   destination: string;
@@ -66,18 +66,18 @@ export function progressOf(store: Store, capture: CaptureStore): TraceProgress {
 export class TraceProgress {
   /** When the latest of its spans and logs ended, less those that are ignored. */
   lastEndedAt = -Infinity;
-  readonly calls: Call[] = [];
+  readonly calls: OutgoingCall[] = [];
   /** The traces of its spans. */
   readonly traceIds = new Set<string>();
   /** The client spans that got no response. Their requests may still have reached a server. */
-  private readonly failedCalls: SpanNode[] = [];
+  private readonly failedCalls: ProgressNode[] = [];
   /** The spans that no probe is known to have reported. */
   private unclaimed: Hit[] = [];
-  private readonly nodes = new Map<string, SpanNode>();
+  private readonly nodes = new Map<string, ProgressNode>();
   /** The spans whose parents have not arrived, by parent. */
-  private readonly orphans = new Map<SpanNode, SpanNode[]>();
+  private readonly orphans = new Map<ProgressNode, ProgressNode[]>();
   /** The childless spans that state no kind, from senders of whose calls nothing was known before the capture. */
-  private readonly kindless = new Set<SpanNode>();
+  private readonly kindless = new Set<ProgressNode>();
   private readonly batchesRead = { spans: 0, logs: 0 };
   private readonly injectedParent: string | undefined;
 
@@ -110,12 +110,12 @@ export class TraceProgress {
     return this.nodes.get(keyOfSpan(ref))?.isIgnored === true;
   }
 
-  /** For a span that has not arrived, and that a probe has described. */
+  /** Stops waiting on a span's account. The span need not have arrived, if a probe has described it. */
   ignore(ref: SpanRef): void {
     this.nodeOf(keyOfSpan(ref)).isIgnored = true;
   }
 
-  /** Shows each span to `isUnclaimed`, at every call until that has said no. */
+  /** Tests each span that no probe is known to have reported, and forgets those for which `isUnclaimed` is false. */
   keepUnclaimed(isUnclaimed: (span: Hit) => boolean): void {
     this.unclaimed = this.unclaimed.filter(
       (hit) => !this.isIgnored(readSpanRef("spans", hit.batch.records, hit.index)) && isUnclaimed(hit),
@@ -142,11 +142,9 @@ export class TraceProgress {
       for (const batch of this.capture.batchesFrom(signal, this.batchesRead[signal])) {
         this.batchesRead[signal]++;
         this.read(signal, batch);
-        for (const {
-          batch: { records },
-          index,
-        } of signal === "spans" ? (this.capture.options.findIgnored?.(batch) ?? []) : []) {
-          this.nodeOf(keyOfSpan(readSpanRef("spans", records, index))).isIgnored = true;
+        if (signal !== "spans") continue;
+        for (const hit of this.capture.options.findIgnored?.(batch) ?? []) {
+          this.ignore(readSpanRef("spans", hit.batch.records, hit.index));
           hasIgnoredMore = true;
         }
       }
@@ -174,7 +172,7 @@ export class TraceProgress {
     }
   }
 
-  private addSpan(node: SpanNode, span: SpanFacts, hit: Hit, sender: Exporter): void {
+  private addSpan(node: ProgressNode, span: SpanFacts, hit: Hit, sender: Exporter): void {
     const { kind, traceId } = span;
     node.hit = hit;
     this.traceIds.add(traceId);
@@ -199,7 +197,7 @@ export class TraceProgress {
   }
 
   private addToParent(
-    node: SpanNode,
+    node: ProgressNode,
     key: string,
     { sender, isLinkedIn }: { sender: Exporter; isLinkedIn: boolean },
   ): void {
@@ -212,7 +210,7 @@ export class TraceProgress {
   }
 
   /** Tells a span's causes, and theirs, of the answers that it is or has. Each bit reaches a span once, so a cycle ends. */
-  private passUp(from: SpanNode, answers: number, answeredAt: number): void {
+  private passUp(from: ProgressNode, answers: number, answeredAt: number): void {
     const stack = answers === 0 ? [] : [...from.causes];
     for (let node = stack.pop(); node !== undefined; node = stack.pop()) {
       if ((node.answers & answers) === answers) continue;
@@ -222,7 +220,7 @@ export class TraceProgress {
     }
   }
 
-  private nodeOf(key: string): SpanNode {
+  private nodeOf(key: string): ProgressNode {
     return entryIn(this.nodes, key, () => ({
       answers: 0,
       answeredAt: -Infinity,
@@ -235,15 +233,15 @@ export class TraceProgress {
 }
 
 /** Whether a server or consumer has taken a call up. A consumer may yet have to process what it has received. */
-export function isAnswered({ kind, node, sender }: Call): boolean {
-  if (kind === "producer") return (node.answers & Answer.Received) !== 0;
-  return (node.answers & Answer.Served) !== 0 || node.childSenders.some((other) => other !== sender);
+export function isAnswered({ kind, node, sender }: OutgoingCall): boolean {
+  if (kind === "producer") return (node.answers & AnswerBit.Received) !== 0;
+  return (node.answers & AnswerBit.Served) !== 0 || node.childSenders.some((other) => other !== sender);
 }
 
 /** How far a span answers the calls above it, and those that it links to. */
 function answerOf({ kind }: SpanFacts, { batch, index }: Hit, isLinkedIn: boolean): number {
-  if (kind !== "consumer" && !isLinkedIn) return kind === "server" ? Answer.Served : 0;
-  if (onlyReceives(readSpanDetails(batch.records, index))) return Answer.Served | Answer.Received;
+  if (kind !== "consumer" && !isLinkedIn) return kind === "server" ? AnswerBit.Served : 0;
+  if (onlyReceives(readSpanDetails(batch.records, index))) return AnswerBit.Served | AnswerBit.Received;
   // A span that sends a batch links to those that created its messages.
-  return kind === "client" || kind === "producer" ? 0 : Answer.Served | Answer.Received | Answer.Processed;
+  return kind === "client" || kind === "producer" ? 0 : AnswerBit.Served | AnswerBit.Received | AnswerBit.Processed;
 }

@@ -7,7 +7,7 @@ import { type FoundDoubt, warning } from "../doubts/doubt";
 import type { Coverage } from "../proof/coverage";
 import { estimateDelay } from "./delay-estimate";
 import { MAX_WAITS_IN_VAIN, type Pending } from "./pending";
-import { Answer, type Call, isAnswered, type TraceProgress } from "./trace-progress";
+import { AnswerBit, isAnswered, type OutgoingCall, type TraceProgress } from "./trace-progress";
 import type { Wait } from "./wait";
 
 const MAX_WARNINGS = 5;
@@ -24,7 +24,7 @@ interface Circumstances {
 /** Messages that no consumer has taken, and requests that no server span has answered. These are likely to come, not certain. */
 export function unansweredCalls(wait: Wait, progress: TraceProgress, circumstances: Circumstances): Pending[] {
   /** For each destination, the call that will be waited for longest. */
-  const latest = new Map<Destination, Call>();
+  const latest = new Map<Destination, OutgoingCall>();
   for (const call of progress.calls) {
     if (call.node.isIgnored || call.endedAt > circumstances.callsBefore) continue;
     const destination = destinationAwaitedBy(wait, call);
@@ -35,23 +35,25 @@ export function unansweredCalls(wait: Wait, progress: TraceProgress, circumstanc
   let warnings = 0;
   return [...latest].map(([destination, call]): Pending => {
     const isLikely =
-      destination.hasAnswered || (call.kind === "producer" && (call.node.answers & Answer.Received) === 0);
+      destination.hasAnswered || (call.kind === "producer" && (call.node.answers & AnswerBit.Received) === 0);
     const isHopeless = !destination.hasAnswered && destination.waitedInVain.size >= MAX_WAITS_IN_VAIN;
     const waitsAnyway = isLikely && wait.likelyWaitMs === Infinity;
-    const waitMs =
-      isHopeless && !waitsAnyway ? 0 : isLikely ? wait.likelyWaitMs : guessedWaitMs(wait, call, circumstances);
+    let waitMs = 0;
+    if (!isHopeless || waitsAnyway) waitMs = isLikely ? wait.likelyWaitMs : guessedWaitMs(wait, call, circumstances);
     return {
       until: waitMs === 0 ? -Infinity : (call.awaitedSince ?? wait.now) + waitMs,
       giveUp() {
         if (waitMs > 0 && !isHopeless) destination.waitedInVain.add(wait.capture.id);
-        return isLikely && warnings++ < MAX_WARNINGS ? doubtAbout(call) : undefined;
+        if (!isLikely || warnings >= MAX_WARNINGS) return undefined;
+        warnings++;
+        return doubtAbout(call);
       },
     };
   });
 }
 
 /** Where a call's answer must still come from. Undefined if it has come, which the destination is told of. */
-function destinationAwaitedBy({ store }: Wait, call: Call): Destination | undefined {
+function destinationAwaitedBy({ store }: Wait, call: OutgoingCall): Destination | undefined {
   const { node, kind, destination, sender } = call;
   const named = (name: string): Destination => store.calls.destination(sender.namespace, kind, name);
   if (!isAnswered(call)) return named(destination);
@@ -59,15 +61,15 @@ function destinationAwaitedBy({ store }: Wait, call: Call): Destination | undefi
   if (kind === "client") return undefined;
   // Some consumers have one span for fetching a message and another for the work on it, and some only the first.
   const processing = named(`${destination} processed`);
-  processing.hasAnswered ||= (node.answers & Answer.Processed) !== 0;
-  return (node.answers & Answer.Processed) === 0 ? processing : undefined;
+  processing.hasAnswered ||= (node.answers & AnswerBit.Processed) !== 0;
+  return (node.answers & AnswerBit.Processed) === 0 ? processing : undefined;
 }
 
 /**
  * For a destination that has never answered, and may well be a mock. It is worth a wait, though no warning, if some
  * process is running that could be the one behind it.
  */
-function guessedWaitMs({ store, capture, now }: Wait, call: Call, { awaited, covers }: Circumstances): number {
+function guessedWaitMs({ store, capture, now }: Wait, call: OutgoingCall, { awaited, covers }: Circumstances): number {
   if (call.kind === "producer") return DEFAULT_LIKELY_WAIT_MS;
   const running = store.exporters.running(capture.options.namespace, now);
   const withSpans = new Set(running.filter(({ delays }) => delays.spans).map(({ service }) => service));
@@ -79,7 +81,7 @@ function guessedWaitMs({ store, capture, now }: Wait, call: Call, { awaited, cov
   return Math.min(Math.max(0, ...waits), DEFAULT_LIKELY_WAIT_MS);
 }
 
-function doubtAbout({ kind, hit, destination }: Call): FoundDoubt {
+function doubtAbout({ kind, hit, destination }: OutgoingCall): FoundDoubt {
   const span = summarizeRecord("spans", hit);
   if (kind === "producer") {
     return warning(

@@ -11,16 +11,16 @@ export function nameOfProcess(probe: AttachedProbe): string {
 }
 
 /**
- * The probes that have yet to report as is wanted. One that is known to take part is waited for until the timeout. Any
+ * The probes that have yet to report as is needed. One that is known to take part is waited for until the timeout. Any
  * other may be busy with something else, and is waited for until its ask is `patienceMs` old.
  */
 export function unansweredProbes(
   probes: AttachedProbe[],
-  want: ReportNeed,
+  need: ReportNeed,
   { now, patienceMs, takesPart }: { now: number; patienceMs: number; takesPart: (probe: AttachedProbe) => boolean },
 ): Pending[] {
   return probes
-    .filter((probe) => probe.goneAt === undefined && !probe.satisfies(want))
+    .filter((probe) => probe.goneAt === undefined && !probe.satisfies(need))
     .map((probe) => {
       const fails = takesPart(probe);
       const sentAt = probe.asked?.sentAt ?? now;

@@ -21,7 +21,8 @@ export function ignoreAmong(missing: ReportedSpan[], capture: CaptureStore, prog
       probe.toDescribe.push({ traceId: idInHex(span.traceId), spanId: idInHex(span.spanId) });
     }
     // A process that has exited can describe nothing, and its spans are known by name alone.
-    const known = typeof description === "object" ? description : probe.hasExited ? byNameAlone(span) : undefined;
+    let known = typeof description === "object" ? description : undefined;
+    if (known === undefined && probe.hasExited) known = byNameAlone(span);
     if (known === undefined || judged.get(known)?.has(capture)) continue;
     judged.set(known, (judged.get(known) ?? new WeakSet()).add(capture));
     entries.push(toOtlp(span, known));
@@ -52,7 +53,11 @@ function byNameAlone(span: ReportedSpan): SpanDescription {
 function toOtlp({ traceId, spanId, parentId }: ReportedSpan, description: SpanDescription): object {
   const { name, kind, statusCode, scopeName, attributes, resource } = description;
   const span = {
-    ...{ traceId: idInHex(traceId), spanId: idInHex(spanId), parentSpanId: idInHex(parentId), name, kind },
+    traceId: idInHex(traceId),
+    spanId: idInHex(spanId),
+    parentSpanId: idInHex(parentId),
+    name,
+    kind,
     status: { code: statusCode },
     attributes: toKeyValues(attributes),
   };

@@ -3,7 +3,7 @@ import type { CaptureStore } from "../../store/captures/capture";
 import { entryIn } from "../../store/containers";
 import type { Reported, ReportedRecords, ReportedSpan } from "../../store/probes/reported";
 import { keyOfSpan, type SpanRef } from "../../store/span-facts";
-import { AFTERMATH_MS } from "../pending/pending";
+import { WRAP_UP_MS } from "../pending/pending";
 import type { TraceProgress } from "../pending/trace-progress";
 
 /** The reported spans and logs that are a capture's, or will be once they arrive. */
@@ -18,7 +18,7 @@ export function ownRecords(
   return [...reported.open, ...reported.finishedSince(capture.beganAt)].filter(
     ({ probe, firstAt }) =>
       firstAt.latest >= capture.beganAt &&
-      firstAt.earliest <= askedAt + AFTERMATH_MS &&
+      firstAt.earliest <= askedAt + WRAP_UP_MS &&
       reaches(capture.options.namespace, probe.namespace),
   );
 }

@@ -8,7 +8,7 @@ import type { Wait } from "../pending/wait";
 import { nameOfProcess } from "./answers";
 
 /** A process's last report and last exports can arrive this long after its connection has closed. */
-const LAST_WORDS_MS = 250;
+const AFTER_DISCONNECT_MS = 250;
 const IGNORE = "open the capture with an `ignore` that fits it";
 
 function andOthers(spans: ReportedSpan[]): string {
@@ -25,7 +25,7 @@ export function openSpans({ now }: Wait, open: ReportedSpan[]): Pending[] {
       ? `It has been open for ${formatDuration(now - at)} in ${nameOfProcess(probe)}. If it is only slow, raise the timeout. If it is meant to stay open, ${IGNORE}.`
       : `Its process, ${nameOfProcess(probe)}, has gone.`;
   const reason = `${quote(name)} was started and never ended. ${advice}${andOthers(open)}`;
-  return [{ until: (probe.goneAt ?? Infinity) + LAST_WORDS_MS, giveUp: () => failing("span-open", reason) }];
+  return [{ until: (probe.goneAt ?? Infinity) + AFTER_DISCONNECT_MS, giveUp: () => failing("span-open", reason) }];
 }
 
 /** Spans that have ended, and have not arrived. This is certain. */
@@ -50,14 +50,14 @@ export function lostLogs({ capture, likelyWaitMs }: Wait, lost: ReportedLog[]): 
     if (!isHopeless) probe.waitedInVain.add(capture.id);
     return warning("log-lost", reason);
   };
-  return [{ until: heardAt + (isHopeless ? LAST_WORDS_MS : likelyWaitMs), giveUp }];
+  return [{ until: heardAt + (isHopeless ? AFTER_DISCONNECT_MS : likelyWaitMs), giveUp }];
 }
 
 /** A process that went during the capture without a last report. What it had not reported is lost. */
 export function diedProcess(probe: AttachedProbe, tookPart: boolean): Pending {
   const reason = `${nameOfProcess(probe)} died during this capture, and whatever it had not yet sent is lost.`;
   return {
-    until: (probe.goneAt ?? 0) + LAST_WORDS_MS,
+    until: (probe.goneAt ?? 0) + AFTER_DISCONNECT_MS,
     giveUp: () => ({ code: "process-died", reason, fails: tookPart }),
   };
 }

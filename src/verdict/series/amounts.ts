@@ -9,7 +9,7 @@ import { failing, type FoundDoubt, warning } from "../doubts/doubt";
 import type { Expectation } from "../expectation";
 import type { Scope } from "../scope";
 import { amountOf, type Reading, readMatchingSeries, sumOfBareValues } from "./readings";
-import { showReadings } from "./wording";
+import { showReadings } from "./show-readings";
 
 /** In a capture, why a `value`, `count` or `sum` may not say what whoever wrote it means. */
 export async function doubtsAboutAmounts(scope: Scope, { sought, leaks }: Expectation): Promise<FoundDoubt[]> {

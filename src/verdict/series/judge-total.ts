@@ -11,8 +11,8 @@ import { run } from "../runner";
 import type { Scope } from "../scope";
 import { asksForGauge } from "./amounts";
 import { readMatchingSeries, totalOf } from "./readings";
+import { showReadings } from "./show-readings";
 import type { TotalExpectation } from "./total";
-import { showReadings } from "./wording";
 
 type Matching = Awaited<ReturnType<typeof readMatchingSeries>>;
 
@@ -23,7 +23,11 @@ export function questionOfTotal(expectation: TotalExpectation, { capture }: Call
     claim: atMost === 0 ? "absence" : "value",
     signals: ["metrics"],
     measures: metricNameTest(sought[0].conditions),
-    ...{ allowEmpty, vacuous, waitMs, watchMs, likelyWaitMs },
+    allowEmpty,
+    vacuous,
+    waitMs,
+    watchMs,
+    likelyWaitMs,
   };
 }
 
@@ -34,6 +38,7 @@ export async function judgeTotal(scope: Scope, expectation: TotalExpectation): P
   const [{ conditions }] = sought;
   const isNot = atMost === 0;
   const options = { named: metricNameTest(conditions), addsBareValues: !asksForGauge(conditions) };
+  // This first read also brings the table of series up to date, which the first list of what is pending relies on.
   let matching = await readMatchingSeries(scope, conditions, options);
   // In a capture, a series that is absent did not move. Elsewhere it may be misspelt, or yet to come.
   const hasTotal = ({ readings }: Matching): boolean => readings.length > 0 || capture !== undefined;

@@ -19,12 +19,12 @@ import type { Scope } from "../scope";
 const SKEW_MS = 1000;
 
 /** Collects the spans and logs of one trace as they arrive. */
-export class Gatherer implements Judge {
+export class TraceGatherer implements Judge {
   readonly spans: PlainSpan[] = [];
   readonly logs: PlainLog[] = [];
   readonly hits: Hit[] = [];
   readonly searches: Search[];
-  /** Zero where the trace's own clock is no guide. */
+  /** When the trace began, or zero if its sender's clock cannot be trusted. */
   beganAt = Infinity;
   /** Outside a capture, when it will have been quiet for long enough. */
   private quietAt: number;

@@ -1,6 +1,4 @@
 import { DEFAULT_QUIET_MS, DEFAULT_WAIT_MS, type TraceVerdict, type WaitRequest } from "../../common/api/verdicts";
-import { invalid } from "../../common/refusal";
-import { quote } from "../../common/text/quote";
 import { formatDuration, plural } from "../../common/text/units";
 import { explain } from "../../query/explain/explain";
 import type { Caller } from "../../query/feed";
@@ -12,10 +10,10 @@ import { giveVerdict, type Judging } from "../judging";
 import type { Question } from "../question";
 import { run } from "../runner";
 import type { Scope } from "../scope";
-import { Gatherer } from "./gatherer";
+import { TraceGatherer } from "./gatherer";
 
 export interface TraceRequest extends WaitRequest {
-  /** In hex. */
+  /** The trace's id, in hex. */
   traceId: string;
   /** A parent that was injected, and so will never arrive. */
   parentSpanId: string | undefined;
@@ -25,12 +23,6 @@ export interface TraceRequest extends WaitRequest {
 export interface WholeTrace extends TraceVerdict {
   /** Where each of `spans` is stored. */
   hits: Hit[];
-}
-
-/** An id in lower-case hex. Throws a Refusal that gives its `name` if it is none. */
-export function readId(name: string, text: string, digits: number): string {
-  if (text.length === digits && /^[\da-f]+$/i.test(text)) return text.toLowerCase();
-  throw invalid(name, `must be ${digits} hex digits, not ${quote(text)}`);
 }
 
 /** Whether a trace is complete, with all that has come of it. A capture's own trace includes what links to it. */
@@ -43,12 +35,18 @@ export function judgeTrace(judging: Judging, request: TraceRequest, caller: Call
   // Outside a capture it waits whole periods of quiet, so that a timeout shorter than one can still be met.
   const waitMs = capture || quietMs === undefined ? request.waitMs : Math.ceil(givenMs / quietMs) * quietMs;
   const question: Question = {
-    ...{ claim: "trace", signals: ["spans", "logs"], allowEmpty: false, waitMs, watchMs, likelyWaitMs, quietMs },
+    claim: "trace",
+    signals: ["spans", "logs"],
+    allowEmpty: false,
+    waitMs,
+    watchMs,
+    likelyWaitMs,
+    quietMs,
     traceId: isOwn ? undefined : Buffer.from(traceId, "hex"),
   };
   const parentSpanId = request.parentSpanId ?? capture?.context?.spanId.toString("hex");
   return giveVerdict(judging, caller, question, async (scope): Promise<Judged<WholeTrace>> => {
-    const gatherer = new Gatherer(scope, { traceId, parentSpanId, isOwn });
+    const gatherer = new TraceGatherer(scope, { traceId, parentSpanId, isOwn });
     const { pending } = await run(scope, gatherer).finally(() => gatherer.close());
     const outcome = await conclude(scope, gatherer, {
       traceId,
@@ -63,7 +61,7 @@ export function judgeTrace(judging: Judging, request: TraceRequest, caller: Call
 
 async function conclude(
   scope: Scope,
-  gatherer: Gatherer,
+  gatherer: TraceGatherer,
   { traceId, pending, timeoutMs }: { traceId: string; pending: FoundDoubt[]; timeoutMs: number },
 ): Promise<Outcome> {
   const explanation = await explain(gatherer.searches[0], { take: 1, durationMs: timeoutMs });
@@ -74,7 +72,7 @@ async function conclude(
     "repeated-span",
     `${plural(tree.repeats, "span")} of this trace came more than once. Each stands once in it.`,
   );
-  const { failure, warnings, doubts } = weigh(tree.repeats > 0 ? [...found, repeated] : found, scope.failOnDoubt);
+  const { failure, warnings, doubts } = weigh(tree.repeats > 0 ? [...found, repeated] : found, scope);
   const seen = plural(tree.rows.length, "span");
   const isUnfinished = failure?.code === "missing-parent" || failure?.code === "trace-growing";
   const lack = isUnfinished ? failure.reason : gatherer.lackOf(tree);

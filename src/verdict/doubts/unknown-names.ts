@@ -21,8 +21,9 @@ import { type FoundDoubt, warning } from "./doubt";
 const MAX_SEARCHED = 1000;
 const MAX_KEYS_ASKED = 16;
 const MAX_SERVICES_SHOWN = 8;
-const LENGTH_FOR_ONE_SLIP = 3;
-const LENGTH_FOR_TWO_SLIPS = 8;
+/** A word must be this long for one edit to count as a typing mistake, and a key this long for two edits to. */
+const LENGTH_FOR_ONE_EDIT = 3;
+const LENGTH_FOR_TWO_EDITS = 8;
 
 type Entry = Extract<Condition, { kind: "entry" }>;
 
@@ -55,20 +56,20 @@ function unknownService({ store, caller }: Scope, name: string): FoundDoubt[] {
   const exporters = store.exporters.all(caller.namespace);
   const known = [...new Set(exporters.flatMap(({ service }) => service ?? []))];
   if (exporters.length === 0 || known.includes(name)) return [];
-  const near = nearest(name, known);
-  const shown = known.slice(0, MAX_SERVICES_SHOWN).map((service) => quote(service));
-  const hint =
-    near === undefined
-      ? shown.length > 0
-        ? ` Records have come from ${shown.join(", ")}.`
-        : ""
-      : ` Did you mean ${quote(near)}?`;
+  const hint = hintAboutServices(name, known);
   return [
     warning(
       "unknown-service",
       `the service ${quote(name)} has never been seen, so the filter could not have matched.${hint}`,
     ),
   ];
+}
+
+function hintAboutServices(name: string, known: string[]): string {
+  const near = nearest(name, known);
+  if (near !== undefined) return ` Did you mean ${quote(near)}?`;
+  const shown = known.slice(0, MAX_SERVICES_SHOWN).map((service) => quote(service));
+  return shown.length > 0 ? ` Records have come from ${shown.join(", ")}.` : "";
 }
 
 function unknownMetric({ store, caller }: Scope, { conditions }: Sought): FoundDoubt[] {
@@ -89,19 +90,13 @@ async function unknownKeys(scope: Scope, signals: Kind[], keys: string[]): Promi
   for (const { signal, batches } of lists)
     for (const batch of newestOf(batches, MAX_SEARCHED)) addKeys(seen, signal, batch);
 
+  const allBatches = lists.flatMap(({ batches }) => batches);
   const doubts: FoundDoubt[] = [];
   for (const key of keys.filter((asked) => !seen.has(asked))) {
     const { isStandard, otherNames } = lookUpKey(key);
     const renamed = otherNames.find((name) => seen.has(name));
     const other = renamed ?? (isStandard ? undefined : nearSpellingOf(key, seen));
-    if (
-      other === undefined ||
-      (await isAnywhere(
-        key,
-        lists.flatMap(({ batches }) => batches),
-      ))
-    )
-      continue;
+    if (other === undefined || (await isAnywhere(key, allBatches))) continue;
     const how = renamed === undefined ? "" : ", which is its name in another version of the conventions,";
     doubts.push(warning("unknown-key", `the key ${quote(key)} has never been seen, but ${quote(other)}${how} has.`));
   }
@@ -112,16 +107,19 @@ async function unknownKeys(scope: Scope, signals: Kind[], keys: string[]): Promi
 function nearSpellingOf(key: string, seen: Set<string>): string | undefined {
   const withoutDigits = (text: string): string => text.replace(/\d/g, "");
   const candidates = [...seen].filter((other) => withoutDigits(other) !== withoutDigits(key));
-  const near = nearest(key, candidates, key.length >= LENGTH_FOR_TWO_SLIPS ? 2 : 1);
+  const near = nearest(key, candidates, key.length >= LENGTH_FOR_TWO_EDITS ? 2 : 1);
   const wordsOf = (text: string): string[] => text.toLowerCase().split(/[._-]/);
   const differing = wordsOf(key).filter((word) => !wordsOf(near ?? "").includes(word));
-  return differing.every((word) => word.length >= LENGTH_FOR_ONE_SLIP) ? near : nearest(key, candidates, 0);
+  return differing.every((word) => word.length >= LENGTH_FOR_ONE_EDIT) ? near : nearest(key, candidates, 0);
 }
 
 function addKeys(keys: Set<string>, signal: Kind, { searchable }: Batch): void {
   const cursor = new Cursor(searchable.bytes);
   const visit = (layout: Layout, start: number, end: number): void => {
-    if (layout === KEY_VALUE) return void keys.add(shortText(cursor.find(KeyValueField.Key, start, end)));
+    if (layout === KEY_VALUE) {
+      keys.add(shortText(cursor.find(KeyValueField.Key, start, end)));
+      return;
+    }
     for (let at = start; at < end;) {
       cursor.read(at, end);
       at = cursor.end;

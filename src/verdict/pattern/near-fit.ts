@@ -3,7 +3,7 @@ import { formatDuration, plural } from "../../common/text/units";
 import { mentionsRelatives } from "../../query/condition";
 import { type Candidate, ConditionComparer, type Scored } from "../../query/explain/comparer";
 import { detailLinesOf } from "../../query/explain/details";
-import { recordTitleOf, senderOf } from "../../query/explain/record-summary";
+import { recordTitleOf, titleAndSenderOf } from "../../query/explain/record-summary";
 import { listBlocks } from "../blocks";
 import type { Fit } from "./fit";
 import { type Line, type LineRelation, signalOfLine } from "./pattern";
@@ -41,18 +41,17 @@ function showExtras({ trace }: Fit, taken: Set<number | undefined>): string[] {
   if (extras.length === 0) return [];
   const blocks = extras.slice(0, MAX_TRIED).map((position) => {
     const { span, depth } = trace.rows[position];
-    const service = senderOf("spans", span.hit);
+
     const above = trace.rows.findLast((row, at) => at < position && row.depth < depth);
-    const from = service === undefined ? "" : ` from ${printable(clip(service, 60))}`;
+
     const under = above === undefined ? "" : `, under ${recordTitleOf("spans", above.span.hit)}`;
-    return [recordTitleOf("spans", span.hit) + from + under, ...detailLinesOf("spans", span.hit)];
+    return [titleAndSenderOf("spans", span.hit) + under, ...detailLinesOf("spans", span.hit)];
   });
   return [
     `The pattern has no line for ${plural(extras.length, "extra span")}:`,
     ...listBlocks(blocks, {
       count: extras.length,
       maxShown: MAX_EXTRAS_SHOWN,
-      describeRest: (others) => `${others} more`,
     }),
   ];
 }
@@ -87,7 +86,11 @@ function closestTo(fit: Fit, line: Line, parent: number, taken: Set<number | und
   const { trace } = fit;
   const signal = signalOfLine(line);
   const comparer = new ConditionComparer(signal, line.conditions, undefined);
-  const compareWith = (isTaken: boolean): { scored: Scored; judged: Candidate; nearness: number }[] => {
+  const compareWith = ({
+    isTaken,
+  }: {
+    isTaken: boolean;
+  }): { scored: Scored; judged: Candidate; nearness: number }[] => {
     const positions = trace.fitting(signal, []).filter((position) => taken.has(position) === isTaken);
     return fit
       .choicesFor(line, positions, parent, MAX_TRIED)
@@ -98,8 +101,8 @@ function closestTo(fit: Fit, line: Line, parent: number, taken: Set<number | und
   };
   // A span has few logs, so even one that satisfies none of the terms is worth showing.
   const nearest =
-    compareWith(false).find(({ nearness }) => nearness > 0 || signal === "logs") ??
-    compareWith(true).find(({ judged }) => judged.causes.length > 0);
+    compareWith({ isTaken: false }).find(({ nearness }) => nearness > 0 || signal === "logs") ??
+    compareWith({ isTaken: true }).find(({ judged }) => judged.causes.length > 0);
   if (nearest === undefined) return undefined;
   const faults = nearest.judged.conditions
     .filter(({ holds }) => !holds)

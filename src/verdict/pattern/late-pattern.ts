@@ -10,11 +10,11 @@ import { type TracedSignal, traceIdOf } from "../../store/trace-ids";
 import type { Bounds } from "../expectation";
 import type { LateJudge, LateRecord } from "../history/late-judge";
 import { newSpansAmong } from "../history/late-spans";
-import { Assembler, traceKeyOf } from "./assembler";
 import type { Fit } from "./fit";
 import { showPlacing } from "./near-fit";
 import { hasLines, type Pattern } from "./pattern";
 import { placeLines } from "./placement";
+import { TraceAssembler, traceKeyOf } from "./trace-assembler";
 import { needsWholeCapture } from "./trace-finder";
 
 export interface PassedPattern extends Pick<Bounds, "atLeast" | "atMost"> {
@@ -63,7 +63,7 @@ function fitsWith({ pattern, earlier, context }: PassedPattern, late: LateRecord
     spans: [...earlier.spans, ...newSpansAmong(lateOf("spans"), earlier.spans)],
     logs: [...earlier.logs, ...lateOf("logs").map(({ batch, index }) => pickRecords(batch, [index]))],
   };
-  const assembler = new Assembler(pattern, indexedByTrace(batches), context);
+  const assembler = new TraceAssembler(pattern, indexedByTrace(batches), context);
   for (const batch of batches.spans) assembler.noteLinks(batch);
   const fits =
     context !== undefined && needsWholeCapture(pattern)

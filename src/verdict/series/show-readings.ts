@@ -24,6 +24,5 @@ export function showReadings(readings: Reading[]): string[] {
   return listBlocks(blocks, {
     count: readings.length,
     maxShown: MAX_SHOWN,
-    describeRest: (others) => `${others} more`,
   });
 }

@@ -9,11 +9,11 @@ import { entryIn } from "../../store/containers";
 import type { Source } from "../../store/source";
 import type { TracedSignal } from "../../store/trace-ids";
 import type { Scope } from "../scope";
-import { Assembler, type TraceKey, traceKeyOf } from "./assembler";
 import type { Fit } from "./fit";
 import { isFound, showPlacing } from "./near-fit";
 import { hasLines, type Pattern, signalOfLine } from "./pattern";
 import { type Placed, placeLines } from "./placement";
+import { TraceAssembler, type TraceKey, traceKeyOf } from "./trace-assembler";
 
 /** The key under which all of a traced capture is tried as one trace. */
 const WHOLE_CAPTURE = "";
@@ -32,7 +32,7 @@ export class TraceFinder {
   private readonly untried = new Set<TraceKey>();
   /** By trace, those that were tried with some of its records: itself, and any that it links to. */
   private readonly dependents = new Map<TraceKey, Set<TraceKey>>();
-  private readonly assembler: Assembler;
+  private readonly assembler: TraceAssembler;
   private readonly isInTracedCapture: boolean;
   private readonly pacer = new Pacer();
   private cursor = 0;
@@ -45,7 +45,7 @@ export class TraceFinder {
     private readonly source: Source = scope.source,
   ) {
     const context = scope.caller.capture?.context;
-    this.assembler = new Assembler(pattern, source, context);
+    this.assembler = new TraceAssembler(pattern, source, context);
     this.isInTracedCapture = context !== undefined && source === scope.source;
   }
 
@@ -67,7 +67,10 @@ export class TraceFinder {
     }
     await this.noteGrowth();
     // Only an exact fit can be spoilt by another span.
-    for (const key of [...fits.keys()]) if (untried.delete(key) && pattern.exact) await this.try(key);
+    for (const key of [...fits.keys()]) {
+      const hasGrown = untried.delete(key);
+      if (hasGrown && pattern.exact) await this.try(key);
+    }
     for (const key of [...untried].reverse()) {
       if (fits.size >= this.enough) break;
       untried.delete(key);
@@ -151,7 +154,11 @@ export class TraceFinder {
 
   private async compute(fit: Fit): Promise<Fit> {
     const { abort } = this.scope.caller;
-    for (const work = fit.compute(this.pacer); !work.next().done; abort.throwIfAborted()) await this.pacer.pause();
+    const work = fit.compute(this.pacer);
+    while (!work.next().done) {
+      await this.pacer.pause();
+      abort.throwIfAborted();
+    }
     return fit;
   }
 }

@@ -1,7 +1,7 @@
-import { ABOVE_ALL } from "./arranged";
 import { assign, isInOrder, matchLines, type Slot } from "./assignment";
 import type { Fit } from "./fit";
 import type { Line } from "./pattern";
+import { ABOVE_ALL } from "./trace-rows";
 
 export const MAX_TRIED = 200;
 

@@ -12,8 +12,14 @@ const MAX_LINES = 200;
 export const MAX_OUTLINE_LINES = 2000;
 const PREFIXES = new RegExp(String.raw`^(then(?:\s+|$))?(>\s*|(?:${LINKED_PREFIX}|log)(?:\s+|$))?(.*)$`, "s");
 
-/** How what a line fits must stand to the span above it. */
+/** How the record that fits a line must be related to the span of the line above. */
 export type LineRelation = "descendant" | "child" | "linked" | "log";
+
+const RELATION_OF_PREFIX: Record<string, LineRelation | undefined> = {
+  ">": "child",
+  [LINKED_PREFIX]: "linked",
+  log: "log",
+};
 
 /** One span, or one log, that a pattern asks for. */
 export interface Line {
@@ -27,21 +33,21 @@ export interface Line {
   children: Line[];
 }
 
-export interface PatternOptions {
+export interface PatternSettings {
   /** Each span of the trace needs a line of its own. */
   exact: boolean;
   /** The spans that fit all of these are left out first, and their children move up. */
   omit: Condition[];
 }
 
-export interface Pattern extends PatternOptions {
-  /** As written, so each comes before those under it. */
+export interface Pattern extends PatternSettings {
+  /** Every line in the order written, so that each comes before the lines under it. */
   lines: Line[];
   tops: Line[];
 }
 
 /** Indentation that could be read in two ways is refused, since a line at the wrong level asks for less. */
-export function readPattern(text: string, options: PatternOptions): Pattern {
+export function readPattern(text: string, options: PatternSettings): Pattern {
   const pattern: Pattern = { ...options, lines: [], tops: [] };
   const open: { indent: string; line: Line }[] = [];
   let maxLines = options.exact ? MAX_OUTLINE_LINES : MAX_LINES;
@@ -97,8 +103,8 @@ function readLine(text: string, { place, above, before, exact }: Surroundings): 
   const [, then = "", written = "", terms] = PREFIXES.exec(text) ?? [];
   const prefix = written.trim();
   const follows = then !== "";
-  const relation =
-    prefix === "" ? (exact ? "child" : "descendant") : prefix === ">" ? "child" : (prefix as LineRelation);
+  const unprefixed = exact ? "child" : "descendant";
+  const relation = RELATION_OF_PREFIX[prefix] ?? unprefixed;
   if (prefix !== "" && above === undefined)
     throw invalid(place, `${prefix} needs a line above it, to be indented under`);
   if (above?.relation === "log") throw invalid(place, "it is indented under a log, which has nothing under it");

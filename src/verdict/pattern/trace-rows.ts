@@ -11,17 +11,13 @@ import type { Batch, Hit } from "../../store/batch";
 import { entryIn } from "../../store/containers";
 import { idInHex, keyOfSpan, readLinks, readSpanRef } from "../../store/span-facts";
 import { SpanGraph } from "../../store/span-graph";
-import { TRACE_ID, type TracedSignal } from "../../store/trace-ids";
+import { PARENT_ID, SPAN_ID, TRACE_ID, type TracedSignal } from "../../store/trace-ids";
 
-const [ID, PARENT_ID, NAME, START, END] = [
-  "span_id",
-  "parent_span_id",
-  "name",
-  "start_time_unix_nano",
-  "end_time_unix_nano",
-].map((name) => fieldOf(SIGNALS.spans.searchable, name).number);
+const [NAME, START, END] = ["name", "start_time_unix_nano", "end_time_unix_nano"].map(
+  (name) => fieldOf(SIGNALS.spans.searchable, name).number,
+);
 
-export interface Arrangement {
+export interface TraceRowsOptions {
   /** The children of this span are roots, since it will never come. */
   injectedParentId?: string;
   /** Given this, the spans of other traces stand under those that they link to. Otherwise they are tops. */
@@ -43,7 +39,7 @@ export interface Row {
 export const ABOVE_ALL = -1;
 
 /** The stored spans of one trace, each once and before its descendants. A log's position comes after those of all spans. */
-export class Arranged {
+export class TraceRows {
   readonly rows: Row[];
   readonly spans: Hit[];
   readonly omitted: Hit[];
@@ -57,8 +53,8 @@ export class Arranged {
   private readonly batches: Batch[];
   private readonly injectedParentId: string | undefined;
 
-  constructor(hits: Hit[], { injectedParentId, ownTraceId, omit = [], logs = [] }: Arrangement) {
-    const { rows: all, sharedId } = buildTree(hits.map(skeletonOf), [], injectedParentId, ownTraceId);
+  constructor(hits: Hit[], { injectedParentId, ownTraceId, omit = [], logs = [] }: TraceRowsOptions) {
+    const { rows: all, sharedId } = buildTree(hits.map(treeSpanOf), [], injectedParentId, ownTraceId);
     this.sharedId = sharedId;
     this.injectedParentId = injectedParentId;
     this.batches = [...new Set(hits.map(({ batch }) => batch))];
@@ -154,7 +150,7 @@ function withoutOmitted(rows: Row[], omitted: Set<Hit>): Row[] {
 }
 
 /** As much of a span as it takes to place it. Decoding the rest would cost ten times as much. */
-function skeletonOf(hit: Hit): TreeSpan & { hit: Hit } {
+function treeSpanOf(hit: Hit): TreeSpan & { hit: Hit } {
   const { records } = hit.batch;
   const cursor = new Cursor(records.bytes);
   const read = (number: number): Cursor => cursor.find(number, records.start(hit.index), records.end(hit.index));
@@ -165,7 +161,7 @@ function skeletonOf(hit: Hit): TreeSpan & { hit: Hit } {
       traceId: idInHex(traceId),
       spanId: idInHex(spanId),
     })),
-    spanId: read(ID).slice().toString("hex"),
+    spanId: read(SPAN_ID).slice().toString("hex"),
     parentSpanId: read(PARENT_ID).isAllZero() ? undefined : cursor.slice().toString("hex"),
     name: read(NAME).text(),
     startTimeUnixNano: String(read(START).numeric("fixed64")),

@@ -3,7 +3,7 @@ import type { EarlyIncreases } from "../../store/captures/increases";
 import { type Exporter, nameOfExporter } from "../../store/senders/exporter";
 import { failing, warning } from "../doubts/doubt";
 import type { Coverage } from "../proof/coverage";
-import { type Pending } from "./pending";
+import type { Pending } from "./pending";
 import type { Wait } from "./wait";
 
 const ADVICE = "Lower its OTEL_METRIC_EXPORT_INTERVAL, or have it export its metrics before the capture opens.";

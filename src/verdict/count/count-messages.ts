@@ -12,7 +12,7 @@ import type { Caller } from "../../query/feed";
 import { listBlocks } from "../blocks";
 import { describeBounds, type Expectation } from "../expectation";
 import type { Found } from "../found";
-import { showLeaks } from "../leaks/report";
+import { showLeaks } from "../leaks/show-leaks";
 import type { Scope } from "../scope";
 import { deepestFailuresFirst } from "./deepest-first";
 import type { ValueCount, ValueCounts } from "./value-counts";
@@ -25,14 +25,14 @@ interface Counted {
   values: ValueCounts | undefined;
 }
 
-/** Such as "no span matching status=error". */
+/** What was expected, in words such as "no span matching status=error". */
 export function describeExpectation(expectation: Expectation): string {
   const { per } = expectation;
   const each = per === undefined ? "" : ` per ${printable(clip(per, 200))}`;
   return describeBounds(expectation, nounOf(expectation)) + soughtBy(expectation) + each;
 }
 
-/** Such as "a span matching name=checkout". */
+/** What was found, in words such as "a span matching name=checkout". */
 export function describeCount(expectation: Expectation, { count, values }: Counted): string {
   const { atLeast, atMost } = expectation;
   const noun = nounOf(expectation);
@@ -43,7 +43,7 @@ export function describeCount(expectation: Expectation, { count, values }: Count
   return amount + soughtBy(expectation);
 }
 
-/** `isFinal` is false if more records were still on their way. */
+/** The message for a count above its upper bound. `isFinal` is false if more records were still on their way. */
 export function tooMany(
   { source, caller }: Scope,
   expectation: Expectation,
@@ -67,7 +67,7 @@ export function tooMany(
   ].join("\n");
 }
 
-/** For `per`: the values for which it found `how` many, such as "more". */
+/** The message for values of `per` whose counts are out of bounds. `how` is "more" or "fewer". */
 export function outOfBounds(caller: Caller, expectation: Expectation, values: ValueCount[], how: string): string {
   const headline = `Expected ${describeExpectation(expectation)}, but found ${how} for ${plural(values.length, "value")}:`;
   return [headline, ...showValues(values), ...linkToTrace(caller, values[0].traceId)].join("\n");
@@ -90,7 +90,7 @@ export function showRecords({ sought, leaks }: Expectation, found: Found[], coun
     const kind = sought.length > 1 ? `${KIND_NAMES[hit.signal].noun} ` : "";
     return [kind + showFound(hit.signal, hit, conditions), ...detailLinesOf(hit.signal, hit)];
   });
-  return listBlocks(blocks, { count, maxShown: MAX_SHOWN, describeRest: (others) => `${others} more` });
+  return listBlocks(blocks, { count, maxShown: MAX_SHOWN });
 }
 
 function nounOf({ sought }: Expectation): string {

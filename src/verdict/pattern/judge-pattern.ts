@@ -16,9 +16,9 @@ import {
   type NearMisses,
   nothingMatched,
 } from "../doubts/filter";
-import { doubtsAboutNames } from "../doubts/names";
 import { lostOutside, wouldHaveCounted } from "../doubts/outside-records";
 import { doubtsAboutSharedId } from "../doubts/shared-id";
+import { doubtsAboutNames } from "../doubts/unknown-names";
 import { type Bounds, describeBounds } from "../expectation";
 import { recordsOutside, sourceOfBatches } from "../outside";
 import type { Pending } from "../pending/pending";
@@ -62,7 +62,7 @@ export async function judgePattern(scope: Scope, pattern: Pattern, bounds: Bound
   });
   const sharedId = doubtsAboutSharedId(finder.sharedId);
   const failed = (message: string[]): Judged => {
-    const { warnings, doubts } = weigh(sharedId, false);
+    const { warnings, doubts } = weigh(sharedId);
     return judged({ holds: false, message: message.join("\n"), warnings, doubts });
   };
   const expected = `Expected ${describeBounds(bounds, "trace")} to fit the pattern${exactly}`;

@@ -11,7 +11,10 @@ import { Flusher } from "./proof/flusher";
 import { ONLY_WAITING, run } from "./runner";
 import { withScope } from "./scope";
 
-/** A query for a capture's metrics reads them only once they are fresh, as a verdict does. */
+/**
+ * Begins a query. Every query route and service comes through here. A query for a capture's metrics first waits until
+ * they are fresh, as a verdict does.
+ */
 export async function beginSearch(store: Store, query: Query, caller: Caller, window?: Window): Promise<Search> {
   const search = new Search(store, query, caller, window);
   const isOfMetrics = query.signal.name === "metrics";
@@ -55,7 +58,7 @@ export async function beginCompleteSearch(
     fails: false,
     reason: `the list may be incomplete: ${doubt.reason.replace(ALLOW_EMPTY, "")}`,
   }));
-  const { failure, warnings, doubts } = weigh(incomplete, caller.failOnDoubt === true);
+  const { failure, warnings, doubts } = weigh(incomplete, caller);
   if (failure !== undefined) throw new Refusal("invalid", doubts[0].message, { code: "in-doubt" });
   return { search, warnings, doubts };
 }

@@ -1,23 +1,23 @@
-import type { SeriesReply } from "../common/api/replies";
-import type { WaitRequest } from "../common/api/verdicts";
-import { Refusal } from "../common/refusal";
-import { SIGNALS } from "../intake/otlp/signals";
-import { type Condition, metricNameTest } from "../query/condition";
-import { describeAll } from "../query/explain/describe";
-import { explain } from "../query/explain/explain";
-import type { Caller } from "../query/feed";
-import type { Judged } from "./conclusion";
-import { weigh } from "./doubts/doubt";
-import { doubtsAboutSeriesFilter } from "./doubts/filter";
-import { giveVerdict, type Judging } from "./judging";
-import { WAIT_SHAPE } from "./question";
-import { ONLY_WAITING, run, type Standing } from "./runner";
-import type { Scope } from "./scope";
-import { counterOrGauge } from "./series/amounts";
-import { readMatchingSeries, toSeriesValue, totalOf } from "./series/readings";
+import type { SeriesReply } from "../../common/api/replies";
+import type { WaitRequest } from "../../common/api/verdicts";
+import { Refusal } from "../../common/refusal";
+import { SIGNALS } from "../../intake/otlp/signals";
+import { type Condition, metricNameTest } from "../../query/condition";
+import { describeAll } from "../../query/explain/describe";
+import { explain } from "../../query/explain/explain";
+import type { Caller } from "../../query/feed";
+import type { Judged } from "../conclusion";
+import { weigh } from "../doubts/doubt";
+import { doubtsAboutSeriesFilter } from "../doubts/filter";
+import { giveVerdict, type Judging } from "../judging";
+import { WAIT_MEMBERS } from "../question";
+import { ONLY_WAITING, run, type Standing } from "../runner";
+import type { Scope } from "../scope";
+import { counterOrGauge } from "./amounts";
+import { readMatchingSeries, toSeriesValue, totalOf } from "./readings";
 
 /** The members of a request for the values of series. */
-export const SERIES_SHAPE = { terms: "strings", filters: "json", ...WAIT_SHAPE } as const;
+export const SERIES_MEMBERS = { terms: "strings", filters: "json", ...WAIT_MEMBERS } as const;
 
 /** Outside a capture, `waitMs` is how long to wait for some series to fit. In one, for a fresh collection. */
 export interface ValuesRequest extends WaitRequest {
@@ -66,7 +66,7 @@ async function judgeValues(
     ...(conditions.length > 0 ? counterOrGauge(scope, conditions, readings) : []),
     ...(capture ? await doubtsAboutSeriesFilter(scope, { signal: SIGNALS.metrics, conditions }, search) : []),
   ];
-  const { failure, warnings, doubts } = weigh(found, scope.failOnDoubt);
+  const { failure, warnings, doubts } = weigh(found, scope);
   const basis = capture && scope.basis;
   const reply = {
     items: readings.map(toSeriesValue),

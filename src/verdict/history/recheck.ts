@@ -10,23 +10,23 @@ import { withScope } from "../scope";
 import type { CaptureHistory, Unreported } from "./history";
 
 /** How long after an estimated verdict its late records are waited for, when a run ends. */
-const STRAGGLERS_MS = 1000;
+const LATE_RECORDS_WAIT_MS = 1000;
 const MAX_SHOWN = 20;
 
 /** The members of a request to check captures again. With neither of the first two, it is about all of them. */
-export const RECHECK_SHAPE = { captures: "strings", openedSince: "string", waitMs: "count" } as const;
+export const RECHECK_MEMBERS = { captures: "strings", openedSince: "string", waitMs: "count" } as const;
 
 export interface RecheckRequest {
-  /** Their ids. */
+  /** The ids of the captures to check. */
   captures?: string[];
-  /** ISO 8601, as `openedAt` is. */
+  /** Only the captures that were opened from this time on, in ISO 8601. */
   openedSince?: string;
   waitMs?: number;
 }
 
-/** Waits for stragglers, and then says whether any passed verdict in these captures has been overturned. */
+/** Waits for late records, and then says whether any passed verdict in these captures has been overturned. */
 export async function recheck({ store, history }: Judging, request: RecheckRequest, caller: Caller): Promise<Verdict> {
-  const { captures, openedSince = "", waitMs = STRAGGLERS_MS } = request;
+  const { captures, openedSince = "", waitMs = LATE_RECORDS_WAIT_MS } = request;
   const ids = captures && new Set(captures);
   const isMeant = ({ id, namespace, openedAt }: CaptureRecord): boolean =>
     reaches(caller.namespace, namespace) && ids?.has(id) !== false && openedAt >= openedSince;
@@ -35,11 +35,11 @@ export async function recheck({ store, history }: Judging, request: RecheckReque
   await withScope(store, { ...caller, capture: undefined }, question, (scope) =>
     run(scope, { evaluate: () => "met", pending: () => [{ until }] }),
   );
-  return reportLateFindings(history, isMeant);
+  return verdictOnLateFindings(history, isMeant);
 }
 
 /** What late records have shown by now about the verdicts in these captures. Each finding is reported once. */
-export function reportLateFindings(history: CaptureHistory, isMeant: (record: CaptureRecord) => boolean): Verdict {
+export function verdictOnLateFindings(history: CaptureHistory, isMeant: (record: CaptureRecord) => boolean): Verdict {
   const findings = history.takeUnreported(isMeant).map((found) => ({
     code: found.finding.code,
     message: history.maskerFor(found.entry)(describe(found)),

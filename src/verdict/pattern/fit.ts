@@ -1,8 +1,8 @@
 import type { Pace } from "../../query/matcher";
 import { lastAtMost } from "../../store/batch";
-import { ABOVE_ALL, type Arranged } from "./arranged";
 import { assign, type Slot, type Times } from "./assignment";
-import { type Line, type Pattern, signalOfLine } from "./pattern";
+import { type Line, type LineRelation, type Pattern, signalOfLine } from "./pattern";
+import { ABOVE_ALL, type TraceRows } from "./trace-rows";
 
 /**
  * How a pattern fits one trace. Working from the last line up, it lists the spans that can stand for each line with
@@ -16,12 +16,16 @@ export class Fit implements Times {
 
   constructor(
     readonly pattern: Pattern,
-    readonly trace: Arranged,
+    readonly trace: TraceRows,
     /** Given this, a line that is not indented must fit a span of that trace, and not of one that links to it. */
     private readonly topTraceId?: string,
   ) {}
 
-  /** Higher is nearer. */
+  /**
+   * How near the trace comes to fitting. Each line counts once if some span fits its terms, and again if that span's
+   * children fit too. For an exact pattern, a fraction breaks ties in favour of the trace with the right number of
+   * spans.
+   */
   get score(): number {
     const { lines, exact } = this.pattern;
     const fitting = lines.reduce(
@@ -31,7 +35,7 @@ export class Fit implements Times {
     return exact ? fitting + 1 / (2 + Math.abs(this.trace.spans.length - lines.length)) : fitting;
   }
 
-  /** Yields when other work is due a turn. */
+  /** Works out the fit. It yields where the caller should pause for other requests. */
   *compute(pace: Pace): Generator<undefined> {
     const { trace, pattern, topTraceId } = this;
     for (const line of pattern.lines.toReversed()) {
@@ -53,7 +57,9 @@ export class Fit implements Times {
   /** A record for each of these lines, under the span at `parent`. Undefined if there is no way to give them one. */
   assign(lines: Line[], parent: number): number[] | undefined {
     const required = this.pattern.exact ? this.trace.childrenOf(parent) : [];
-    if (lines.length === 0 || required.length > lines.length) return required.length === 0 ? [] : undefined;
+    // This is checked before the choices are listed, since that is the costly part.
+    if (required.length > lines.length) return undefined;
+    if (lines.length === 0) return [];
     return assign(this.slotsFor(lines, parent), this, required);
   }
 
@@ -68,15 +74,15 @@ export class Fit implements Times {
 
   /** The first few of some ordered positions that stand to the span at `parent` as a line asks. */
   choicesFor({ relation }: Line, positions: number[], parent: number, max: number): number[] {
+    if (relation === "descendant") return within(positions, this.trace.under(parent), max);
+    const isAmongPositions = (position: number): boolean => positions[indexOfNearest(positions, position)] === position;
+    return this.relatedTo(parent, relation).filter(isAmongPositions).slice(0, max);
+  }
+
+  private relatedTo(parent: number, relation: Exclude<LineRelation, "descendant">): number[] {
     const { trace } = this;
-    if (relation === "descendant") return within(positions, trace.under(parent), max);
-    const related =
-      relation === "child"
-        ? trace.childrenOf(parent).filter((child) => !trace.rows[child].isLinked)
-        : relation === "log"
-          ? trace.logsOf(parent)
-          : trace.linkersOf(parent);
-    return related.filter((position) => positions[indexOfNearest(positions, position)] === position).slice(0, max);
+    if (relation === "child") return trace.childrenOf(parent).filter((child) => !trace.rows[child].isLinked);
+    return relation === "log" ? trace.logsOf(parent) : trace.linkersOf(parent);
   }
 
   startOf(span: number): bigint {

@@ -1,11 +1,11 @@
 import { DEFAULT_QUIET_MS } from "../common/api/verdicts";
 import { TRACED_SIGNALS } from "../store/trace-ids";
+import { estimateDelay } from "./pending/delay-estimate";
 import type { Judge } from "./runner";
 import type { Scope } from "./scope";
-import { estimateDelay } from "./pending/delay-estimate";
 
 /** Outside a capture: waits until something has arrived, and every exporter has had its batch delay since. */
-export function exportersInTurn({ store, caller: { namespace }, question }: Scope): Judge {
+export function afterBatchDelays({ store, caller: { namespace }, question }: Scope): Judge {
   let dueAt: number | undefined;
   return {
     evaluate() {

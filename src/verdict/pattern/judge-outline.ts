@@ -11,8 +11,8 @@ import { predicateOf, RecordCursor } from "../../query/predicate";
 import { readConditions } from "../../query/request";
 import type { Judging } from "../judging";
 import { judgeTrace, type TraceRequest } from "../trace/judge-trace";
-import { Arranged } from "./arranged";
 import { MAX_OUTLINE_LINES } from "./pattern";
+import { TraceRows } from "./trace-rows";
 
 export interface OutlineRequest extends TraceRequest {
   attributes: string[];
@@ -30,7 +30,11 @@ export async function judgeOutline(judging: Judging, request: OutlineRequest, ca
   );
   const verdict = { holds, message, count, warnings, doubts, basis, explanation };
   if (!holds) return { ...verdict, outline: "" };
-  const trace = new Arranged(hits, { injectedParentId: parentSpanId, ownTraceId: request.traceId, omit: request.omit });
+  const trace = new TraceRows(hits, {
+    injectedParentId: parentSpanId,
+    ownTraceId: request.traceId,
+    omit: request.omit,
+  });
   if (trace.rows.length === 0) throw new Refusal("invalid", "omit fits every span, so the outline would test nothing.");
   if (trace.rows.length > MAX_OUTLINE_LINES)
     throw new Refusal(

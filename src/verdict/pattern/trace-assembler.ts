@@ -5,21 +5,20 @@ import { identityOfSpan } from "../../store/captures/copies";
 import { entryIn } from "../../store/containers";
 import type { Source } from "../../store/source";
 import { idInHex, keyOfSpan, readLinks, readSpanFacts, readSpanRef, type SpanRef } from "../../store/span-facts";
-import { inTrace, TRACE_ID, type TracedSignal } from "../../store/trace-ids";
-import { Arranged } from "./arranged";
+import { inTrace, type TracedSignal, traceIdOf } from "../../store/trace-ids";
 import { Fit } from "./fit";
 import { hasLines, type Line, type Pattern } from "./pattern";
+import { TraceRows } from "./trace-rows";
 
 /** A trace id in hex, a space and a namespace. Two namespaces may have traces with the same id. */
 export type TraceKey = string;
 
 export function traceKeyOf(signal: TracedSignal, { batch: { records, namespace }, index }: Hit): TraceKey {
-  const { start, end } = new Cursor(records.bytes).find(TRACE_ID[signal], records.start(index), records.end(index));
-  return `${records.bytes.toString("hex", start, end)} ${namespace}`;
+  return `${traceIdOf(signal, records, index).toString("hex")} ${namespace}`;
 }
 
 /** Gathers the records that a pattern is to be tried on: a trace's spans, and its logs and links if the pattern has any. */
-export class Assembler {
+export class TraceAssembler {
   /** By the ids and the namespace of a span, the spans of other traces that link to it. */
   private readonly linkers = new Map<string, Hit[]>();
   /** The batches that each trace has been seen in. A record that was once there counts, though it expires meanwhile. */
@@ -80,11 +79,11 @@ export class Assembler {
     };
   }
 
-  private arrange(spans: Hit[], logs: Hit[], traceId: string | undefined): Arranged {
+  private arrange(spans: Hit[], logs: Hit[], traceId: string | undefined): TraceRows {
     const { exact, omit } = this.pattern;
     // Elsewhere an indented line fits a descendant, and a linked span is none.
     const ownTraceId = exact ? traceId : undefined;
-    return new Arranged(spans, { injectedParentId: this.context?.spanId.toString("hex"), ownTraceId, omit, logs });
+    return new TraceRows(spans, { injectedParentId: this.context?.spanId.toString("hex"), ownTraceId, omit, logs });
   }
 
   private recordsOf(signal: TracedSignal, key: TraceKey): Hit[] {
