@@ -8,7 +8,7 @@ const { EXPECT_FIELD_LIST, EXPECT_MEMBERS } = built("src/common/api/expect-field
 const { LEVELS } = built("src/common/api/findings");
 const { KINDS } = built("src/intake/kinds");
 const { SIGNALS } = built("src/intake/otlp/signals");
-const { TRACK_PATHS } = built("src/server/http/address");
+const { APP_INSIGHTS_INTAKE } = built("src/server/intakes/appinsights");
 const { OPEN_REQUESTS_MEMBERS } = built("src/server/rest/capture-routes");
 const { ENV_SETTINGS, TERMS_MEMBERS } = built("src/server/rest/client-routes");
 const { BASELINE_SETTINGS, BASELINE_MEMBERS, CHECK_SETTINGS, CHECK_MEMBERS } = built("src/server/rest/survey-routes");
@@ -110,7 +110,7 @@ for (const { name, exportPath, exportMethod } of Object.values(SIGNALS)) {
     content: { ...json(messageSchema(exportMethod.input)), ...BINARY },
   });
 }
-for (const path of TRACK_PATHS) {
+for (const path of APP_INSIGHTS_INTAKE.paths) {
   const content = json(typeSchema("TrackReply"));
   const responses = {
     200: reply("Accepted.", content),

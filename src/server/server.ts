@@ -1,7 +1,7 @@
 import type { AddressInfo } from "node:net";
 import type { CaptureDefaults } from "../common/api/captures";
-import { DEFAULT_OPTIONS, type ServerOptions } from "../common/api/options";
 import { divertingVariables } from "../common/api/inherited";
+import { DEFAULT_OPTIONS, type ServerOptions } from "../common/api/options";
 import { Store } from "../store/store";
 import { CaptureHistory } from "../verdict/history/history";
 import { createApp, isPublicRoute } from "./app";
@@ -14,7 +14,7 @@ import { Switchboard } from "./net/switchboard";
 import { loadTls } from "./net/tls";
 
 export interface Server {
-  /** One for each port. */
+  /** The server's URL on each of its ports. */
   readonly urls: string[];
   close(): Promise<void>;
 }

@@ -15,7 +15,10 @@ export function isLoopback(hostname: string): boolean {
 
 /** Decides who gets in. Telemetry holds secrets, and any page in a developer's browser can reach localhost. */
 export class Gate {
-  /** Until the addresses are known, the stricter answer. */
+  /**
+   * Whether the server listens on loopback alone. Until its addresses are known, this assumes so, which is the stricter
+   * case.
+   */
   isBoundToLoopback = true;
   private readonly tokenDigest: Buffer | undefined;
 
@@ -34,9 +37,9 @@ export class Gate {
       this.allowOrigin(origin, request, response);
       if (request.method === "OPTIONS") return answerPreflight(request, response);
     }
-    const { route, signal } = addressOf(request);
-    if (signal === undefined && this.isPublic(route)) return true;
-    if (signal === undefined && this.isBoundToLoopback) checkHost(hostOf(request));
+    const { route, intake } = addressOf(request);
+    if (intake === undefined && this.isPublic(route)) return true;
+    if (intake === undefined && this.isBoundToLoopback) checkHost(hostOf(request));
     if (this.tokenDigest !== undefined) checkToken(request.headers.authorization, this.tokenDigest);
     return true;
   }

@@ -2,55 +2,45 @@ import type { IncomingMessage } from "node:http";
 import type { Transport } from "../../common/api/control";
 import { ALL_ITEM_KINDS } from "../../common/api/kinds";
 import { beginsLikeRoute, NAMESPACE_HEADER, parseNamespace } from "../../common/api/namespace";
-import { type Signal, SIGNALS } from "../../intake/otlp/signals";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
+import { escapePattern } from "../../common/text/regex-and-glob";
 import type { Delivery } from "../../store/deliveries";
-
-export const TRACK = { name: "appinsights", exportName: "appinsights" } as const;
-export const TRACK_PATHS = ["/v2/track", "/v2.1/track"];
-
-/** What a route receives: one of OTLP's signals, or Application Insights' items. */
-export type Intake = Signal | typeof TRACK;
+import { INTAKES, OTLP_INTAKES } from "../intakes/all";
+import type { Intake, RequestType } from "../intakes/intake";
 
 /** Where a request is going, once its namespace is taken off. */
-export interface Address {
-  /** As it was sent, without the query string. */
+export interface Address extends RequestType {
+  /** The path as it was sent, without the query string. */
   readonly path: string;
   readonly search: string;
   readonly route: string;
   namespace: string;
   /** Set on the routes that receive exports. */
-  readonly signal: Intake | undefined;
-  readonly transport: Transport;
-  /** Without parameters, in lower case. */
-  readonly mediaType: string;
-  /** Why it cannot be served, if its address is at fault. */
+  readonly intake: Intake | undefined;
+  /** Why the request cannot be served, if its address is at fault. */
   refusal: Refusal | undefined;
   /** Set on an export, from its first byte. */
   delivery: Delivery | undefined;
-  /** It was turned away, and will be known when it comes again. */
+  /** The export was turned away, and will be known when it comes again. */
   isExpectedAgain: boolean;
 }
 
-const EXPORT_ROUTES = new Map<string, Intake>([
-  ...Object.values(SIGNALS).flatMap((signal) => [
-    [signal.exportPath, signal] as const,
-    [`/${signal.exportMethod.parent.typeName}/${signal.exportMethod.name}`, signal] as const,
-  ]),
-  ...TRACK_PATHS.map((path) => [path, TRACK] as const),
-]);
+const EXPORT_ROUTES = new Map(INTAKES.flatMap((intake) => routesOf(intake).map((route) => [route, intake] as const)));
 
-const EXPORT_PATH = /\/v1\/(?:traces|metrics|logs)$|\/v1development\/profiles$/;
+// Any path may begin with a namespace, so these find the route at its end.
+const OTLP_PATH = new RegExp(endingIn(Object.values(OTLP_INTAKES).flatMap(({ paths }) => paths)));
+/** A gRPC method, such as `/odd.v1.ExpectService/Expect`. A version such as `/v2.1/` is no name of a service. */
 const RPC_PATH = /\/(?![vV]2\.1\/)\w+(?:\.\w+)+\/[A-Z]\w*$/;
-const REST_PATH = `/(?:query|control)/v1/.*$|/healthz$|${EXPORT_PATH.source}|/v2(?:\\.1)?/track$`;
+const REST_PATH = `/(?:query|control)/v1/.*$|/healthz$|${endingIn(INTAKES.flatMap(({ paths }) => paths))}`;
 const ROUTE = new RegExp(`${REST_PATH}|${RPC_PATH.source}`);
 const ITEMS_PATH = `/(?:appinsights|appinsights/reset|${ALL_ITEM_KINDS.join("|")})$`;
-/** Tried only where that fails, so that a namespace such as `Query/V1` or `appinsights` stays one. */
+/** Tried only where ROUTE fails, so that a namespace such as `Query/V1` or `appinsights` stays one. */
 const ANY_CASE_ROUTE = new RegExp(`${REST_PATH}|${ITEMS_PATH}|/openapi\\.json$`, "i");
-const UNROUTED = "/unrouted";
 
+const UNROUTED = "/unrouted";
 const ADDRESS = Symbol("address");
+
 type Addressed = IncomingMessage & { [ADDRESS]: Address };
 
 export function addressOf(request: IncomingMessage): Address {
@@ -63,24 +53,14 @@ export function resolveAddress(request: IncomingMessage): string {
   const mark = url.indexOf("?");
   const path = mark < 0 ? url : url.slice(0, mark);
   const mediaType = mediaTypeOf(request.headers["content-type"] ?? "");
-  // A proxy's client sends the whole URL.
-  const tidy = EXPORT_ROUTES.has(path)
-    ? path
-    : path
-        .replace(/^https?:\/\/[^/]*/, "")
-        .replace(/\/+/g, "/")
-        .replace(/(.)\/$/, "$1");
-  const [prefix, route] = EXPORT_ROUTES.has(tidy) ? ["", tidy] : splitRoute(tidy);
-  const signal = EXPORT_ROUTES.get(route);
-  const isRpc = isRpcPath(route);
-  const transport = transportOf(mediaType, isRpc);
+  const [prefix, route] = EXPORT_ROUTES.has(path) ? ["", path] : splitRoute(tidied(path));
   const address: Address = {
     path,
     search: mark < 0 ? "" : url.slice(mark + 1),
     route,
     namespace: "",
-    signal,
-    transport,
+    intake: EXPORT_ROUTES.get(route),
+    transport: transportOf(mediaType, route),
     mediaType,
     refusal: undefined,
     delivery: undefined,
@@ -93,13 +73,40 @@ export function resolveAddress(request: IncomingMessage): string {
     if (prefix === "") return routeFor(address);
     if (beginsLikeRoute(prefix.slice(1))) return UNROUTED;
     // A doubled export path is refused, but within its namespace, so that the test that made it hears why.
-    address.namespace = namespaceOf(prefix.replace(EXPORT_PATH, ""), request.headers[NAMESPACE_HEADER]);
-    return EXPORT_PATH.test(prefix) ? UNROUTED : routeFor(address);
+    address.namespace = namespaceOf(prefix.replace(OTLP_PATH, ""), request.headers[NAMESPACE_HEADER]);
+    return OTLP_PATH.test(prefix) ? UNROUTED : routeFor(address);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     address.refusal = error;
     return UNROUTED;
   }
+}
+
+/** The address of a request of which only the first line is known. */
+export function addressOfPath(url: string): Address {
+  const request = { url, headers: {} } as IncomingMessage;
+  resolveAddress(request);
+  return addressOf(request);
+}
+
+/** An intake's paths, and that of its gRPC method. */
+function routesOf({ paths, signal }: Intake): string[] {
+  return signal === undefined
+    ? paths
+    : [...paths, `/${signal.exportMethod.parent.typeName}/${signal.exportMethod.name}`];
+}
+
+/** The source of a regular expression for a text that ends with one of these paths. */
+function endingIn(paths: string[]): string {
+  return paths.map((path) => `${escapePattern(path)}$`).join("|");
+}
+
+/** A path without doubled slashes, a final slash, or the origin that a proxy's client puts before it. */
+function tidied(path: string): string {
+  return path
+    .replace(/^https?:\/\/[^/]*/, "")
+    .replace(/\/+/g, "/")
+    .replace(/(.)\/$/, "$1");
 }
 
 function splitRoute(path: string): [prefix: string, route: string] {
@@ -113,16 +120,9 @@ function isRpcPath(route: string): boolean {
   return RPC_PATH.test(route) && !route.includes("/v1/");
 }
 
-/** For a request of which only the first line is known. */
-export function addressOfPath(url: string): Address {
-  const request = { url, headers: {} } as IncomingMessage;
-  resolveAddress(request);
-  return addressOf(request);
-}
-
 /** Connect's unary form of Export is a plain POST of the message, just as OTLP/HTTP is, and takes the same way in. */
-function routeFor({ route, signal, transport }: Address): string {
-  if (signal !== undefined && signal.name !== "appinsights" && transport === "connect") return signal.exportPath;
+function routeFor({ route, intake, transport }: Address): string {
+  if (intake?.signal !== undefined && transport === "connect") return intake.signal.exportPath;
   return /^\/[\w./-]*$/.test(route) ? route : UNROUTED;
 }
 
@@ -131,8 +131,8 @@ function mediaTypeOf(contentType: string): string {
   return (end < 0 ? contentType : contentType.slice(0, end)).trim().toLowerCase();
 }
 
-function transportOf(mediaType: string, isRpc: boolean): Transport {
-  if (isRpc) {
+function transportOf(mediaType: string, route: string): Transport {
+  if (isRpcPath(route)) {
     if (mediaType.startsWith("application/grpc-web")) return "grpc-web";
     return mediaType.startsWith("application/grpc") ? "grpc" : "connect";
   }
@@ -142,7 +142,8 @@ function transportOf(mediaType: string, isRpc: boolean): Transport {
 
 function namespaceOf(prefix: string | undefined, header: string | string[] | undefined): string {
   if (prefix === undefined && header === undefined) return "";
-  const [inPath, inHeader] = [prefix ?? "", String(header ?? "")].map((name) => parseNamespace(decode(name)));
+  const inPath = parseNamespace(decode(prefix ?? ""));
+  const inHeader = parseNamespace(decode(String(header ?? "")));
   if (inPath === "" || inHeader === "" || inPath === inHeader) return inPath || inHeader;
   throw new Refusal(
     "invalid",

@@ -3,6 +3,7 @@ import { decompress, parseEncodings } from "../../codec/compression/decompress";
 import { TooLarge } from "../../codec/compression/too-large";
 import { toUtf8 } from "../../codec/json/to-utf8";
 import { Refusal } from "../../common/refusal";
+import { BodyBuffer } from "./body-buffer";
 
 export interface SizeLimit {
   maxBytes: number;
@@ -23,7 +24,7 @@ export async function readBody(request: IncomingMessage, limit: SizeLimit): Prom
   try {
     let body = await readRaw(request, limit.maxBytes);
     for (const encoding of encodings) body = await decompress(encoding, body, limit.maxBytes);
-    // Neither protobuf nor JSON can begin like this.
+    // These two bytes begin gzip, and neither protobuf nor JSON can begin with them.
     if (body[0] !== 0x1f || body[1] !== 0x8b) return body;
     throw new Refusal("invalid", 'The body is gzip, but lacks its "Content-Encoding: gzip".', {
       field: "Content-Encoding",
@@ -38,19 +39,18 @@ export async function readJsonBody(request: IncomingMessage, limit: SizeLimit): 
   return toUtf8(await readBody(request, limit), charset);
 }
 
-/** With a known length, each chunk goes straight to its place in the buffer that the store will keep. */
+/** A request's whole body, as it was sent. */
 function readRaw(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const stated = Number(request.headers["content-length"] ?? NaN);
     if (stated > maxBytes) return reject(new TooLarge());
-    let whole: Buffer | undefined;
-    let chunks: Buffer[] = [];
-    let size = 0;
+    let body = new BodyBuffer();
     const onData = (chunk: Buffer): void => {
-      if (chunk.length < stated) (whole ??= Buffer.allocUnsafeSlow(stated)).set(chunk, size);
-      else chunks.push(chunk);
-      if ((size += chunk.length) <= maxBytes) return;
-      chunks = [];
+      body.add(chunk);
+      body.expect(stated);
+      if (body.size <= maxBytes) return;
+      // The sender may go on for a long time, and what it has sent must not be kept meanwhile.
+      body = new BodyBuffer();
       request.off("data", onData);
       reject(new TooLarge());
     };
@@ -60,8 +60,8 @@ function readRaw(request: IncomingMessage, maxBytes: number): Promise<Buffer> {
     request.on("end", () => {
       request.off("close", onClose);
       // Over HTTP/2, a stream that its sender gave up on also "ends".
-      if (request.aborted || size < stated) onClose();
-      else resolve(whole ?? (chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)));
+      if (request.aborted || body.size < stated) onClose();
+      else resolve(body.bytes());
     });
   });
 }

@@ -3,11 +3,11 @@ import { unescape } from "node:querystring";
 import { CAPTURE_HEADER, REQUEST_COUNT_HEADER } from "../../common/api/captures";
 import { INHERITED_HEADER } from "../../common/api/inherited";
 import { FAIL_ON_DOUBT_HEADER } from "../../common/api/verdicts";
-import { invalid, Refusal } from "../../common/refusal";
-import { quote } from "../../common/text/quote";
+import { Refusal } from "../../common/refusal";
 import type { Caller } from "../../query/feed";
 import type { Services } from "../services";
 import { addressOf } from "./address";
+import { readCount, readFlag } from "./text-values";
 
 const CLOSED = new Refusal("no-such-thing", "The capture was closed while this was waiting.");
 
@@ -20,7 +20,7 @@ export function callerOf(
 ): Caller {
   const stated = request.headers[INHERITED_HEADER];
   const { namespace } = addressOf(request);
-  const failOnDoubt = readFlag(request, FAIL_ON_DOUBT_HEADER);
+  const failOnDoubt = readFlag(FAIL_ON_DOUBT_HEADER, request.headers[FAIL_ON_DOUBT_HEADER]?.toString());
   const caller = {
     namespace,
     failOnDoubt: failOnDoubt ?? captureDefaults.failOnDoubt,
@@ -39,27 +39,18 @@ export function callerOf(
     capture,
     namespace: capture.options.namespace,
     failOnDoubt: capture.options.failOnDoubt || failOnDoubt,
-    requestCount: readCount(request, REQUEST_COUNT_HEADER),
+    requestCount: readCount(
+      REQUEST_COUNT_HEADER,
+      request.headers[REQUEST_COUNT_HEADER]?.toString(),
+      Number.MAX_SAFE_INTEGER,
+    ),
   };
 }
 
-/** By the name that the caller used, since the harness may be in a container or behind a forwarded port. */
+/** The harness's origin by the name that the caller used, since it may be in a container or behind a forwarded port. */
 export function originOf({ headers, socket }: IncomingMessage): string | undefined {
   const host = String(headers[":authority"] ?? headers.host ?? "");
   return /^[\w.:[\]-]+$/.test(host) ? `${"encrypted" in socket ? "https" : "http"}://${host}` : undefined;
-}
-
-function readFlag({ headers }: IncomingMessage, name: string): boolean | undefined {
-  const text = headers[name];
-  if (text === undefined || text === "true" || text === "false")
-    return text === undefined ? undefined : text === "true";
-  throw invalid(name, `must be true or false, not ${quote(String(text))}`);
-}
-
-function readCount({ headers }: IncomingMessage, name: string): number | undefined {
-  const text = headers[name];
-  if (text === undefined || /^\d{1,9}$/.test(String(text))) return text === undefined ? undefined : Number(text);
-  throw invalid(name, `must be a whole number, not ${quote(String(text))}`);
 }
 
 function captureIdOf(request: IncomingMessage): string | undefined {

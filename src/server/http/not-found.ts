@@ -1,11 +1,13 @@
 import type { IncomingMessage } from "node:http";
 import { Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
+import { OTLP_INTAKES } from "../intakes/all";
 import { addressOf } from "./address";
 import { isExport } from "./send-refusal";
 
+const OTLP_PATHS = Object.values(OTLP_INTAKES).flatMap(({ paths }) => paths);
 const ENDPOINT_RULE =
-  "Exports go to /v1/traces, /v1/metrics, /v1/logs or /v1development/profiles. " +
+  `Exports go to ${OTLP_PATHS.slice(0, -1).join(", ")} or ${OTLP_PATHS.at(-1)}. ` +
   "OTEL_EXPORTER_OTLP_ENDPOINT has /v1/<signal> appended, so give it the base URL. " +
   "The per-signal variables, such as OTEL_EXPORTER_OTLP_TRACES_ENDPOINT, are used as they are, so give them the whole path.";
 
@@ -14,13 +16,10 @@ const OTHER_ROUTES =
 
 /** Why no route serves a request, with the rule behind the likely mistake. */
 export function notFound(request: IncomingMessage): Refusal {
-  const { path, route, signal, transport } = addressOf(request);
+  const { path, route, intake, transport } = addressOf(request);
   const shown = quote(path, 120);
-  if (signal !== undefined && request.method !== "POST") {
-    return new Refusal(
-      "wrong-method",
-      `${shown} receives exports by POST. To read them, use /query/v1/${signal.name}${signal.name === "appinsights" ? "/{kind}" : ""}.`,
-    );
+  if (intake !== undefined && request.method !== "POST") {
+    return new Refusal("wrong-method", `${shown} receives exports by POST. To read them, use ${intake.queryPath}.`);
   }
   if (!transport.startsWith("http")) return new Refusal("not-found", `There is no method ${quote(route, 120)}.`);
   if (isExport(request)) return new Refusal("not-found", `Nothing receives exports at ${shown}. ${ENDPOINT_RULE}`);

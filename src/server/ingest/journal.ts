@@ -2,14 +2,17 @@ import type { IncomingHttpHeaders } from "node:http";
 import type { ExportRequest } from "../../common/api/control";
 import { reaches } from "../../common/api/namespace";
 import { clip } from "../../common/text/quote";
+import { keepRecent } from "../../store/containers";
 
-/** Of each kind: faultless exports are kept apart from the others, so that a flood cannot push a refusal out. */
+/**
+ * This many faultless exports are kept, and as many others, so that a flood of good exports cannot push a refusal out.
+ */
 const MAX_ENTRIES = 500;
 const MAX_HEADERS = 40;
 const MAX_SERVICES = 20;
 const CREDENTIAL = /auth|cookie|token|secret|passw|credential|key|licen[cs]e|signature|session|jwt|dsn|-team$/i;
 
-export interface Entry extends Omit<ExportRequest, "id" | "time" | "headers" | "encoding" | "services"> {
+export interface JournalEntry extends Omit<ExportRequest, "id" | "time" | "headers" | "encoding" | "services"> {
   headers: IncomingHttpHeaders;
   senders?: { service: string | undefined }[];
 }
@@ -17,7 +20,7 @@ export interface Entry extends Omit<ExportRequest, "id" | "time" | "headers" | "
 interface Numbered {
   id: number;
   timeMs: number;
-  entry: Entry;
+  entry: JournalEntry;
 }
 
 /** The latest exports, with what became of each. */
@@ -26,12 +29,13 @@ export class Journal {
   private troubled: Numbered[] = [];
   private lastId = 0;
 
-  add(entry: Entry): void {
+  add(entry: JournalEntry): void {
     const entries = entry.status === 200 && entry.warnings.length === 0 ? this.clean : this.troubled;
-    if (entries.push({ id: ++this.lastId, timeMs: Date.now(), entry }) > MAX_ENTRIES) entries.shift();
+    this.lastId++;
+    keepRecent(entries, { id: this.lastId, timeMs: Date.now(), entry }, MAX_ENTRIES);
   }
 
-  /** Oldest first. */
+  /** The exports that a namespace reaches, oldest first. */
   list(namespace: string): ExportRequest[] {
     return [...this.clean, ...this.troubled]
       .filter(({ entry }) => reaches(namespace, entry.namespace))
@@ -54,7 +58,7 @@ export class Journal {
   }
 }
 
-function servicesOf(senders: NonNullable<Entry["senders"]>): string[] | undefined {
+function servicesOf(senders: NonNullable<JournalEntry["senders"]>): string[] | undefined {
   const names = [...new Set(senders.flatMap(({ service }) => service ?? []))];
   return names.length > 0 ? names.slice(0, MAX_SERVICES) : undefined;
 }

@@ -19,8 +19,8 @@ export function outlastCancellations(session: ServerHttp2Session): void {
   if (CAN_LIFT_LIMIT) return;
   let cancelled = 0;
   const onAborted = (): void => {
-    if (++cancelled === SAFE_CANCELLATIONS && !session.destroyed)
-      session.goaway(constants.NGHTTP2_NO_ERROR, ANY_STREAM);
+    cancelled++;
+    if (cancelled === SAFE_CANCELLATIONS && !session.destroyed) session.goaway(constants.NGHTTP2_NO_ERROR, ANY_STREAM);
   };
   session.on("stream", (stream) => stream.on("aborted", onAborted));
 }

@@ -6,7 +6,12 @@ import { NO_CANCELLATION_LIMIT, outlastCancellations } from "./cancellations";
 
 const HTTP2_PREFACE = Buffer.from("PRI * HTTP/2.0\r\n");
 const TLS_HANDSHAKE = 0x16;
+/** HTTP/2's flow control lets this much of one export be on its way, and four such exports on one connection. */
 const WINDOW_BYTES = 16 * 1024 * 1024;
+const SESSION_WINDOW_BYTES = WINDOW_BYTES * 4;
+const MAX_FRAME_BYTES = 1024 * 1024;
+/** Far more than a connection needs. The size limit on each request is what bounds memory. */
+const MAX_SESSION_MEGABYTES = 4096;
 
 /** Longer than any export interval, so that an exporter never writes to a connection as it closes. */
 export const IDLE_TIMEOUT_MS = 15 * 60 * 1000;
@@ -29,8 +34,8 @@ export class Switchboard {
 
   constructor(private readonly options: SwitchboardOptions) {
     // With Node's defaults, a large export crawls through a 64 KiB window, and a few at once end the session.
-    const settings = { initialWindowSize: WINDOW_BYTES, maxFrameSize: 1024 * 1024 };
-    this.http2 = createHttp2Server({ maxSessionMemory: 4096, settings, ...NO_CANCELLATION_LIMIT });
+    const settings = { initialWindowSize: WINDOW_BYTES, maxFrameSize: MAX_FRAME_BYTES };
+    this.http2 = createHttp2Server({ maxSessionMemory: MAX_SESSION_MEGABYTES, settings, ...NO_CANCELLATION_LIMIT });
     this.http2.on("request", options.route);
     this.http2.on("session", (session) => this.track(session));
     // Left to itself, Node answers each of these with a bare status, and nobody hears of it.
@@ -90,7 +95,7 @@ export class Switchboard {
   private track(session: ServerHttp2Session): void {
     this.sessions.add(session);
     session.once("close", () => this.sessions.delete(session));
-    session.setLocalWindowSize(WINDOW_BYTES * 4);
+    session.setLocalWindowSize(SESSION_WINDOW_BYTES);
     outlastCancellations(session);
   }
 }

@@ -4,10 +4,8 @@ import type { Stats, Tally } from "../../common/api/control";
 import { ALL_ITEM_KINDS, perKind } from "../../common/api/kinds";
 import { perSignal } from "../../common/api/signals";
 import { pathOfBuilt } from "../../common/built-files";
-import { messageOf, Refusal } from "../../common/refusal";
 import type { AccountName } from "../../store/ledger";
 import type { Store } from "../../store/store";
-import { printable } from "../../common/text/quote";
 import { addressOf } from "../http/address";
 import { JSON_TYPE } from "../http/send";
 import type { Services } from "../services";
@@ -35,16 +33,8 @@ export function controlRoutes(app: FastifyInstance, { store, receiver: { journal
     });
   }
   app.post("/control/v1/faults", async (request) =>
-    faults.add(namespaceOf(request), parse(await readJsonRequest(request.raw))),
+    faults.add(namespaceOf(request), await readJsonRequest(request.raw)),
   );
-}
-
-function parse(body: Buffer): unknown {
-  try {
-    return JSON.parse(body.toString());
-  } catch (error) {
-    throw new Refusal("invalid", `Invalid JSON: ${printable(messageOf(error))}.`);
-  }
 }
 
 function statsOf(store: Store, namespace: string): Stats {

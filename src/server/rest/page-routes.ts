@@ -5,6 +5,7 @@ import { unescape } from "node:querystring";
 import type { FastifyInstance } from "fastify";
 import { beginsLikeRoute } from "../../common/api/namespace";
 import { pathOfBuilt } from "../../common/built-files";
+import { accepts } from "../http/accept";
 import { addressOf } from "../http/address";
 
 export const PAGE_FILES = new Map([
@@ -39,9 +40,8 @@ export function pageRoutes(app: FastifyInstance): void {
 
 /** A namespace's own URL, opened in a browser, leads to the page in that namespace. */
 export function pageFor(request: IncomingMessage): string | undefined {
-  const { route, signal } = addressOf(request);
-  if (request.method !== "GET" || signal !== undefined || !request.headers.accept?.includes("text/html"))
-    return undefined;
+  const { route, intake } = addressOf(request);
+  if (request.method !== "GET" || intake !== undefined || !accepts(request, "text/html")) return undefined;
   const namespace = unescape(route.slice(1));
   return beginsLikeRoute(namespace) ? undefined : `/?${new URLSearchParams({ namespace }).toString()}`;
 }

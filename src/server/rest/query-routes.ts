@@ -9,6 +9,7 @@ import { filtersOf } from "../../intake/terms";
 import { readQuery, type ReplyMode } from "../../query/request";
 import { summarizeCache } from "../../survey/summary";
 import { beginCompleteSearch, beginSearch } from "../../verdict/begin-search";
+import { accepts } from "../http/accept";
 import { addressOf } from "../http/address";
 import { callerOf, refuseCaptureInReset } from "../http/caller";
 import { logIfLong } from "../long-wait";
@@ -23,7 +24,7 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
   const { store, log } = services;
   const { defaultDurationMs } = services.options;
   const answer =
-    (delivery: ReplyMode) =>
+    (replyMode: ReplyMode) =>
     async ({ raw: request, params }: Request, reply: FastifyReply): Promise<void> => {
       const signal = kindNamed(kindIn(params), "not-found");
       const parameters = readParameters(addressOf(request).search);
@@ -33,19 +34,19 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
           "An Application Insights item has no OTLP form. Use format=proto3 or format=plain.",
         );
       const body =
-        request.method === "GET" ? fromTerms(signal, parameters, delivery) : await fromBody(request, parameters);
-      const query = readQuery(signal, { format: "json", body }, { replyMode: delivery, defaultDurationMs });
+        request.method === "GET" ? fromTerms(signal, parameters, replyMode) : await fromBody(request, parameters);
+      const query = readQuery(signal, { format: "json", body }, { replyMode, defaultDurationMs });
       if (parameters.after !== undefined && query.take !== Infinity)
         throw new Refusal("invalid", "after needs take=all.");
-      if (parameters.complete && delivery !== "unary")
+      if (parameters.complete && replyMode !== "unary")
         throw new Refusal("invalid", "complete is not for a stream, which could not say what it may lack.");
       const caller = callerOf(services, request, reply.raw);
       const { search, ...doubts } = parameters.complete
         ? await beginCompleteSearch(store, query, caller, parameters)
         : { search: await beginSearch(store, query, caller, parameters) };
       logIfLong(search, log);
-      const syntax = request.headers.accept?.includes(EVENTS.contentType) ? EVENTS : NDJSON;
-      if (delivery === "unary") await sendUnary(reply.raw, search, parameters, doubts);
+      const syntax = accepts(request, EVENTS.contentType) ? EVENTS : NDJSON;
+      if (replyMode === "unary") await sendUnary(reply.raw, search, parameters, doubts);
       else await sendStream(reply.raw, search, { syntax, format: parameters.format, log });
       reply.hijack();
     };
@@ -69,8 +70,8 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
   }
 }
 
-function fromTerms(signal: Kind, { terms, take, duration }: Parameters, delivery: ReplyMode): Buffer {
-  const defaults = delivery === "unary" ? { duration: { milliseconds: 0 } } : { take: { takeAll: {} } };
+function fromTerms(signal: Kind, { terms, take, duration }: Parameters, replyMode: ReplyMode): Buffer {
+  const defaults = replyMode === "unary" ? { duration: { milliseconds: 0 } } : { take: { takeAll: {} } };
   const filters = filtersOf(signal, terms);
   return Buffer.from(JSON.stringify({ filters, take: take ?? defaults.take, duration: duration ?? defaults.duration }));
 }

@@ -1,6 +1,7 @@
 import type { WaitRequest } from "../../common/api/verdicts";
 import { invalid, Refusal } from "../../common/refusal";
 import { quote } from "../../common/text/quote";
+import { readCount, readFlag } from "../http/text-values";
 
 export const MAX_WAIT_MS = 60_000;
 export const MAX_COUNT = 2 ** 31 - 1;
@@ -32,18 +33,12 @@ export class QueryString {
     return this.all(name).at(0);
   }
 
-  count(name: string, max = MAX_COUNT, others = ""): number | undefined {
-    const value = this.text(name);
-    if (value === undefined || (/^\d+$/.test(value) && Number(value) <= max))
-      return value === undefined ? value : Number(value);
-    throw invalid(name, `must be ${others}a whole number from 0 to ${max}, not ${quote(value)}`);
+  count(name: string, max = MAX_COUNT, otherChoices = ""): number | undefined {
+    return readCount(name, this.text(name), max, otherChoices);
   }
 
   flag(name: string): boolean | undefined {
-    const value = this.text(name);
-    if (value === undefined || value === "true" || value === "false")
-      return value === undefined ? value : value === "true";
-    throw invalid(name, `must be true or false, not ${quote(value)}`);
+    return readFlag(name, this.text(name));
   }
 
   /** The settings that say how long a verdict waits. */
@@ -51,7 +46,7 @@ export class QueryString {
     return { waitMs: this.count("wait_ms", max), watchMs: this.count("watch_ms", max) };
   }
 
-  /** For a route that takes none. */
+  /** Throws a Refusal if there is any term. This is for a route that takes none. */
   refuseTerms(advice: string): void {
     if (this.terms.length > 0)
       throw new Refusal("invalid", `${quote(this.terms[0])} is not understood here. ${advice}`);

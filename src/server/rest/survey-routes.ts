@@ -10,6 +10,7 @@ import { quote } from "../../common/text/quote";
 import type * as Surveys from "../../survey";
 import type { MayHaveExpired, Survey } from "../../survey/survey";
 import { WAIT_MEMBERS } from "../../verdict/question";
+import { prefers } from "../http/accept";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { JSON_TYPE, send, TEXT_TYPE } from "../http/send";
@@ -41,20 +42,20 @@ type Asked = Members<typeof CHECK_MEMBERS & typeof BASELINE_MEMBERS>;
 /** A check, or a baseline. */
 interface SurveyKind<V extends Verdict> {
   noun: string;
-  shape: typeof CHECK_MEMBERS | typeof BASELINE_MEMBERS;
+  members: typeof CHECK_MEMBERS | typeof BASELINE_MEMBERS;
   settings: typeof CHECK_SETTINGS;
   create(asked: Asked, mayHaveExpired: MayHaveExpired): Survey<V>;
 }
 
 const CHECK: SurveyKind<Report> = {
   noun: "check",
-  shape: CHECK_MEMBERS,
+  members: CHECK_MEMBERS,
   settings: CHECK_SETTINGS,
   create: (asked, mayHaveExpired) => surveys().createCheck(checkRequestOf(asked), mayHaveExpired),
 };
 const BASELINE: SurveyKind<BaselineVerdict> = {
   noun: "baseline",
-  shape: BASELINE_MEMBERS,
+  members: BASELINE_MEMBERS,
   settings: BASELINE_SETTINGS,
   create(asked, mayHaveExpired) {
     const stray = Object.keys(RULE_MEMBERS).find((name) => asked[name as keyof Asked] !== undefined);
@@ -69,7 +70,7 @@ export function surveyRoutes(app: FastifyInstance, services: Services): void {
     url: "/query/v1/findings",
     handler: async ({ raw: request }, reply) => {
       const report = await ofCache(services, CHECK, request, reply);
-      if (!request.headers.accept?.startsWith("text/plain")) return report;
+      if (!prefers(request, "text/plain")) return report;
       return send(reply.hijack().raw, 200, TEXT_TYPE, `${report.message}\n`);
     },
   });
@@ -78,7 +79,7 @@ export function surveyRoutes(app: FastifyInstance, services: Services): void {
     url: "/query/v1/baseline",
     handler: async ({ raw: request }, reply) => {
       const verdict = await ofCache(services, BASELINE, request, reply);
-      if (request.headers.accept?.startsWith(JSON_TYPE)) sendVerdict(reply, verdict);
+      if (prefers(request, JSON_TYPE)) sendVerdict(reply, verdict);
       else send(reply.hijack().raw, verdict.holds ? 200 : 422, TEXT_TYPE, verdict.baseline || `${verdict.message}\n`);
     },
   });
@@ -141,11 +142,11 @@ function followingRoutes<V extends Verdict>(
   });
 }
 
-async function readRequest(request: IncomingMessage, { noun, shape, settings }: SurveyKind<Verdict>): Promise<Asked> {
+async function readRequest(request: IncomingMessage, { noun, members, settings }: SurveyKind<Verdict>): Promise<Asked> {
   const { search } = addressOf(request);
   if (request.method === "POST") {
     new QueryString(search, []).refuseTerms("A POST has its options in its body.");
-    return readMembers(await readJsonRequest(request, BODY_LIMIT), shape);
+    return readMembers(await readJsonRequest(request, BODY_LIMIT), members);
   }
   const given = new QueryString(search, settings.valued, settings.flags);
   given.refuseTerms(`A ${noun} takes ${[...settings.valued, ...settings.flags].join(", ")}.`);

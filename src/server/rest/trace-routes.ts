@@ -6,6 +6,7 @@ import { SIGNALS } from "../../intake/otlp/signals";
 import { readTermsAndFilters } from "../../verdict/expectation";
 import { judgeOutline } from "../../verdict/pattern/judge-outline";
 import { judgeTrace, type TraceRequest } from "../../verdict/trace/judge-trace";
+import { prefers } from "../http/accept";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { JSON_TYPE, send, TEXT_TYPE } from "../http/send";
@@ -38,7 +39,7 @@ export function traceRoutes(app: FastifyInstance, services: Services): void {
         mask: body.mask ?? given.flag("mask"),
       };
       const verdict = await judgeOutline(services, wanted, callerOf(services, request, reply.raw));
-      if (request.headers.accept?.startsWith(JSON_TYPE)) sendVerdict(reply, verdict);
+      if (prefers(request, JSON_TYPE)) sendVerdict(reply, verdict);
       else send(reply.hijack().raw, verdict.holds ? 200 : 422, TEXT_TYPE, `${verdict.outline || verdict.message}\n`);
     },
   });

@@ -8,6 +8,7 @@ import { SIGNALS } from "../../intake/otlp/signals";
 import { type ExpectMembers, readTermsAndFilters } from "../../verdict/expectation";
 import { judge } from "../../verdict/judge";
 import { currentValues, SERIES_MEMBERS } from "../../verdict/series/current-values";
+import { prefers } from "../http/accept";
 import { addressOf } from "../http/address";
 import { callerOf } from "../http/caller";
 import { JSON_TYPE, send, TEXT_TYPE } from "../http/send";
@@ -44,19 +45,17 @@ export function verdictRoutes(app: FastifyInstance, services: Services): void {
   });
 }
 
-/** 422 if it does not hold, so that `curl -f` is an assertion. */
+/** Answers with a verdict. The status is 422 if it does not hold, so that `curl -f` is an assertion. */
 export function sendVerdict<V extends Verdict>(reply: FastifyReply, verdict: V): void {
   const status = verdict.holds ? 200 : 422;
-  const { accept = "" } = reply.request.headers;
-  // Some clients, such as axios, list JSON first and text after it.
-  if (/^\s*text\/plain/i.test(accept)) send(reply.hijack().raw, status, TEXT_TYPE, `${verdict.message}\n`);
+  if (prefers(reply.request.raw, "text/plain")) send(reply.hijack().raw, status, TEXT_TYPE, `${verdict.message}\n`);
   else send(reply.hijack().raw, status, JSON_TYPE, JSON.stringify(verdict));
 }
 
 /** A POST says everything in its body, and a GET in its query string. A half that was ignored would widen the question. */
 async function readRequest<S extends MemberTypes>(
   request: IncomingMessage,
-  shape: S,
+  memberTypes: S,
   fromQueryString: (search: string) => Members<S>,
 ): Promise<Members<S>> {
   const { search } = addressOf(request);
@@ -66,7 +65,7 @@ async function readRequest<S extends MemberTypes>(
     // As when curl is given a file that is empty. It would ask for any record at all, and hold.
     if (body.toString().trim() === "")
       throw new Refusal("invalid", "The body is empty. To ask with no terms, send {}.");
-    return readMembers(body, shape);
+    return readMembers(body, memberTypes);
   }
   if (Number(request.headers["content-length"]) > 0) throw new Refusal("invalid", "A GET has no body. Use POST.");
   return fromQueryString(search);

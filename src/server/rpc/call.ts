@@ -1,23 +1,23 @@
 import { Code, ConnectError, createContextKey, type HandlerContext } from "@connectrpc/connect";
 import type { Caller } from "../../query/feed";
+import type { Address } from "../http/address";
 import { callerOf } from "../http/caller";
 import { toConnectError } from "../http/status";
 import { toRefusal } from "../http/to-refusal";
-import type { Services } from "../services";
-import type { Address } from "../http/address";
 import type { Exchange } from "../ingest/receiver";
+import type { Services } from "../services";
 
 /** What a Connect handler knows of its call beyond what Connect tells it. */
-export interface Call extends Exchange {
+export interface RpcCall extends Exchange {
   readonly address: Address;
   readonly isJson: boolean;
   /** For each placeholder that the handler has handed to Connect, the bytes to send in its place. */
   readonly replies: Buffer[][];
 }
 
-export const CALL = createContextKey<Call | undefined>(undefined);
+export const CALL = createContextKey<RpcCall | undefined>(undefined);
 
-export function callOf(values: HandlerContext["values"] | undefined): Call {
+export function callOf(values: HandlerContext["values"] | undefined): RpcCall {
   const call = values?.get(CALL);
   if (call === undefined) throw new Error("The handler was not called through the Connect plugin");
   return call;

@@ -36,7 +36,7 @@ const OUTLINE_MEMBERS = { ...TRACE_MEMBERS, attributes: "strings", omit: "string
 export function expectService(router: ConnectRouter, services: Services): void {
   function serve<Method extends DescMethod, S extends MemberTypes>(
     method: Method,
-    shape: S,
+    memberTypes: S,
     answer: (members: Members<S>, caller: Caller) => Promise<MessageInitShape<Method["output"]>>,
   ): void {
     router.rpc(
@@ -44,7 +44,7 @@ export function expectService(router: ConnectRouter, services: Services): void {
       async (message, context) => {
         try {
           const { format, body } = payloadOf(message, callOf(context.values).isJson);
-          const members = readMembers(format === "json" ? body : asJson(method.input, body), shape);
+          const members = readMembers(format === "json" ? body : asJson(method.input, body), memberTypes);
           return await answer(members, rpcCallerOf(services, context));
         } catch (error) {
           // Here the signal is a field, and not a part of the route.

@@ -1,11 +1,12 @@
 import { fromBinary } from "@bufbuild/protobuf";
 import type { ConnectRouter } from "@connectrpc/connect";
 import type { Undecoded } from "../../../gen/odd/internal/v1/internal_pb";
-import type { Signal } from "../../intake/otlp/signals";
 import { Refusal } from "../../common/refusal";
+import type { Signal } from "../../intake/otlp/signals";
 import type { SizeLimit } from "../http/body";
 import { toConnectError } from "../http/status";
 import { toRefusal } from "../http/to-refusal";
+import { OTLP_INTAKES } from "../intakes/all";
 import type { Services } from "../services";
 import { callOf } from "./call";
 import { payloadOf, readFailure, UNDECODED_JSON, withUndecodedInput } from "./undecoded";
@@ -21,8 +22,9 @@ export function exportService(router: ConnectRouter, signal: Signal, { receiver,
     async (messages, { values }) => {
       const call = callOf(values);
       try {
-        const payload = payloadOf(await only(messages, receiver.sizeLimit), call.isJson);
-        return fromBinary(output, await receiver.receive(signal, payload, call));
+        const payload = payloadOf(await onlyMessageOf(messages, receiver.sizeLimit), call.isJson);
+        const { answer } = await receiver.receive(OTLP_INTAKES[signal.name], payload, call);
+        return fromBinary(output, answer);
       } catch (error) {
         const refusal = toRefusal(error, log);
         receiver.noteRefused(call.request, refusal);
@@ -33,10 +35,13 @@ export function exportService(router: ConnectRouter, signal: Signal, { receiver,
   );
 }
 
-async function only(messages: AsyncIterable<Undecoded>, limit: SizeLimit): Promise<Undecoded> {
+async function onlyMessageOf(messages: AsyncIterable<Undecoded>, limit: SizeLimit): Promise<Undecoded> {
   const received: Undecoded[] = [];
   try {
-    for await (const message of messages) if (received.push(message) > 1) break;
+    for await (const message of messages) {
+      received.push(message);
+      if (received.length > 1) break;
+    }
   } catch (error) {
     throw readFailure(error, limit);
   }

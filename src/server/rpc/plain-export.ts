@@ -3,10 +3,12 @@ import { Readable } from "node:stream";
 import type { UniversalHandler } from "@connectrpc/connect/protocol";
 import { ENCODINGS } from "../../codec/compression/decompress";
 import type { Signal } from "../../intake/otlp/signals";
+import { BodyBuffer } from "../http/body-buffer";
 import { sendRefusal } from "../http/send-refusal";
 import { toRefusal } from "../http/to-refusal";
+import { OTLP_INTAKES } from "../intakes/all";
 import type { Services } from "../services";
-import { alreadyAnswered, type Call, callOf } from "./call";
+import { alreadyAnswered, callOf, type RpcCall } from "./call";
 import { envelopeFor } from "./splice";
 
 /** A flag byte, then a 32-bit length. */
@@ -29,7 +31,7 @@ export function answeringPlainExports(handler: UniversalHandler, signal: Signal,
   return Object.assign(wrapped, handler);
 }
 
-function isPlain({ address: { mediaType }, request: { headers, httpVersionMajor } }: Call): boolean {
+function isPlain({ address: { mediaType }, request: { headers, httpVersionMajor } }: RpcCall): boolean {
   return (
     httpVersionMajor === 2 &&
     (mediaType === "application/grpc" || mediaType === "application/grpc+proto") &&
@@ -41,32 +43,32 @@ function isPlain({ address: { mediaType }, request: { headers, httpVersionMajor 
 /** The request's one envelope. If it holds anything else, this gives what has come, for Connect to find the fault in. */
 function readEnvelope(request: IncomingMessage, maxBytes: number): Promise<Buffer | Buffer[]> {
   return new Promise((resolve) => {
-    let [chunks, size, expected] = [[] as Buffer[], 0, NaN];
-    let whole: Buffer | undefined;
-    const received = (): Buffer[] => (whole ? [whole.subarray(0, size), ...chunks] : chunks);
+    const body = new BodyBuffer();
+    let expected: number | undefined;
+    const received = (): Buffer[] => (body.size === 0 ? [] : [body.bytes()]);
+
     const onData = (chunk: Buffer): void => {
-      if (whole !== undefined && size + chunk.length <= expected) return void (size += chunk.copy(whole, size));
-      chunks.push(chunk);
-      if (Number.isNaN(expected)) {
-        const head = chunks.length === 1 ? chunk : Buffer.concat(chunks);
-        if (head.length < ENVELOPE_BYTES) return;
-        expected = ENVELOPE_BYTES + head.readUInt32BE(1);
-        if (head[0] === 0 && head.length <= expected && expected - ENVELOPE_BYTES <= maxBytes) {
-          [whole, chunks, size] = [head.length === expected ? head : Buffer.allocUnsafeSlow(expected), [], head.length];
-          return void (whole === head || head.copy(whole));
-        }
-      }
+      body.add(chunk);
+      if (body.size < ENVELOPE_BYTES) return;
+      expected ??= plainLengthOf(body.bytes(), maxBytes);
+      if (expected !== undefined && body.size <= expected) return body.expect(expected);
       request.off("data", onData);
       resolve(received());
     };
-    request.on("data", onData).on("end", () => resolve(whole !== undefined && size === expected ? whole : received()));
+    request.on("data", onData).on("end", () => resolve(body.size === expected ? body.bytes() : received()));
   });
 }
 
-async function answer(call: Call, signal: Signal, body: Buffer, { receiver, log }: Services): Promise<void> {
+/** The length of the envelope that begins with these bytes, unless its message is compressed or too large. */
+function plainLengthOf(head: Buffer, maxBytes: number): number | undefined {
+  const messageBytes = head.readUInt32BE(1);
+  return head[0] === 0 && messageBytes <= maxBytes ? ENVELOPE_BYTES + messageBytes : undefined;
+}
+
+async function answer(call: RpcCall, signal: Signal, body: Buffer, { receiver, log }: Services): Promise<void> {
   const { request, response } = call;
   try {
-    const reply = await receiver.receive(signal, { format: "protobuf", body }, call);
+    const { answer: reply } = await receiver.receive(OTLP_INTAKES[signal.name], { format: "protobuf", body }, call);
     response.writeHead(200, HEADERS).addTrailers({ "grpc-status": "0" });
     response.end(Buffer.concat([envelopeFor([reply]), reply]));
   } catch (error) {

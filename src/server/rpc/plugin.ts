@@ -19,8 +19,8 @@ import { answeringPlainExports } from "./plain-export";
 import { prepareCall } from "./prepare";
 import { probeService } from "./probe-service";
 import { queryService } from "./query-service";
-import { failingAtOnce } from "./trailers-only";
-import { blamingTheSender } from "./unreadable";
+import { failingWithTrailersOnly } from "./trailers-only";
+import { unreadableAsInvalid } from "./unreadable";
 
 /** gRPC, gRPC-Web and Connect. */
 export function rpcRoutes(app: FastifyInstance, services: Services): void {
@@ -46,18 +46,20 @@ export function rpcRoutes(app: FastifyInstance, services: Services): void {
         return createContextValues().set(CALL, { request: request.raw, response, address, isJson, replies: [] });
       },
       routes(router) {
-        const wrapAll = (wrap: typeof failingAtOnce): number =>
-          router.handlers.push(...router.handlers.splice(0).map(wrap));
+        const wrapAll = (wrap: typeof failingWithTrailersOnly): void => {
+          const handlers = router.handlers.splice(0);
+          router.handlers.push(...handlers.map(wrap));
+        };
         for (const signal of Object.values(KINDS)) queryService(router, signal, services);
         expectService(router, services);
         probeService(router, services);
         healthService(router, services);
         reflectionService(router);
-        wrapAll(blamingTheSender);
-        wrapAll(failingAtOnce);
+        wrapAll(unreadableAsInvalid);
+        wrapAll(failingWithTrailersOnly);
         for (const signal of Object.values(SIGNALS)) {
           exportService(router, signal, services);
-          const handlers = router.handlers.splice(-1).map(failingAtOnce);
+          const handlers = router.handlers.splice(-1).map(failingWithTrailersOnly);
           router.handlers.push(answeringPlainExports(handlers[0], signal, services));
         }
       },

@@ -16,8 +16,8 @@ export function prepareCall(request: IncomingMessage): Refusal | undefined {
   const [, count, unit] = /^(\d+)([HMSm])$/.exec(String(headers["grpc-timeout"])) ?? [];
   if (Number(count) * MS_PER_UNIT[unit] > MAX_TIMER_MS) delete headers["grpc-timeout"];
   if (Number(headers["connect-timeout-ms"]) > MAX_TIMER_MS) delete headers["connect-timeout-ms"];
-  const { signal, transport, mediaType } = addressOf(request);
-  if (signal !== undefined && request.method !== "POST") return notFound(request);
+  const { intake, transport, mediaType } = addressOf(request);
+  if (intake !== undefined && request.method !== "POST") return notFound(request);
   const contentType = headers["content-type"] ?? "";
   if (transport === "connect" || /^application\/grpc(-web)?(\+(json(; ?charset=utf-?8)?|proto))?$/i.test(contentType))
     return undefined;

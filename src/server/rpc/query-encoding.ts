@@ -9,6 +9,7 @@ import type { Kind } from "../../intake/kind";
 import { flatSize, toFlat, writeFlat } from "../../intake/otlp/flat";
 import { Pacer } from "../../query/pacer";
 import type { Hit } from "../../store/batch";
+import type { RpcCall } from "./call";
 
 /** Every signal's QueryResponse has its records as field 1, and the explanation as field 100. */
 const enum ResponseField {
@@ -16,7 +17,11 @@ const enum ResponseField {
   Explanation = 100,
 }
 
-export function encodeFlat(signal: Kind, { batch, index }: Hit, isJson: boolean): Buffer {
+const COMMA = Buffer.from(",");
+/** Room for the tags and lengths around one record. */
+const FRAMING_BYTES = 32;
+
+export function encodeFlat(signal: Kind, { batch, index }: Hit, { isJson }: Pick<RpcCall, "isJson">): Buffer {
   const flat = toFlat(signal, batch.records, index);
   return isJson ? Buffer.from(printJson(layoutOf(signal.flat), flat, "proto3")) : flat;
 }
@@ -26,7 +31,7 @@ export async function encodeResponse(
   signal: Kind,
   chunks: Hit[][],
   explanation: Explanation | undefined,
-  isJson: boolean,
+  { isJson }: Pick<RpcCall, "isJson">,
 ): Promise<Buffer[]> {
   const pacer = new Pacer();
   const pieces: Buffer[] = isJson
@@ -44,12 +49,14 @@ export async function encodeResponse(
 }
 
 function jsonRecords(signal: Kind, chunk: Hit[], isFirst: boolean): Buffer {
-  const comma = Buffer.from(",");
-  return Buffer.concat(chunk.flatMap((hit) => [comma, encodeFlat(signal, hit, true)]).slice(isFirst ? 1 : 0));
+  const pieces = chunk.flatMap((hit) => [COMMA, encodeFlat(signal, hit, { isJson: true })]);
+  return Buffer.concat(isFirst ? pieces.slice(1) : pieces);
 }
 
 function binaryRecords(signal: Kind, chunk: Hit[]): Buffer {
-  const out = new Writer(chunk.reduce((size, { batch, index }) => size + flatSize(batch.records, index) + 32, 16));
+  const out = new Writer(
+    chunk.reduce((size, { batch, index }) => size + flatSize(batch.records, index) + FRAMING_BYTES, FRAMING_BYTES),
+  );
   for (const { batch, index } of chunk) {
     const start = out.open(ResponseField.Records);
     writeFlat(out, signal, batch.records, index);

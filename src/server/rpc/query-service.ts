@@ -21,12 +21,12 @@ export function queryService(router: ConnectRouter, signal: Kind, services: Serv
   const { query, streamQuery, reset } = signal.queryService.method;
   const options = { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: UNDECODED_JSON };
 
-  const begin = async (message: Undecoded, context: HandlerContext, delivery: ReplyMode): Promise<Search> => {
+  const begin = async (message: Undecoded, context: HandlerContext, replyMode: ReplyMode): Promise<Search> => {
     const payload = payloadOf(message, callOf(context.values).isJson);
     return logIfLong(
       await beginSearch(
         store,
-        readQuery(signal, payload, { replyMode: delivery, defaultDurationMs }),
+        readQuery(signal, payload, { replyMode, defaultDurationMs }),
         rpcCallerOf(services, context),
       ),
       services.log,
@@ -41,7 +41,7 @@ export function queryService(router: ConnectRouter, signal: Kind, services: Serv
       try {
         const search = await begin(message, context, "unary");
         const chunks = await collect(search);
-        queueReply(call, [await encodeResponse(signal, chunks, await explain(search), call.isJson)]);
+        queueReply(call, [await encodeResponse(signal, chunks, await explain(search), call)]);
         return {};
       } catch (error) {
         throw toRpcError(error, services);
@@ -57,7 +57,7 @@ export function queryService(router: ConnectRouter, signal: Kind, services: Serv
         for await (const chunk of (await begin(message, context, "rpc-stream")).chunks()) {
           queueReply(
             call,
-            chunk.map((hit) => [encodeFlat(signal, hit, call.isJson)]),
+            chunk.map((hit) => [encodeFlat(signal, hit, call)]),
           );
           yield {};
         }

@@ -1,5 +1,8 @@
 import type { UniversalHandler } from "@connectrpc/connect/protocol";
-import { type Call, callOf } from "./call";
+import { callOf, type RpcCall } from "./call";
+
+/** One write is cheaper than a few. A message of more pieces than this is large, and joining them would stall the server. */
+const MAX_JOINED_PIECES = 4;
 
 /**
  * Connect runs the protocols: framing, deadlines, status and trailers. But it would decode and encode a reply
@@ -18,14 +21,15 @@ export function splicing(handler: UniversalHandler): UniversalHandler {
 }
 
 /** All but Connect's unary calls put each message in an envelope: a flag byte, then a 32-bit length. */
-function isEnveloped({ address }: Call): boolean {
+function isEnveloped({ address }: RpcCall): boolean {
   return address.mediaType !== "application/proto" && address.mediaType !== "application/json";
 }
 
 /** Queues messages, each in any number of pieces, to stand in for the next placeholder. */
-export function queueReply(call: Call, messages: Buffer[][]): void {
+export function queueReply(call: RpcCall, messages: Buffer[][]): void {
   const pieces = messages.flatMap((message) => (isEnveloped(call) ? [envelopeFor(message), ...message] : message));
-  call.replies.push(messages.length > 1 || pieces.length <= 4 ? [Buffer.concat(pieces)] : pieces);
+  const isLarge = messages.length === 1 && pieces.length > MAX_JOINED_PIECES;
+  call.replies.push(isLarge ? pieces : [Buffer.concat(pieces)]);
 }
 
 export function envelopeFor(message: Buffer[]): Buffer {
@@ -37,7 +41,7 @@ export function envelopeFor(message: Buffer[]): Buffer {
   return header;
 }
 
-async function* replacePlaceholders(body: AsyncIterable<Uint8Array>, call: Call): AsyncGenerator<Uint8Array> {
+async function* replacePlaceholders(body: AsyncIterable<Uint8Array>, call: RpcCall): AsyncGenerator<Uint8Array> {
   for await (const chunk of body) {
     // Trailers and the end of a stream come in envelopes too, with a flag set.
     const isPlaceholder = !isEnveloped(call) || chunk[0] === 0;

@@ -7,7 +7,7 @@ import { alreadyAnswered, callOf } from "./call";
  * Connect sends a failed gRPC call's headers first and its status after. A channel takes headers to mean that the
  * call was accepted, and then never retries it (gRFC A6). This wrapper sends such a failure in one frame.
  */
-export function failingAtOnce(handler: UniversalHandler): UniversalHandler {
+export function failingWithTrailersOnly(handler: UniversalHandler): UniversalHandler {
   const wrapped = async (request: Parameters<UniversalHandler>[0]): ReturnType<UniversalHandler> => {
     const answer = await handler(request);
     const { address, response } = callOf(request.contextValues);

@@ -8,7 +8,7 @@ type Answer = Awaited<ReturnType<UniversalHandler>>;
 const UNREADABLE = /(?:parse binary: |(?=received compressed envelope))([^"\r\n]*)/;
 
 /** The fault is the sender's. This wrapper has Connect answer again, in the same protocol, with the code that says so. */
-export function blamingTheSender(handler: UniversalHandler): UniversalHandler {
+export function unreadableAsInvalid(handler: UniversalHandler): UniversalHandler {
   const wrapped = async (request: Parameters<UniversalHandler>[0]): Promise<Answer> => {
     const [answer, failure] = await peekAtFailure(await handler(request));
     const problem = UNREADABLE.exec(unescape(failure))?.[1];
