@@ -63,7 +63,7 @@ export async function beginSurvey<V extends Verdict>(
   const lines = connection.lines(route, { body, waitMs: Infinity });
   const [first = "{}"] = ((await lines.next()).value ?? []) as string[];
   const { id } = JSON.parse(first) as { id?: string };
-  if (id === undefined) throw connection.impostor();
+  if (id === undefined) throw connection.notAHarness();
   // If the survey fails on its way, the reason is the stream's last line.
   const ended = lines
     .next()

@@ -50,9 +50,7 @@ export async function readRuleFlags({
 /** The same, for a command that checks only with `--check`. Undefined without that. */
 export async function readOptionalCheck(flags: CheckFlags & { check?: true }): Promise<RuleRequest | undefined> {
   if (flags.check) return readRuleFlags(flags);
-  if (
-    (["registry", "failOn", "allow", "allowScope", "all", "junit"] as const).every((name) => flags[name] === undefined)
-  )
-    return undefined;
+  const needingCheck = ["registry", "failOn", "allow", "allowScope", "all", "junit"] as const;
+  if (needingCheck.every((name) => flags[name] === undefined)) return undefined;
   throw new Refusal("invalid", "--registry, --fail-on, --allow, --allow-scope, --all and --junit go with --check.");
 }

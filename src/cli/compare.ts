@@ -10,7 +10,7 @@ import { writeBaseline } from "./files/baseline-file";
 import type { Results } from "./present";
 
 /** One side of a comparison. */
-export interface Side {
+export interface ComparedSide {
   baseline: Baseline;
   warnings: string[];
   /** The check that was made with it. */
@@ -18,7 +18,7 @@ export interface Side {
 }
 
 /** The old side also has its name for messages, and its path if it is a baseline's file, which can be updated. */
-export interface OldSide extends Side {
+export interface OldSide extends ComparedSide {
   name: string;
   path: string | undefined;
 }
@@ -26,7 +26,7 @@ export interface OldSide extends Side {
 /** Compares, and with `--update` writes the old side's file if that changes it. */
 export async function compare(
   before: OldSide,
-  after: Side,
+  after: ComparedSide,
   flags: CompareFlags,
 ): Promise<Results & { fails: boolean }> {
   const hasAnyFinding = after.baseline.some(({ children }) => children.some(({ word }) => word === "finding"));

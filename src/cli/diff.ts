@@ -3,7 +3,7 @@ import { Refusal } from "../common/refusal";
 import { createBaseline } from "../survey/baseline/baseline";
 import { looksLikeBaseline, parseBaseline } from "../survey/baseline/parse";
 import { readOptionalCheck, type RuleRequest, withCheckFlags } from "./check-flags";
-import { compare, type Side } from "./compare";
+import { compare, type ComparedSide } from "./compare";
 import { type CompareFlags, withCompareFlags } from "./compare-flags";
 import { MAX_BASELINE_BYTES } from "./files/baseline-file";
 import { InputFile } from "./files/input-file";
@@ -39,7 +39,10 @@ export function addCommand(program: Command): void {
   });
 }
 
-async function readSide(file: InputFile, check: RuleRequest | undefined): Promise<Side & { isBaseline: boolean }> {
+async function readSide(
+  file: InputFile,
+  check: RuleRequest | undefined,
+): Promise<ComparedSide & { isBaseline: boolean }> {
   const head = await file.head().catch((error: unknown) => Promise.reject(file.failure(error)));
   if (looksLikeBaseline(head))
     return { isBaseline: true, baseline: parseBaseline(await readWhole(file), file.name), warnings: [] };

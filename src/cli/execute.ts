@@ -8,22 +8,32 @@ const FORWARDED_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT"] as const;
 /** `npx` and `npm run` pass a terminal's signal on as well, so it comes here twice in quick succession. */
 const ECHO_MS = 200;
 
+/** The exit codes that a POSIX shell gives. A signal's number is added to the last. */
+const enum ShellExit {
+  CannotRun = 126,
+  NotFound = 127,
+  BySignal = 128,
+}
+
 /** Runs a command in this terminal, and resolves to the exit code that a shell would give. */
 export function execute(file: string, args: string[], env: Record<string, string>): Promise<number> {
   return new Promise((resolve) => {
     const witness = new GroupWitness();
     // On Windows, `npm` and its kin are .cmd files, which Node's own spawn will not run.
     const child = crossSpawn(file, args, { stdio: "inherit", env: { ...process.env, ...env } });
-    for (const signal of FORWARDED_SIGNALS)
-      process.on(signal, () => void witness.saw(signal).then((hasHadIt) => hasHadIt || child.kill(signal)));
+    const forward = async (signal: NodeJS.Signals): Promise<void> => {
+      const hasReachedChild = await witness.saw(signal);
+      if (!hasReachedChild) child.kill(signal);
+    };
+    for (const signal of FORWARDED_SIGNALS) process.on(signal, () => void forward(signal));
     const finish = (code: number): void => {
       witness.close();
       resolve(code);
     };
-    child.on("exit", (code, signal) => finish(code ?? 128 + constants.signals[signal ?? "SIGKILL"]));
+    child.on("exit", (code, signal) => finish(code ?? ShellExit.BySignal + constants.signals[signal ?? "SIGKILL"]));
     child.on("error", ({ code }: NodeJS.ErrnoException) => {
       complain(`odd: Cannot run ${quote(file)} (${code}).`);
-      finish(code === "ENOENT" ? 127 : 126);
+      finish(code === "ENOENT" ? ShellExit.NotFound : ShellExit.CannotRun);
     });
   });
 }
@@ -58,7 +68,8 @@ class GroupWitness {
   }
 
   private start(): void {
-    const cat = (this.cat = spawn("cat", [], { stdio: ["pipe", "pipe", "ignore"] }));
+    const cat = spawn("cat", [], { stdio: ["pipe", "pipe", "ignore"] });
+    this.cat = cat;
     const answer = (): void => this.askers.splice(0).forEach((resolve) => resolve());
     cat.stdin.on("error", () => {});
     cat.stdout.on("data", answer);

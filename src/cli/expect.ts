@@ -6,7 +6,7 @@ import { COUNT } from "../client/options";
 import { waitsOf } from "../client/waits";
 import { toUtf8 } from "../codec/json/to-utf8";
 import { EXPECT_FIELD_LIST, type ExpectRequest } from "../common/api/expect-fields";
-import { isKindName } from "../common/api/kinds";
+import { isKindName, type KindName } from "../common/api/kinds";
 import { Refusal } from "../common/refusal";
 import { quote } from "../common/text/quote";
 import { report } from "./output";
@@ -39,18 +39,18 @@ export function addCommand(program: Command): void {
       const exactly = count === undefined ? undefined : readValue("--count", count, wholeNumber(COUNT));
       const isPattern = name === "trace";
       const connection = connectToRead(flags);
-      const verdict = await askExpect(
-        connection,
-        isPattern ? "traces" : name === "all" || isKindName(name) ? name : readSignal(name),
-        {
-          ...(isPattern ? { pattern: await readPattern(terms) } : terms.length > 0 && { terms }),
-          ...readFields(),
-          ...(exactly !== undefined && { atLeast: exactly, atMost: exactly }),
-          ...waitsOf(connection, readWaitFlags(flags), USUAL_WAIT_MS),
-        },
-      );
+      const verdict = await askExpect(connection, isPattern ? "traces" : readSubject(name), {
+        ...(isPattern ? { pattern: await readPattern(terms) } : terms.length > 0 && { terms }),
+        ...readFields(),
+        ...(exactly !== undefined && { atLeast: exactly, atMost: exactly }),
+        ...waitsOf(connection, readWaitFlags(flags), USUAL_WAIT_MS),
+      });
       await report(verdict);
     });
+}
+
+function readSubject(name: string): KindName | "all" {
+  return name === "all" || isKindName(name) ? name : readSignal(name);
 }
 
 /** Adds the flag of each field of a verdict's request that has one. Returns the function that reads them. */

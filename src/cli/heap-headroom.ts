@@ -1,6 +1,8 @@
 import { getHeapStatistics, setFlagsFromString } from "node:v8";
 
 const SMALL_HEAP_BYTES = 48 * 1024 * 1024;
+/** A small heap may grow by this much before V8 collects it. Zero restores V8's own choice. */
+const SMALL_HEAP_GROWTH_PERCENT = 400;
 const CHECK_INTERVAL_MS = 250;
 
 /**
@@ -12,7 +14,7 @@ export function keepHeapHeadroom(): void {
   let wasSmall = false;
   setInterval(() => {
     const isSmall = getHeapStatistics().used_heap_size < SMALL_HEAP_BYTES;
-    if (isSmall !== wasSmall) setFlagsFromString(`--heap-growing-percent=${isSmall ? 400 : 0}`);
+    if (isSmall !== wasSmall) setFlagsFromString(`--heap-growing-percent=${isSmall ? SMALL_HEAP_GROWTH_PERCENT : 0}`);
     wasSmall = isSmall;
   }, CHECK_INTERVAL_MS).unref();
 }

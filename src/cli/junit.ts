@@ -13,7 +13,10 @@ export function toJunit({ findings, doubt }: Report, failOn: Level | undefined):
       isFailure: doubt !== undefined,
     },
     ...findings.map(({ id, level, signal, service, subject, count, message, example }) => ({
-      ...{ group: `${service}.${signal}`, name: `${id} ${subject}`, type: level, problem: message },
+      group: `${service}.${signal}`,
+      name: `${id} ${subject}`,
+      type: level,
+      problem: message,
       detail: `×${count}, as in ${example}`,
       isFailure: fails(level, failOn),
     })),

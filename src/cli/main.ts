@@ -50,10 +50,7 @@ async function main([first, ...rest]: string[]): Promise<void> {
         ),
     })
     .exitOverride();
-  const isAboutAll = [first, ...rest].some((word) => /^(help|-h|--help)$/.test(word));
-  for (const name of COMMANDS.includes(first) ? [first] : isAboutAll ? COMMANDS : ["serve"]) {
-    COMMAND_MODULES[name]().addCommand(program);
-  }
+  for (const name of commandsNeededFor([first, ...rest])) COMMAND_MODULES[name]().addCommand(program);
 
   // A mistyped command would otherwise be taken as an argument of the default one.
   const names = [...COMMANDS, "help"];
@@ -61,6 +58,12 @@ async function main([first, ...rest]: string[]): Promise<void> {
     throw new Refusal("invalid", `There is no command ${quote(first)}; ${suggest(first, names)}`);
   }
   await program.parseAsync(first === undefined ? [] : [first, ...rest], { from: "user" });
+}
+
+/** The command that is named, or all of them for the general help, or else the default one. */
+function commandsNeededFor(args: string[]): string[] {
+  if (COMMANDS.includes(args[0])) return [args[0]];
+  return args.some((word) => /^(help|-h|--help)$/.test(word)) ? COMMANDS : ["serve"];
 }
 
 // `odd query … | head` closes the pipe early, and that is no failure.

@@ -1,10 +1,10 @@
 import { type Command, Option } from "commander";
-import { askSeries } from "../client/metrics";
-import { Refusal } from "../common/refusal";
 import { ask, follow, followLines } from "../client/ask";
+import { askSeries } from "../client/metrics";
 import { COUNT } from "../client/options";
 import { isKindName, type KindName } from "../common/api/kinds";
 import { isSignalName } from "../common/api/signals";
+import { Refusal } from "../common/refusal";
 import type { FilterJson } from "../common/terms/clause";
 import { compileTerms } from "../common/terms/compile";
 import { printable } from "../common/text/quote";
@@ -35,12 +35,12 @@ export function addCommand(program: Command): void {
     .action(async (name: string, terms: string[], flags: Flags) => {
       const signal = isKindName(name) ? name : readSignal(name);
       const isFollowing = flags.follow === true;
+      const unstatedWaitMs = isFollowing ? Infinity : 0;
       const question = {
         signal,
         filters: await filtersFor(signal, terms),
         take: flags.take === undefined ? Infinity : readValue("--take", flags.take, wholeNumber(COUNT)),
-        waitMs:
-          flags.timeout === undefined ? (isFollowing ? Infinity : 0) : readValue("--timeout", flags.timeout, TIMEOUT),
+        waitMs: flags.timeout === undefined ? unstatedWaitMs : readValue("--timeout", flags.timeout, TIMEOUT),
       };
       const connection = connectToRead(flags);
       const complete = connection.capture !== undefined && !isFollowing && (flags.take ?? flags.timeout) === undefined;

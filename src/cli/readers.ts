@@ -36,10 +36,12 @@ export const TIMEOUT: Reader<number> = {
   read: (text) => within([0, MAX_TIMER_MS], Math.ceil(Number(parseDurationNanos(text)) / 1e6)),
 };
 
+const BYTES_PER_UNIT: Record<string, number> = { "": 1, K: 1024, M: 1024 ** 2, G: 1024 ** 3 };
+
 export function bytes(range: Range): Reader<number> {
   const read = (text: string): number | undefined => {
     const [, count, unit = ""] = /^(\d+) ?(?:([KMG])iB)?$/.exec(text) ?? [];
-    return within(range, Number(count) * 1024 ** " KMG".indexOf(unit));
+    return within(range, Number(count) * BYTES_PER_UNIT[unit]);
   };
   return { expected: `a size in bytes${range[1] === 1024 ** 3 ? " up to 1GiB" : ""}, such as 1048576 or 64MiB`, read };
 }
@@ -54,7 +56,10 @@ export const TOKEN: Reader<string> = {
 };
 export const SWITCH: Reader<boolean> = {
   expected: "true or false",
-  read: (text) => (/^(1|true|yes|on)$/i.test(text) ? true : /^(0|false|no|off)$/i.test(text) ? false : undefined),
+  read(text) {
+    if (/^(1|true|yes|on)$/i.test(text)) return true;
+    return /^(0|false|no|off)$/i.test(text) ? false : undefined;
+  },
 };
 export const LEVEL: Reader<string> = {
   expected: `one of ${LOG_LEVELS.join(", ")}`,

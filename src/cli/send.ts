@@ -14,7 +14,8 @@ export function addCommand(program: Command): void {
     .action(async (files: string[], flags: TargetFlags & { signal?: string }) => {
       if (files.length === 0 && process.stdin.isTTY)
         throw new Refusal("invalid", "Name the files to send, or pipe them in.");
-      const [connection, signal] = [connect(flags), flags.signal === undefined ? undefined : readSignal(flags.signal)];
+      const connection = connect(flags);
+      const signal = flags.signal === undefined ? undefined : readSignal(flags.signal);
       // Loaded only now, so that the other commands start quicker.
       const [{ InputFile }, { sendFile }] = await Promise.all([
         import("./files/input-file.js"),

@@ -8,7 +8,7 @@ const MARK = "ODD_UNINSTRUMENTED";
 /**
  * A test script that sets NODE_OPTIONS for its application loads the SDK into this command too, and its runtime
  * metrics would then arrive as if they were the application's. So the command runs again without it. Nothing is
- * exported from here meanwhile, since this process neither turns its event loop nor exits gracefully.
+ * exported from here meanwhile, since this process neither runs its event loop nor exits gracefully.
  */
 export function leaveInstrumentation(): void {
   if (!isInstrumented() || process.env[MARK]) return;

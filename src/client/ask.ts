@@ -34,7 +34,7 @@ export async function ask<S extends KindName>(
     waitMs,
   });
   if (Array.isArray(reply?.items)) return reply;
-  throw connection.impostor();
+  throw connection.notAHarness();
 }
 
 /** The harness judges. This throws only if it cannot be asked, or refuses the question. */
@@ -45,7 +45,7 @@ export async function askVerdict<V extends Verdict>(
 ): Promise<V> {
   const verdict = await connection.json<V | undefined>(route, outgoing);
   if (typeof verdict?.holds === "boolean" && Array.isArray(verdict.warnings)) return verdict;
-  throw connection.impostor();
+  throw connection.notAHarness();
 }
 
 export function askExpect(connection: Connection, signal: string, body: ExpectRequest): Promise<Verdict> {

@@ -72,7 +72,7 @@ export async function openCapture(harness: Connection, options: CaptureOptions):
     body: { traced, metrics, waitMs, name, failOnDoubt, ignore, defaultWaitMs: defaults.defaultWaitMs },
     waitMs: waitMs ?? defaults.defaultWaitMs,
   });
-  if (typeof reply?.id !== "string") throw harness.impostor();
+  if (typeof reply?.id !== "string") throw harness.notAHarness();
   const info = reply;
   const route = `/control/v1/captures/${info.id}`;
   harness.noteOpened(info.id);

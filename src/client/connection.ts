@@ -209,7 +209,7 @@ export class Connection {
   }
 
   /** Some other server that answers 200 to everything must not pass a test. */
-  impostor(): HarnessError {
+  notAHarness(): HarnessError {
     return new HarnessError("unreachable", `What answers at ${this.origin} is not a harness.`);
   }
 

@@ -59,5 +59,5 @@ export async function askSeries(
   const outgoing = { body: { filters, ...waits }, waitMs: longestWait(waits) };
   const reply = await connection.json<SeriesReply | undefined>("/query/v1/metrics/series", outgoing);
   if (reply?.total !== undefined) return reply;
-  throw connection.impostor();
+  throw connection.notAHarness();
 }

@@ -2,8 +2,8 @@ import { createReadStream, statSync } from "node:fs";
 import type { SignalName } from "../../common/api/signals";
 import { messageOf, Refusal } from "../../common/refusal";
 import { printable } from "../../common/text/quote";
+import { exportsIn, type FileExport } from "../../intake/files/exports-in";
 import { complain } from "../output";
-import { exportsIn, type FileExport } from "./exports-in";
 
 const PROGRESS_EVERY_MS = 200;
 const HEAD_BYTES = 4096;
@@ -65,14 +65,16 @@ export class InputFile {
 
   private async *read(): AsyncGenerator<Buffer> {
     const size = this.path === "-" ? 0 : statSync(this.path).size;
-    let [read, shownAt] = [0, performance.now()];
+    let read = 0;
+    let shownAt = performance.now();
     for await (const chunk of (this.path === "-"
       ? process.stdin
       : createReadStream(this.path, { highWaterMark: 1024 * 1024 })) as AsyncIterable<Buffer>) {
       yield chunk;
       read += chunk.length;
       if (!process.stderr.isTTY || performance.now() - shownAt < PROGRESS_EVERY_MS) continue;
-      [shownAt, this.isShowingProgress] = [performance.now(), true];
+      shownAt = performance.now();
+      this.isShowingProgress = true;
       process.stderr.write(
         `\r${Math.round(read / 1e6)} MB read${size > 0 ? ` (${Math.floor((100 * read) / size)}%)` : ""}\x1b[K`,
       );

@@ -3,9 +3,9 @@ import { HarnessError } from "../../client/error";
 import { printJson } from "../../codec/json/print";
 import { layoutOf } from "../../codec/wire/layout";
 import { plural } from "../../common/text/units";
+import type { FileExport } from "../../intake/files/exports-in";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { ExitCode, print } from "../output";
-import type { FileExport } from "./exports-in";
 import type { InputFile } from "./input-file";
 
 /** JSON requests of one signal that follow each other go in one body of JSON Lines, up to about this size. */
@@ -13,10 +13,14 @@ const BODY_BYTES = 512 * 1024;
 const NEWLINE = Buffer.from("\n");
 
 export async function sendFile(connection: Connection, file: InputFile): Promise<void> {
-  let [waiting, waitingBytes, sent] = [[] as FileExport[], 0, 0];
+  let waiting: FileExport[] = [];
+  let waitingBytes = 0;
+  let sent = 0;
   const flush = async (): Promise<void> => {
     if (waiting.length > 0) await post(connection, file, waiting);
-    [waiting, waitingBytes, sent] = [[], 0, sent + waiting.length];
+    sent += waiting.length;
+    waiting = [];
+    waitingBytes = 0;
   };
   try {
     for await (const next of file.exports()) {
@@ -45,19 +49,15 @@ async function post(connection: Connection, file: InputFile, requests: FileExpor
   const [{ signal, format, body }] = requests;
   const { exportPath, exportMethod } = SIGNALS[signal];
   type Reply = { partialSuccess?: Record<string, string> };
-  const reply =
-    format === "json"
-      ? await connection.json<Reply>(exportPath, {
-          body: Buffer.concat(requests.flatMap((request) => [request.body, NEWLINE])),
-        })
-      : // Connect's form of Export takes protobuf too, and tells its failures in JSON.
-        (JSON.parse(
-          printJson(
-            layoutOf(exportMethod.output),
-            await connection.protobuf(`/${exportMethod.parent.typeName}/Export`, body),
-            "otlp",
-          ),
-        ) as Reply);
+  let reply: Reply;
+  if (format === "json") {
+    const lines = Buffer.concat(requests.flatMap((request) => [request.body, NEWLINE]));
+    reply = await connection.json<Reply>(exportPath, { body: lines });
+  } else {
+    // Connect's form of Export takes protobuf too, and tells its failures in JSON.
+    const answer = await connection.protobuf(`/${exportMethod.parent.typeName}/Export`, body);
+    reply = JSON.parse(printJson(layoutOf(exportMethod.output), answer, "otlp")) as Reply;
+  }
   const { errorMessage, ...rejected } = reply.partialSuccess ?? {};
   for (const line of errorMessage?.split("\n") ?? []) file.tell(line);
   if (Object.keys(rejected).length > 0) process.exitCode = ExitCode.Failed;

@@ -6,7 +6,7 @@ import type { Survey } from "../../survey/survey";
 import { failing, weigh } from "../../verdict/doubts/doubt";
 import type { InputFile } from "./input-file";
 
-const UNHURRIED = { isDue: false };
+const NEVER_PAUSE = { isDue: false };
 
 /** Runs the harness's own check or baseline here, so that files need no server. */
 export async function surveyFiles<V extends Verdict>(files: InputFile[], survey: Survey<V>): Promise<V> {
@@ -28,7 +28,7 @@ export async function surveyFiles<V extends Verdict>(files: InputFile[], survey:
             sizeBytes: 0,
             wasReset: false,
           };
-          Array.from(survey.pass.walk(signal, batch, UNHURRIED));
+          Array.from(survey.pass.walk(signal, batch, NEVER_PAUSE));
         }
       }
     } catch (error) {

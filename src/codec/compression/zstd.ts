@@ -6,8 +6,9 @@ import { TooLarge } from "./too-large";
 export const ZSTD_MAGIC = 0xfd2fb528;
 const SKIPPABLE_MAGIC = 0x184d2a5;
 const RLE_BLOCK = 1;
-const BLOCK_HEADER_BYTES = 3;
-const CHECKSUM_BYTES = 4;
+export const SKIPPABLE_HEADER_BYTES = 8;
+export const BLOCK_HEADER_BYTES = 3;
+export const CHECKSUM_BYTES = 4;
 /** What RFC 9659 lets a sender use over HTTP. */
 const MAX_WINDOW_BYTES = 8 * 1024 * 1024;
 const HASHED_AT_ONCE = 64 * 1024;
@@ -32,7 +33,7 @@ export async function unzstd(body: Buffer, maxBytes: number): Promise<Buffer> {
   };
   for (let at = 0; at < body.length;) {
     if (isSkippable(body, at)) {
-      at += 8 + body.readUInt32LE(at + 4);
+      at += SKIPPABLE_HEADER_BYTES + body.readUInt32LE(at + 4);
       continue;
     }
     const header = readFrameHeader(body, at);

@@ -7,6 +7,7 @@ const REQUEST_KEY = /^resource_?(spans|metrics|logs|profiles)$/i;
 const ENTRY_KEY = /^(?:scope|instrumentation_?library)_?(spans|metrics|logs|profiles)$/i;
 const MAX_WRAPPERS = 12;
 
+/** Formats that are easily mistaken for OTLP, each with the keys that give it away. */
 const FOREIGN: [name: string, keys: RegExp[]][] = [
   ["Jaeger's", [/"spanID"/, /"operationName"/]],
   ["Zipkin's", [/"traceId"/, /"id"/, /"(localEndpoint|binaryAnnotations|timestamp)"/]],
@@ -30,8 +31,10 @@ export function requestsIn({ json: text, line, isPart }: JsonValue, skipped: Ski
   const json = new JsonScanner(text, line);
   const found: JsonRequest[] = [];
   const isInList = json.take(Char.OpenList);
-  const insistOnOne = (): void => {
-    const [start, before] = [(json.peek(), json.at), found.length];
+  const readOneValue = (): void => {
+    json.peek();
+    const start = json.at;
+    const before = found.length;
     search(json, found, 0);
     const value = text.subarray(start, json.at);
     if (found.length > before || /^(\{\s*\}|\[\s*\])$/.test(value.toString("latin1", 0, 64))) return;
@@ -48,8 +51,8 @@ export function requestsIn({ json: text, line, isPart }: JsonValue, skipped: Ski
     }
     json.skip();
   };
-  if (!isInList) insistOnOne();
-  else for (let more = !json.take(Char.CloseList); more; more = json.more(Char.CloseList)) insistOnOne();
+  if (!isInList) readOneValue();
+  else for (let more = !json.take(Char.CloseList); more; more = json.more(Char.CloseList)) readOneValue();
   return found;
 }
 
@@ -59,7 +62,9 @@ function search(json: JsonScanner, found: JsonRequest[], depth: number): void {
     return;
   }
   if (depth === MAX_WRAPPERS || json.peek() !== Char.OpenObject) return json.skip();
-  const [start, members, end] = [json.at, membersOf(json), json.at];
+  const start = json.at;
+  const members = membersOf(json);
+  const end = json.at;
   const whole = json.bytes.subarray(start, end);
   const signalOf = (pattern: RegExp, { key }: Member): SignalName | undefined =>
     ALL_SIGNALS.find((name) => name === pattern.exec(key)?.[1].toLowerCase());
@@ -78,8 +83,13 @@ function search(json: JsonScanner, found: JsonRequest[], depth: number): void {
     const key = `resource${ofEntry[0].toUpperCase()}${ofEntry.slice(1)}`;
     found.push({ signal: ofEntry, body: Buffer.concat([Buffer.from(`{"${key}":[`), whole, Buffer.from("]}")]) });
   }
-  for (const { valueStart } of signals.size > 0 || ofEntry ? [] : members)
-    search(Object.assign(json, { at: valueStart }), found, depth + 1);
+  if (signals.size === 0 && ofEntry === undefined) {
+    // It is some tool's wrapper, so the requests may be in any of its members.
+    for (const { valueStart } of members) {
+      json.at = valueStart;
+      search(json, found, depth + 1);
+    }
+  }
   json.at = end;
 }
 

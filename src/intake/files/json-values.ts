@@ -1,8 +1,8 @@
 import { Char, JsonScanner } from "../../codec/json/scanner";
-import type { ByteReader } from "./byte-reader";
+import type { ByteReader } from "../../codec/stream/byte-reader";
 import { looksLikeOtlp } from "./skipped-lines";
 
-/** A larger value is taken apart. Half the server's default limit on an export. */
+/** A larger value is taken apart. This is half of the server's default limit on an export. */
 const MAX_VALUE_BYTES = 32 * 1024 * 1024;
 const PIECE_BYTES = 1024 * 1024;
 const MAX_DEPTH = 12;
@@ -36,10 +36,10 @@ export class JsonValues {
   ) {}
 
   async *[Symbol.asyncIterator](): AsyncGenerator<JsonValue> {
-    while ((await this.next()) !== Char.End) {
+    while ((await this.skipSpace()) !== Char.End) {
       const { line } = this;
       if (await this.skipsText()) continue;
-      const json = await this.small();
+      const json = await this.takeIfSmall();
       if (json !== undefined) yield { json, line, isPart: false };
       else yield* this.parts((inner) => inner, 0);
     }
@@ -50,11 +50,15 @@ export class JsonValues {
     const head = (await this.reader.peek(HEAD_BYTES)).toString("latin1", 0, HEAD_BYTES);
     if (BEGINS_JSON.test(head)) return false;
     let bytes = await this.reader.peek(1);
-    for (let wanted = 1; !bytes.includes(0x0a) && bytes.length >= wanted && bytes.length < MAX_VALUE_BYTES;) {
+    for (let wanted = 1; !bytes.includes(Char.LineFeed) && bytes.length >= wanted && bytes.length < MAX_VALUE_BYTES;) {
       wanted = bytes.length * 2;
       bytes = await this.reader.peek(wanted);
     }
-    const text = bytes.toString("latin1", 0, bytes.includes(0x0a) ? bytes.indexOf(0x0a) : bytes.length);
+    const text = bytes.toString(
+      "latin1",
+      0,
+      bytes.includes(Char.LineFeed) ? bytes.indexOf(Char.LineFeed) : bytes.length,
+    );
     const start = text.search(BEGINS_REQUEST);
     // A prefix that looks like OTLP itself is what is left of a request that was cut off.
     if (start < 0 || looksLikeOtlp(text.slice(0, start))) this.onText(text, this.line);
@@ -63,7 +67,7 @@ export class JsonValues {
   }
 
   /** Skips white space, and returns the byte after it. */
-  private async next(): Promise<number> {
+  private async skipSpace(): Promise<number> {
     for (;;) {
       const json = new JsonScanner(await this.reader.peek(1));
       const char = json.peek();
@@ -74,13 +78,13 @@ export class JsonValues {
 
   private advance(bytes: Buffer, length: number): Buffer {
     const taken = bytes.subarray(0, length);
-    for (let at = taken.indexOf(0x0a); at >= 0; at = taken.indexOf(0x0a, at + 1)) this.line++;
+    for (let at = taken.indexOf(Char.LineFeed); at >= 0; at = taken.indexOf(Char.LineFeed, at + 1)) this.line++;
     this.reader.skip(length);
     return taken;
   }
 
   /** Takes the next value if it is small. One that is cut short is taken too, for its reader to say what is wrong. */
-  private async small(): Promise<Buffer | undefined> {
+  private async takeIfSmall(): Promise<Buffer | undefined> {
     for (let wanted = 1; ;) {
       const bytes = await this.reader.peek(wanted);
       const end = endOfValue(bytes) ?? (bytes.length < wanted ? bytes.length : undefined);
@@ -98,17 +102,25 @@ export class JsonValues {
 
   private async *elements(wrap: Wrap, depth: number): AsyncGenerator<JsonValue> {
     const inList: Wrap = (inner) => wrap([Buffer.from("["), ...inner, Buffer.from("]")]);
-    let [group, size, line] = [[] as Buffer[], 0, this.line];
+    let group: Buffer[] = [];
+    let size = 0;
+    let { line } = this;
     for (let more = true; more;) {
-      await this.next();
-      const element = await this.small();
-      if (element === undefined && group.length > 0) yield part(inList(joined(group.splice(0))), line);
-      if (element === undefined) yield* this.parts(inList, depth + 1);
-      else size += group[group.push(element) - 1].length;
+      await this.skipSpace();
+      const element = await this.takeIfSmall();
+      if (element !== undefined) {
+        group.push(element);
+        size += element.length;
+      } else {
+        if (group.length > 0) yield part(inList(joined(group.splice(0))), line);
+        yield* this.parts(inList, depth + 1);
+      }
       more = (await this.expect([Char.Comma, Char.CloseList])) === Char.Comma;
       if (group.length === 0 || (more && size < PIECE_BYTES)) continue;
       yield part(inList(joined(group)), line);
-      [group, size, line] = [[], 0, this.line];
+      group = [];
+      size = 0;
+      line = this.line;
     }
   }
 
@@ -116,14 +128,15 @@ export class JsonValues {
     const context: Buffer[] = [];
     let hasGivenParts = false;
     do {
-      await this.next();
-      const key = (await this.small()) ?? Buffer.alloc(0);
+      await this.skipSpace();
+      const key = (await this.takeIfSmall()) ?? Buffer.alloc(0);
       await this.expect([Char.Colon]);
-      await this.next();
+      await this.skipSpace();
       const named = Buffer.concat([key, Buffer.from(":")]);
       const inObject: Wrap = (inner) =>
         wrap([Buffer.from("{"), ...joined([...context, named]), ...inner, Buffer.from("}")]);
-      const [{ line }, value] = [this, await this.small()];
+      const { line } = this;
+      const value = await this.takeIfSmall();
       if (value === undefined) {
         if (/^"(attributes|events|links|data_?points|values|body)"$/i.test(key.toString()))
           throw new Error(`A record near line ${line} is larger than 32 MiB`);
@@ -142,7 +155,7 @@ export class JsonValues {
   }
 
   private async expect(chars: Char[]): Promise<number> {
-    const char = await this.next();
+    const char = await this.skipSpace();
     if (!chars.includes(char))
       throw new Error(
         `Invalid JSON at line ${this.line}: expected ${chars.map((one) => `'${String.fromCharCode(one)}'`).join(" or ")}`,
@@ -161,7 +174,7 @@ function joined(items: Buffer[]): Buffer[] {
   return items.flatMap((item) => [comma, item]).slice(1);
 }
 
-/** By brackets and quotes alone. The syntax is checked when the value is read. */
+/** Finds where the first value ends, by brackets and quotes alone. Its syntax is checked when it is read. */
 function endOfValue(bytes: Buffer): number | undefined {
   let depth = 0;
   for (let at = 0; at < bytes.length; at++) {
@@ -171,12 +184,12 @@ function endOfValue(bytes: Buffer): number | undefined {
       if (depth === 0) return at < bytes.length ? at + 1 : undefined;
     } else if (byte === Char.OpenObject || byte === Char.OpenList) {
       depth++;
-    } else if (
-      byte === Char.CloseObject ||
-      byte === Char.CloseList ||
-      (depth === 0 && (byte === Char.Comma || byte === 0x0a))
-    ) {
-      if (depth-- <= 1) return depth < 0 ? Math.max(at, 1) : at + 1;
+    } else if (byte === Char.CloseObject || byte === Char.CloseList) {
+      if (depth === 0) return Math.max(at, 1);
+      depth--;
+      if (depth === 0) return at + 1;
+    } else if (depth === 0 && (byte === Char.Comma || byte === Char.LineFeed)) {
+      return Math.max(at, 1);
     }
   }
   return undefined;

@@ -17,10 +17,11 @@ export class ByteReader implements AsyncIterable<Buffer> {
       size += next.value.length;
       pieces.push(next.value);
     }
-    return (this.ahead = pieces.length === 1 ? this.ahead : Buffer.concat(pieces));
+    if (pieces.length > 1) this.ahead = Buffer.concat(pieces);
+    return this.ahead;
   }
 
-  /** Of the bytes that `peek` has given. */
+  /** Passes over bytes that `peek` has given. */
   skip(length: number): void {
     this.ahead = this.ahead.subarray(length);
   }
