@@ -1,13 +1,13 @@
 import Module from "node:module";
 import { API_KEY } from "../common/otel-globals";
-import { after, type SdkProvider, type Signal } from "./sdk";
+import { after, type SdkProvider, type SdkSignal } from "./sdk";
 
 const LOGS_KEY = Symbol.for("io.opentelemetry.js.api.logs");
 const LOGS_API_VERSION = 1;
 const PROVIDER_FILE = /@opentelemetry[\\/]sdk-[a-z-]+[\\/]build[\\/].*(Tracer|Logger|Meter)Provider\.c?js$/;
-const SIGNAL_BY_METHOD: Record<string, Signal> = { getTracer: "spans", getLogger: "logs", getMeter: "metrics" };
+const SIGNAL_BY_METHOD: Record<string, SdkSignal> = { getTracer: "spans", getLogger: "logs", getMeter: "metrics" };
 
-type OnProvider = (signal: Signal, provider: SdkProvider) => void;
+type OnProvider = (signal: SdkSignal, provider: SdkProvider) => void;
 
 interface ProxyTracerProvider {
   _delegate?: SdkProvider;

@@ -6,6 +6,8 @@ import { attributesOf, type LogRecord, type Span, unixMsOf } from "./sdk";
 const MAX_FINISHED = 10_000;
 /** An application that never ends its spans must not be made to hold them all. */
 const MAX_OPEN = 10_000;
+const MAX_NAME_LENGTH = 300;
+/** The W3C trace flag of a span that is to be exported. */
 const SAMPLED = 1;
 /** Taken now, before a test in this process can fake it. */
 const now = performance.now.bind(performance);
@@ -27,7 +29,7 @@ type Finished =
   | { at: number; span?: undefined; log: Omit<LogReport, "ageMs"> };
 
 /** The spans that are open, and the latest spans and logs that have finished. */
-export class Journal {
+export class RecordJournal {
   private readonly open = new Map<Span, OpenSpan>();
   /** A ring. Record number `n` is at `n % MAX_FINISHED`. */
   private readonly finished: Finished[] = [];
@@ -72,11 +74,12 @@ export class Journal {
       if (record.span === undefined) {
         if (ageMs <= maxAgeMs) logs.push({ ...record.log, ageMs });
       } else if (ageMs <= maxAgeMs || record.wasReportedOpen) {
-        spans.push(reportOf(record.span, false, ageMs));
+        spans.push(reportOf(record.span, { isOpen: false, ageMs }));
       }
     }
     for (const [span, state] of this.open) {
-      if (!state.isReported) spans.push(reportOf(factsOf(span), true, Math.floor(reportedAt - state.startedAt)));
+      const ageMs = Math.floor(reportedAt - state.startedAt);
+      if (!state.isReported) spans.push(reportOf(factsOf(span), { isOpen: true, ageMs }));
       state.isReported = true;
     }
     const forgottenAgeMs = this.forgottenAt === undefined ? undefined : reportedAt - this.forgottenAt;
@@ -86,7 +89,7 @@ export class Journal {
     return { spans, logs, forgottenAgeMs };
   }
 
-  /** For a harness that knows nothing of the reports so far. */
+  /** Has the open spans reported again, for a harness that knows nothing of the reports so far. */
   startOver(): void {
     for (const state of this.open.values()) state.isReported = false;
   }
@@ -98,15 +101,13 @@ export class Journal {
     const finished = this.finished.flatMap(({ span }) => (span !== undefined && ids.has(span.spanId) ? span : []));
     return [...open, ...finished].map(
       ({ traceId, spanId, name, kind, statusCode, scopeName, attributes, resource }) => ({
-        ...{
-          traceId,
-          spanId,
-          name: wellFormed(name),
-          statusCode,
-          scopeName,
-          attributes,
-          resource: attributesOf(resource),
-        },
+        traceId,
+        spanId,
+        name: wellFormed(name),
+        statusCode,
+        scopeName,
+        attributes,
+        resource: attributesOf(resource),
         // The API counts kinds from 0, and OTLP from 1.
         kind: kind + 1,
       }),
@@ -146,8 +147,7 @@ function factsOf(span: Span): SpanFacts {
 
 function reportOf(
   { traceId, spanId, parentSpanId, name, links }: SpanFacts,
-  isOpen: boolean,
-  ageMs: number,
+  { isOpen, ageMs }: Pick<SpanReport, "isOpen" | "ageMs">,
 ): SpanReport {
   const linked = links.map(({ context }) => idsOf(context)).filter((link) => link.traceId !== "");
   return { traceId, spanId, parentSpanId, name: wellFormed(name), links: linked, isOpen, ageMs };
@@ -162,5 +162,5 @@ function idsOf({ traceId = "", spanId = "" }: Partial<SpanId> = {}): SpanId {
 
 /** A name that is no string, or that has half of a surrogate pair, would make the whole report unreadable. */
 function wellFormed(name: unknown): string {
-  return Buffer.from(String(name).slice(0, 300)).toString();
+  return Buffer.from(String(name).slice(0, MAX_NAME_LENGTH)).toString();
 }

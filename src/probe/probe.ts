@@ -1,9 +1,9 @@
 import { setTimeout } from "node:timers";
 import type { Ask, ProbeReport } from "../common/api/probe";
 import { withoutTracing } from "../common/otel-globals";
-import { Journal } from "./journal";
-import type * as LinkModule from "./link";
-import type { SdkProvider, Signal } from "./sdk";
+import type * as ConnectionModule from "./harness-connection";
+import { RecordJournal } from "./journal";
+import type { SdkProvider, SdkSignal } from "./sdk";
 import { WatchedProvider } from "./watched-provider";
 
 /** Taken now, before a test in this process can fake it. */
@@ -12,20 +12,20 @@ const RETRY_MS = 1000;
 
 /** The probe of one process. It does nothing until it is told of a provider. */
 export class Probe {
-  private readonly journal = new Journal();
+  private readonly journal = new RecordJournal();
   private readonly providers = new Map<SdkProvider, WatchedProvider>();
-  private readonly said = new Set<string>();
-  private link: LinkModule.Link | undefined;
+  private readonly warned = new Set<string>();
+  private connection: ConnectionModule.HarnessConnection | undefined;
   private hasGivenUp = false;
 
-  watch(signal: Signal, provider: SdkProvider): void {
+  watch(signal: SdkSignal, provider: SdkProvider): void {
     if (this.hasGivenUp || this.providers.has(provider) || provider.constructor.name.startsWith("Noop")) return;
     const watched = new WatchedProvider(signal, provider, this.journal);
     if (!watched.isUnderstood)
       return this.giveUp(`cannot attach to the provider of ${signal} (${provider.constructor.name})`);
     this.providers.set(provider, watched);
     if (this.providers.size > 1) return;
-    process.once("exit", () => this.link?.send({ ...this.report(Infinity), isLast: true }));
+    process.once("exit", () => this.connection?.send({ ...this.report(Infinity), isLast: true }));
     // The SDK is still registering its parts, and loading `node:http` in the midst of that could leave it uninstrumented.
     process.nextTick(() => this.attach());
   }
@@ -34,25 +34,28 @@ export class Probe {
     const { ODD_URL: url = "", ODD_TOKEN: token } = process.env;
     if (this.hasGivenUp) return;
     const onClosed = (refusal: string | undefined): void => {
-      this.link = undefined;
-      if (refusal !== undefined) this.say(`cannot attach to the harness, since ${refusal}`);
+      this.connection = undefined;
+      if (refusal !== undefined) this.warnOnce(`cannot attach to the harness, since ${refusal}`);
       later(() => this.attach(), RETRY_MS).unref();
     };
     if (!/^https?:\/\//.test(url) || !URL.canParse(url)) return onClosed("ODD_URL is not set to its address");
     this.journal.startOver();
     try {
       // eslint-disable-next-line @typescript-eslint/no-require-imports -- a process with no SDK loads nothing more
-      const { Link } = require("./link") as typeof LinkModule;
+      const { HarnessConnection } = require("./harness-connection") as typeof ConnectionModule;
       const providers = this.watched().map(({ identity }) => identity);
-      const onAsk = (ask: Ask): void => void withoutTracing(() => this.answer(ask)).catch(() => this.link?.close());
-      this.link = withoutTracing(() => new Link(new URL(url), { token, providers }, { onAsk, onClosed }));
+      const onAsk = (ask: Ask): void =>
+        void withoutTracing(() => this.answer(ask)).catch(() => this.connection?.close());
+      this.connection = withoutTracing(
+        () => new HarnessConnection(new URL(url), { token, providers }, { onAsk, onClosed }),
+      );
     } catch (error) {
       this.giveUp(`cannot attach to the harness (${String(error)})`);
     }
   }
 
   private async answer({ id, metrics, maxAgeMs, describe }: Ask): Promise<void> {
-    const { link } = this;
+    const { connection } = this;
     const report = { ...this.report(maxAgeMs), askId: id, descriptions: this.journal.describe(describe) };
     for (const provider of this.watched()) provider.flushRecords();
     if (metrics) {
@@ -62,7 +65,7 @@ export class Probe {
       // It does not vouch for metrics that it could not collect, as after the provider has been shut down.
       if (collected.includes(false)) report.providers = report.providers.filter(({ signal }) => signal !== "metrics");
     }
-    link?.send(report);
+    connection?.send(report);
   }
 
   private report(maxAgeMs: number): ProbeReport {
@@ -83,13 +86,13 @@ export class Probe {
   /** Vouching for a part of an SDK would be worse than having no probe. */
   private giveUp(problem: string): void {
     this.hasGivenUp = true;
-    this.link?.close();
-    this.say(`${problem}, so this process counts as having no probe`);
+    this.connection?.close();
+    this.warnOnce(`${problem}, so this process counts as having no probe`);
   }
 
-  private say(problem: string): void {
-    if (this.said.has(problem)) return;
-    this.said.add(problem);
+  private warnOnce(problem: string): void {
+    if (this.warned.has(problem)) return;
+    this.warned.add(problem);
     console.error(`odd-harness/probe: It ${problem}.`);
   }
 }

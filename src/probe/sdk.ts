@@ -60,9 +60,9 @@ export interface SdkProvider {
   _sharedState?: { resource?: Resource; activeProcessor?: LogProcessor; metricCollectors?: MetricCollector[] };
 }
 
-export type Signal = "spans" | "logs" | "metrics";
+export type SdkSignal = "spans" | "logs" | "metrics";
 
-/** Rounded to the nearest millisecond. */
+/** An SDK's time in Unix milliseconds, rounded to the nearest. */
 export function unixMsOf([seconds, nanoseconds]: HrTime): number {
   return seconds * 1000 + Math.round(nanoseconds / 1e6);
 }

@@ -1,12 +1,12 @@
 import type { CollectionReport, Provider } from "../common/api/probe";
-import type { Journal } from "./journal";
+import type { RecordJournal } from "./journal";
 import {
   after,
   attributesOf,
   type LogRecord,
   type MetricCollector,
   type SdkProvider,
-  type Signal,
+  type SdkSignal,
   type Span,
   unixMsOf,
 } from "./sdk";
@@ -28,9 +28,9 @@ export class WatchedProvider {
   private onCollected: (() => void) | undefined;
 
   constructor(
-    readonly signal: Signal,
+    readonly signal: SdkSignal,
     private readonly provider: SdkProvider,
-    private readonly journal: Journal,
+    private readonly journal: RecordJournal,
   ) {
     this.isUnderstood = typeof provider.forceFlush === "function" && this.hook();
     // Version 1 replaces its processor when another is added.
@@ -57,7 +57,10 @@ export class WatchedProvider {
   /** Has its spans or logs sent. One flush runs at a time, since an exporter drops what it is given past 30 exports at once. */
   flushRecords(): void {
     if (!this.hasUnflushed) return;
-    if (this.flushing !== undefined) return void this.flushing.then(() => this.flushRecords());
+    if (this.flushing !== undefined) {
+      void this.flushing.then(() => this.flushRecords());
+      return;
+    }
     this.hasUnflushed = false;
     void this.flush();
   }
@@ -66,9 +69,11 @@ export class WatchedProvider {
   async collect(): Promise<boolean> {
     const before = this.readers.map(({ begun }) => begun);
     const isCollected = (): boolean => before.every((begun, i) => this.readers[i].doneThrough > begun);
-    const collected = new Promise<void>(
-      (resolve) => (this.onCollected = (): void => void (isCollected() && resolve())),
-    );
+    const collected = new Promise<void>((resolve) => {
+      this.onCollected = (): void => {
+        if (isCollected()) resolve();
+      };
+    });
     for (let flushes = 0; flushes < MAX_METRIC_FLUSHES && !isCollected(); flushes++) {
       await this.flushing;
       await Promise.race([this.flush(), collected]);
@@ -96,7 +101,10 @@ export class WatchedProvider {
       // With no processor, nothing is exported.
       if (signal === "metrics" || target.constructor.name.startsWith("Noop")) continue;
       after<[Span]>(target, "onStart", (_, [span]) => journal.noteStart(span));
-      after<[Span]>(target, "onEnd", (_, [span]) => (this.hasUnflushed = journal.noteEnd(span) || this.hasUnflushed));
+      after<[Span]>(target, "onEnd", (_, [span]) => {
+        const isExported = journal.noteEnd(span);
+        this.hasUnflushed ||= isExported;
+      });
       after<[LogRecord]>(target, "onEmit", (_, [record]) => {
         journal.noteLog(record);
         this.hasUnflushed = true;

@@ -11,15 +11,17 @@ const SERVICE = "/odd.v1.ProbeService";
 /** Each message of a Connect stream has a byte of flags and then its length. */
 const ENVELOPE_BYTES = 5;
 const END_OF_STREAM = 2;
+/** A connection that closes sooner than this was not idle but refused, and opening another at once would never end. */
+const MIN_IDLE_SECONDS = 1;
 
-export interface LinkEvents {
+export interface ConnectionEvents {
   onAsk(ask: Ask): void;
   /** It is called once. `refusal` is set if a server answered, and would not take the probe. */
   onClosed(refusal: string | undefined): void;
 }
 
 /** One attachment to a harness, by Connect over HTTP/1.1. It keeps no process alive, and throws nothing. */
-export class Link {
+export class HarnessConnection {
   private readonly probeId = randomUUID();
   private readonly headers: Record<string, string>;
   private readonly path: string;
@@ -31,7 +33,7 @@ export class Link {
   constructor(
     private readonly url: URL,
     { token, providers }: { token: string | undefined; providers: Provider[] },
-    private readonly events: LinkEvents,
+    private readonly events: ConnectionEvents,
   ) {
     this.headers = token ? { authorization: `Bearer ${token}` } : {};
     this.path = url.pathname.replace(/\/$/, "") + SERVICE;
@@ -83,13 +85,13 @@ export class Link {
       while (unread.length >= ENVELOPE_BYTES && unread.length >= ENVELOPE_BYTES + unread.readUInt32BE(1)) {
         const end = ENVELOPE_BYTES + unread.readUInt32BE(1);
         if ((unread[0] & END_OF_STREAM) !== 0) return this.close();
-        this.hear(unread.toString("utf8", ENVELOPE_BYTES, end));
+        this.readAsk(unread.toString("utf8", ENVELOPE_BYTES, end));
         unread = unread.subarray(end);
       }
     });
   }
 
-  private hear(json: string): void {
+  private readAsk(json: string): void {
     try {
       const { id = 0, metrics = false, maxAgeMs = 0, describe = [] } = JSON.parse(json) as Partial<Ask>;
       if (id > 0) this.events.onAsk({ id, metrics, maxAgeMs, describe });
@@ -111,7 +113,10 @@ export class Link {
     socket.on("error", () => this.close());
     // A server closes a connection that has been idle for long.
     const openedAt = process.uptime();
-    socket.on("close", () => this.isClosed || process.uptime() - openedAt < 1 || this.socketForReports());
+    socket.on("close", () => {
+      const wasRefused = process.uptime() - openedAt < MIN_IDLE_SECONDS;
+      if (!this.isClosed && !wasRefused) this.socketForReports();
+    });
     socket.on("data", (reply: Buffer) => {
       // A report that is lost would leave the harness with a wrong picture, so the probe attaches afresh.
       const status = /^HTTP\/1\.\d ([3-5]\d\d)/.exec(reply.toString("latin1", 0, 12))?.[1];
