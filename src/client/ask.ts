@@ -6,7 +6,7 @@ import type { FilterJson } from "../common/terms/clause";
 import type { Connection, Outgoing } from "./connection";
 import { longestWait } from "./waits";
 
-export interface Question<S extends KindName = KindName> {
+export interface RecordQuery<S extends KindName = KindName> {
   signal: S;
   filters: FilterJson[];
   /** Infinity takes all. */
@@ -22,13 +22,13 @@ export interface Question<S extends KindName = KindName> {
 
 export async function ask<S extends KindName>(
   connection: Connection,
-  question: Question<S>,
+  question: RecordQuery<S>,
 ): Promise<QueryReply<PlainKinds[S]>> {
   const explain = question.explain === undefined ? "" : `&explain=${question.explain}`;
   const route = `/query/v1/${question.signal}?format=plain${explain}${question.complete ? "&complete=true" : ""}`;
-  const waitMs =
-    question.waitMs +
-    (question.complete ? question.waitMs || (connection.defaults.defaultWaitMs ?? DEFAULT_WAIT_MS) : 0);
+  // A complete query first watches for its duration, and then has as long again for whatever is pending.
+  const timeoutMs = question.waitMs || (connection.defaults.defaultWaitMs ?? DEFAULT_WAIT_MS);
+  const waitMs = question.waitMs + (question.complete ? timeoutMs : 0);
   const reply = await connection.json<QueryReply<PlainKinds[S]> | undefined>(route, {
     ...outgoing(question),
     waitMs,
@@ -54,7 +54,7 @@ export function askExpect(connection: Connection, signal: string, body: ExpectRe
 
 export async function* follow<S extends KindName>(
   connection: Connection,
-  question: Question<S>,
+  question: RecordQuery<S>,
 ): AsyncGenerator<PlainKinds[S]> {
   for await (const lines of followLines(connection, question, "plain")) {
     for (const line of lines) yield JSON.parse(line) as PlainKinds[S];
@@ -63,7 +63,7 @@ export async function* follow<S extends KindName>(
 
 export function followLines(
   connection: Connection,
-  question: Question,
+  question: RecordQuery,
   format: "plain" | "otlp",
 ): AsyncGenerator<string[]> {
   // A reader may pause for as long as it likes, and silence then says nothing of the harness.
@@ -73,7 +73,7 @@ export function followLines(
   });
 }
 
-function outgoing({ filters, take, waitMs }: Question): Outgoing {
+function outgoing({ filters, take, waitMs }: RecordQuery): Outgoing {
   const duration = waitMs === Infinity ? undefined : { milliseconds: waitMs };
   return {
     body: { filters, take: take === Infinity ? { takeAll: {} } : { takeExact: { count: take } }, duration },

@@ -92,7 +92,8 @@ export async function openCapture(harness: Connection, options: CaptureOptions):
   function outline(given: OutlineOptions = {}): Promise<string> {
     return withCallerStack(outline, () => awaitOutline(connection, traceIdOfCapture(info), given));
   }
-  // Verdicts share a wait only while `fetch` is the one way to act within the capture.
+  // Once the test has read the capture's context, it can make requests that `fetch` does not know of. Two verdicts
+  // can then no longer share one wait, since the test may have acted between them.
   const shared = <T>(context: T): T => {
     requests.noteContextShared();
     return context;

@@ -17,7 +17,7 @@ export const DEFAULT_URL = "http://127.0.0.1:4318";
 
 /** How much longer than its own wait a harness may stay silent before it counts as gone. */
 const PATIENCE_MS = 15_000;
-/** As many as the harness keeps a record of. */
+/** The harness keeps a record of this many captures, so there is no use in remembering more. */
 const MAX_REMEMBERED_CAPTURES = 10_000;
 
 export interface Outgoing {
@@ -52,7 +52,10 @@ export class Connection {
     this.agent = parent?.agent ?? createAgent(origin);
   }
 
-  /** To a harness that runs elsewhere. What is not given comes from `ODD_URL`, `ODD_TOKEN` and `ODD_FAIL_ON_DOUBT`. */
+  /**
+   * Connects to a harness that runs elsewhere. What is not given comes from `ODD_URL`, `ODD_TOKEN` and
+   * `ODD_FAIL_ON_DOUBT`.
+   */
   static configured(
     url = process.env.ODD_URL || DEFAULT_URL,
     token = process.env.ODD_TOKEN || undefined,
@@ -91,7 +94,8 @@ export class Connection {
   }
 
   noteOpened(captureId: string): void {
-    if (this.openedCaptures.push(captureId) > MAX_REMEMBERED_CAPTURES) this.openedCaptures.shift();
+    this.openedCaptures.push(captureId);
+    if (this.openedCaptures.length > MAX_REMEMBERED_CAPTURES) this.openedCaptures.shift();
     this.parent?.noteOpened(captureId);
   }
 
@@ -208,7 +212,7 @@ export class Connection {
     }
   }
 
-  /** Some other server that answers 200 to everything must not pass a test. */
+  /** The error for a reply of the wrong form. Some other server that answers 200 to everything must not pass a test. */
   notAHarness(): HarnessError {
     return new HarnessError("unreachable", `What answers at ${this.origin} is not a harness.`);
   }

@@ -3,8 +3,8 @@ import { REQUEST_COUNT_HEADER } from "../common/api/captures";
 import { clip } from "../common/text/quote";
 
 /** Taken now, before a test can fake it. */
-const nextTurn = setImmediate;
-/** The harness names only the first. */
+const nextTick = setImmediate;
+/** How many of the open requests the harness is told of. Its message names only the first. */
 const MAX_TOLD = 5;
 const MAX_DESCRIPTION_LENGTH = 300;
 
@@ -45,7 +45,7 @@ export class OpenRequests {
   /** Asks the harness something, with the headers that tell it how many requests there have been. */
   async whileAsking<T>(ask: (headers: Record<string, string>) => Promise<T>): Promise<T> {
     // A short response ends a moment after `fetch` has resolved.
-    if (this.open.size > 0) await nextTurn();
+    if (this.open.size > 0) await nextTick();
     this.questions++;
     try {
       await this.update();

@@ -45,7 +45,7 @@ export interface Trace {
 export async function awaitTrace(connection: Connection, traceId: string, options: TraceOptions): Promise<Trace> {
   checkOptions(options, TRACE_RULES);
   const { verdict, tree } = await askTrace(connection, traceId, options);
-  heed(verdict);
+  throwUnlessHolds(verdict);
   const spans = tree.rows.map(({ span }) => span);
   const logs = verdict.logs.sort((a, b) => compareTimes(logTime(a), logTime(b)));
   return { traceId: spans[0].traceId, root: spans[0], spans, logs };
@@ -55,7 +55,7 @@ export async function awaitTrace(connection: Connection, traceId: string, option
 export async function awaitOutline(connection: Connection, traceId: string, options: OutlineOptions): Promise<string> {
   checkOptions(options, { ...TRACE_RULES, attributes: "strings", omit: "any", mask: "boolean" });
   const verdict = await askOutline(connection, traceId, options);
-  heed(verdict);
+  throwUnlessHolds(verdict);
   return verdict.outline;
 }
 
@@ -98,7 +98,7 @@ function askAbout<V extends Verdict>(
   return askVerdict<V>(connection, route, { body, waitMs: longestWait(waits) + (quietMs ?? DEFAULT_QUIET_MS) });
 }
 
-function heed({ holds, message, explanation, warnings }: Verdict): void {
+function throwUnlessHolds({ holds, message, explanation, warnings }: Verdict): void {
   if (!holds) throw new HarnessError("not-found", message, explanation);
   warnOnce(warnings);
 }

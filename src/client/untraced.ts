@@ -10,7 +10,7 @@ export function createAgent(origin: string): HttpAgent {
 
 /**
  * A request that an SDK in this process turns into neither spans nor metrics. HTTP's instrumentation wraps
- * `http.request`, which this goes around, and that of sockets and DNS heeds the context.
+ * `http.request`, which this goes around, and that of sockets and DNS obeys the context.
  */
 export function untracedRequest(url: string, options: RequestOptions): ClientRequest {
   return withoutTracing(() => new ClientRequest({ ...urlToHttpOptions(new URL(url)), ...options }));

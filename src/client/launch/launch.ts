@@ -3,12 +3,12 @@ import { setTimeout } from "node:timers/promises";
 import { stripVTControlCharacters } from "node:util";
 import { isRegExp } from "node:util/types";
 import type CrossSpawn from "cross-spawn";
+import { pathOfBuilt } from "../../common/built-files";
 import { printable, quote } from "../../common/text/quote";
 import { formatDuration } from "../../common/text/units";
-import { pathOfBuilt } from "../../common/built-files";
-import { withProbe } from "../probe-option";
 import { HarnessError } from "../error";
 import { checkOptions, WAIT } from "../options";
+import { withProbe } from "../probe-option";
 import { isPlainObject, wrong } from "../value-filters";
 import { stopTree } from "./process-tree";
 import { answers, untilReady } from "./ready";
@@ -18,6 +18,7 @@ const sleep = setTimeout;
 const DEFAULT_TIMEOUT_MS = 60_000;
 const MAX_OUTPUT_LENGTH = 1024 * 1024;
 const LINES_SHOWN = 30;
+const MAX_LINE_LENGTH = 500;
 /** What a process wrote before it exited is read within this time, even if a child of it keeps the pipes open. */
 const LAST_OUTPUT_MS = 100;
 
@@ -90,7 +91,7 @@ export async function launch(
   const shown =
     application.output === ""
       ? " It wrote nothing."
-      : ` Its last output:\n${lines.map((line) => `  ${printable(line.slice(0, 500))}`).join("\n")}`;
+      : ` Its last output:\n${lines.map((line) => `  ${printable(line.slice(0, MAX_LINE_LENGTH))}`).join("\n")}`;
   throw new HarnessError("not-ready", `${name} ${problem}.${shown}`);
 }
 
@@ -118,6 +119,7 @@ function handleOf(child: ChildProcess): Application {
   for (const stream of [child.stdout, child.stderr]) {
     stream?.setEncoding("utf8").on("data", (text: string) => {
       output += text;
+      // Cutting only at twice the limit keeps the copying rare.
       if (output.length > MAX_OUTPUT_LENGTH * 2) output = output.slice(-MAX_OUTPUT_LENGTH);
     });
   }

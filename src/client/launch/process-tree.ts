@@ -38,7 +38,7 @@ function membersOf(root: number, seen: Set<number>): number[] {
   return [...members];
 }
 
-/** All that have not exited. A small container has no `ps`, so on Linux this reads /proc. */
+/** Every process that has not exited. A small container has no `ps`, so on Linux this reads /proc. */
 function listProcesses(): Entry[] {
   const rows = process.platform === "linux" ? readdirSync("/proc").flatMap(rowInProc) : rowsOfPs();
   return rows
@@ -47,18 +47,12 @@ function listProcesses(): Entry[] {
 }
 
 function rowInProc(name: string): string[][] {
+  if (!/^\d+$/.test(name)) return [];
   try {
     // The second field is the program's name in parentheses, which may hold anything.
-    return /^\d+$/.test(name)
-      ? [
-          [
-            name,
-            ...readFileSync(`/proc/${name}/stat`, "latin1")
-              .replace(/^.*\) /s, "")
-              .split(" ", 3),
-          ],
-        ]
-      : [];
+    const afterName = readFileSync(`/proc/${name}/stat`, "latin1").replace(/^.*\) /s, "");
+    const [state, parent, group] = afterName.split(" ");
+    return [[name, state, parent, group]];
   } catch {
     return [];
   }

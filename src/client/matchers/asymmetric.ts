@@ -4,7 +4,7 @@ import { escapePattern } from "../../common/text/regex-and-glob";
 import { Comparison } from "../comparisons";
 import { isPlainObject, patternTest, wrong } from "../value-filters";
 
-/** As Jest, Vitest and Playwright all make them. */
+/** An asymmetric matcher, as Jest, Vitest and Playwright all make them. */
 interface Asymmetric {
   asymmetricMatch: unknown;
   sample?: unknown;
@@ -39,7 +39,8 @@ export function withoutAsymmetric(filter: unknown, path = "filter"): unknown {
 }
 
 function translate(matcher: Asymmetric, path: string): unknown {
-  const [{ sample, inverse }, name] = [matcher, matcher.toString()];
+  const { sample, inverse } = matcher;
+  const name = matcher.toString();
   const refuse = (advice: string): Error => wrong(path, `is ${name}, which a filter cannot express; ${advice}`);
   if (inverse) throw refuse("put what it negates under the filter's key not");
   if (path.endsWith(".attributeKeys")) throw refuse("list every key, or ask for some with attributes and exists()");

@@ -1,10 +1,10 @@
-import { EXPECT_FIELD_LIST, type ExpectRequest } from "../../common/api/expect-fields";
+import { EXPECT_FIELD_LIST, type ExpectField, type ExpectRequest } from "../../common/api/expect-fields";
 import { Comparison } from "../comparisons";
 import type { Connection } from "../connection";
 import { HarnessError } from "../error";
 import type { SpanFilter, Terms } from "../filter-types";
 import { toFilters } from "../filters";
-import { checkOptions, COUNT, type Rule, WAIT } from "../options";
+import { checkOptions, COUNT, type OptionRule, WAIT } from "../options";
 import { isPlainObject, wrong } from "../value-filters";
 import { waitsOf } from "../waits";
 import { withoutAsymmetric } from "./asymmetric";
@@ -12,12 +12,17 @@ import { withoutAsymmetric } from "./asymmetric";
 /** Absence can only be watched for, and every passing assertion spends all of this. */
 const DEFAULT_WATCH_MS = 1000;
 
+const RULE_OF_TYPE: Record<ExpectField["type"], OptionRule> = {
+  json: "any",
+  count: COUNT,
+  boolean: "boolean",
+  string: "string",
+  strings: "strings",
+};
+
 /** The options that go to the harness as they are, each with the rule that it is checked by. */
-const PASSED_ON: Record<string, Rule> = Object.fromEntries(
-  EXPECT_FIELD_LIST.filter(([, { isOption }]) => isOption).map(([name, { type }]) => [
-    name,
-    type === "json" ? "any" : type === "count" ? COUNT : type,
-  ]),
+const PASSED_ON: Record<string, OptionRule> = Object.fromEntries(
+  EXPECT_FIELD_LIST.filter(([, { isOption }]) => isOption).map(([name, { type }]) => [name, RULE_OF_TYPE[type]]),
 );
 
 export interface WatchOptions {

@@ -17,10 +17,10 @@ export interface TelemetryAssertions extends HarnessMatchers {
  * await expectTelemetry(t).not.toHaveError();
  */
 export function expectTelemetry(target: Finders): TelemetryAssertions {
-  return { ...assertionsOn(target, false), not: assertionsOn(target, true) };
+  return { ...assertionsOn(target, { isNot: false }), not: assertionsOn(target, { isNot: true }) };
 }
 
-function assertionsOn(target: Finders, isNot: boolean): HarnessMatchers {
+function assertionsOn(target: Finders, { isNot }: { isNot: boolean }): HarnessMatchers {
   const names = Object.keys(matchers) as (keyof HarnessMatchers)[];
   const assertionFor = (name: keyof HarnessMatchers): ((...args: unknown[]) => Promise<void>) =>
     async function assertion(...args: unknown[]): Promise<void> {

@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 
 /** Taken now, before a test can fake it. */
-const nextTurn = setImmediate;
+const nextTick = setImmediate;
 const pending = new Set<Promise<unknown>>();
 
 /** A hook must outlast the verdicts that it waits for, which end by themselves. */
@@ -23,5 +23,5 @@ export async function whilePending<T>(verdict: Promise<T>): Promise<T> {
 export async function finishPending(): Promise<void> {
   if (pending.size === 0) return;
   await Promise.allSettled(pending);
-  await nextTurn();
+  await nextTick();
 }

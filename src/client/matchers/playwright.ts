@@ -1,4 +1,4 @@
-import { type Expect, test as base, expect as baseExpect, type TestInfo } from "@playwright/test";
+import { type Expect, expect as baseExpect, test as base, type TestInfo } from "@playwright/test";
 import { outlineOf } from "../../common/trace/outline";
 import { buildTree } from "../../common/trace/tree";
 import type { Capture, CaptureOptions } from "../capture";
@@ -8,6 +8,9 @@ import type { Finders } from "../finders";
 import { connectHarness, type Harness } from "../harness";
 import { finishPending, type HarnessMatchers, matchers } from "./matchers";
 import { followApi, followBrowser } from "./playwright-requests";
+
+/** How long a failed test waits for its trace, before it attaches whatever has arrived. */
+const ATTACHMENT_WAIT_MS = 1000;
 
 export interface HarnessOptions {
   /** The origins that are sent the capture's `traceparent`. The default is that of `baseURL`. */
@@ -67,7 +70,7 @@ export const test = base.extend<HarnessOptions & HarnessFixtures, { odd: Harness
   },
 });
 
-/** To any other origin, the header would tell a stranger of the trace, and could fail a CORS check. */
+/** To any other origin, the header would tell a third party of the trace, and could fail a CORS check. */
 function ownUrlTest(appOrigins: string[], baseURL: string | undefined): (url: string) => boolean {
   if (appOrigins.length === 0)
     throw new HarnessError("invalid", "Set baseURL or appOrigins, to say which requests are to carry the traceparent.");
@@ -77,7 +80,7 @@ function ownUrlTest(appOrigins: string[], baseURL: string | undefined): (url: st
 
 async function attachTelemetry(capture: Capture, info: TestInfo): Promise<void> {
   // A test that failed in the page has not waited for its telemetry.
-  await capture.trace({ timeoutMs: 1000 }).catch(() => {});
+  await capture.trace({ timeoutMs: ATTACHMENT_WAIT_MS }).catch(() => {});
   const now = { timeoutMs: 0 };
   const [spans, logs] = await Promise.all([capture.spans.findAll({}, now), capture.logs.findAll({}, now)]);
   const json = JSON.stringify({ traceId: capture.traceId, spans, logs }, null, 2);

@@ -13,7 +13,7 @@ const UNWRITABLE_KEY = /[=~<>!]|^\*?$|\s$/;
 /** A line of a pattern or an outline that begins with this word is about a span that links to the one above. */
 export const LINKED_PREFIX = "linked";
 
-export interface OutlineOptions {
+export interface OutlineStyle {
   /** The attributes to show, as keys or globs. */
   attributes?: readonly string[];
   /** Ports, ids and UUIDs in names stand as regular expressions. */
@@ -31,7 +31,7 @@ interface Node {
 /** Spans, each before its descendants, as a pattern with no ids or times. Siblings are sorted by their text. */
 export function outlineOf(
   rows: readonly { span: PlainSpan; depth: number; isLinked?: boolean }[],
-  { attributes = [], mask, holds }: OutlineOptions = {},
+  { attributes = [], mask, holds }: OutlineStyle = {},
 ): string {
   const globs = attributes.map(globPattern);
   const open: Node[] = [{ line: "", service: undefined, children: [] }];
