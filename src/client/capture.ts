@@ -20,38 +20,66 @@ declare global {
   }
 }
 
+/** The options of `harness.capture()`. */
 export interface CaptureOptions {
-  /** True by default: it sees one trace. If false, it sees whatever happens after it began. */
+  /**
+   * By default a capture sees one trace, whose context the test sends with its requests. Set this to false to see
+   * everything that happens after the capture began. Tests that do so must not run at the same time.
+   */
   traced?: boolean;
-  /** It also sees how far each metric moved. Opening then waits for a collection from each service. */
+  /** Lets the capture also see how far each metric moves. Opening it then waits for each service to send its metrics. */
   metrics?: boolean;
-  /** How long that may take: 4 s. */
+  /** How long opening the capture may wait for those metrics. The default is 4 seconds. */
   timeoutMs?: number;
-  /** The test's name, for the record of captures and for messages. Jest, Vitest and Playwright supply it. */
+  /** The test's name, which the page and messages show. Jest, Vitest and Playwright supply it by themselves. */
   name?: string;
-  /** Makes every warning a failure, and waits the whole timeout for whatever is likely to come. */
+  /** Makes every warning a failure, and waits the whole timeout for a span that is only likely to come. */
   failOnDoubt?: boolean;
-  /** Nothing is waited for on account of these spans: not their parents, callees, consumers or ends. They still count. */
+  /**
+   * The spans that an assertion must not wait for, such as a heartbeat or a message that nothing consumes. Their parents,
+   * callees, consumers and ends are not waited for. The spans still count in assertions if they arrive.
+   */
   ignore?: SpanFilter | Terms;
 }
 
-/** One test's view of an application that many tests share. `expect()` takes it. */
+/**
+ * One test's view of an application that many tests share. It sees only the records that this test caused. Pass it to
+ * `expect()`.
+ */
 export interface Capture extends Finders {
+  /** The capture's id, for `odd --capture` and the `x-odd-capture` header. */
   readonly id: string;
-  /** Undefined if it is untraced. */
+  /** The id of the capture's trace, in hex. An untraced capture has none. */
   readonly traceId: string | undefined;
-  /** To send with each request to the application: a sampled `traceparent`. */
+  /** The headers to send with each request to the application, if you do not use `fetch`. They hold a `traceparent`. */
   readonly headers: Record<string, string>;
-  /** `fetch` with those headers, also where `fetch` is instrumented. Assertions wait until its response has ended. */
+  /**
+   * Makes a request with the capture's headers. Assertions then wait until its response has ended.
+   *
+   * @example
+   * await t.fetch("http://localhost:3000/orders", { method: "POST" });
+   */
   fetch(url: string | URL | Request, init?: RequestInit): Promise<Response>;
-  /** The harness's variables, with `TRACEPARENT` and `ODD_CAPTURE`, for a program that the test runs. */
+  /** The environment variables for a program that the test runs: the harness's own, `TRACEPARENT` and `ODD_CAPTURE`. */
   env(): Record<string, string>;
-  /** Its trace, once that is complete. */
+  /**
+   * Waits until the capture's trace is complete, and returns it as a tree. Throws a `HarnessError` if it does not
+   * complete.
+   */
   trace(options?: TraceOptions): Promise<Trace>;
-  /** That trace with no ids or times, for a snapshot. */
+  /**
+   * Waits until the capture's trace is complete, and returns it as text with no ids or times, for a snapshot.
+   *
+   * @example
+   * expect(await t.outline({ mask: true })).toMatchSnapshot();
+   */
   outline(options?: OutlineOptions): Promise<string>;
-  /** Throws if a record that arrived late has overturned one of its assertions. */
+  /**
+   * Closes the capture. Throws a `HarnessError` if a record that arrived late has shown one of its assertions to be
+   * wrong.
+   */
   close(): Promise<void>;
+  /** Closes the capture at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void>;
 }
 

@@ -8,11 +8,11 @@ import { wrong } from "./value-filters";
 
 /** Settings for every capture and matcher of a suite. A capture's or a matcher's own option wins over these. */
 export interface Defaults {
-  /** The timeout of each matcher, `find`, `trace`, `outline` and `value`. */
+  /** The timeout of each matcher, and of `find`, `trace`, `outline` and `value`. */
   timeoutMs?: number;
-  /** Makes every warning a failure. The default is true if `ODD_FAIL_ON_DOUBT` is 1. */
+  /** Makes every warning a failure. The default is false, unless the variable `ODD_FAIL_ON_DOUBT` is 1. */
   failOnDoubt?: boolean;
-  /** Nothing is waited for on account of these spans: not their parents, callees, consumers or ends. */
+  /** The spans that an assertion must not wait for, such as a heartbeat. See `CaptureOptions.ignore`. */
   ignore?: SpanFilter | Terms;
 }
 

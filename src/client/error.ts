@@ -1,5 +1,6 @@
 import type { Explanation } from "../common/api/replies";
 
+/** What kind of failure a `HarnessError` is. Programs can branch on it, while messages may change. */
 export type HarnessErrorCode =
   /** What was sought did not come in time. */
   | "not-found"
@@ -12,14 +13,17 @@ export type HarnessErrorCode =
   /** An assertion had passed, and a record that arrived later showed it to be wrong. Only `close()` throws this. */
   | "overturned";
 
+/** The error that the client throws. A matcher that does not hold fails in the test runner's own way instead. */
 export class HarnessError extends Error {
+  /** The name of the error's class. */
   override readonly name = "HarnessError";
-  /** Not enumerable, so that test runners do not print it beside the message that says the same. */
+  /** Why nothing was found, as data. It is not enumerable, so that test runners do not print it beside the message. */
   declare readonly explanation?: Explanation;
   /** The `code` of the harness's error reply, if that is what this reports. @internal */
   declare readonly replyCode?: string;
 
   constructor(
+    /** What kind of failure this is. */
     readonly code: HarnessErrorCode,
     message: string,
     explanation?: Explanation,

@@ -10,25 +10,43 @@ import { toFilters } from "./filters";
 import { checkOptions, COUNT, WAIT } from "./options";
 import { warnOnce } from "./warnings";
 
+/** The options of `find` and `stream`. */
 export interface WaitOptions {
+  /** How long to wait for records. By default `find` waits 4 seconds, and `stream` until its loop is left. */
   timeoutMs?: number;
 }
 
+/** The options of `findAll`. */
 export interface FindAllOptions extends WaitOptions {
-  /** Waits for this many and returns them, or throws the explanation. */
+  /**
+   * Waits until this many records match, and returns them. If fewer come in time, it throws a `HarnessError` that says
+   * why.
+   */
   count?: number;
 }
 
-/** The questions that can be asked of one signal. */
+/** Reads the records of one signal, for a test that needs the data itself and not only an assertion. */
 export interface Finder<Filter, Item> {
-  /** The first match. Waits for one, 4 s by default, or throws a HarnessError that says why none came. */
+  /**
+   * Returns the first record that matches. It waits for one, for 4 seconds by default, and otherwise throws a
+   * `HarnessError` that says why none came.
+   *
+   * @example
+   * const span = await t.spans.find({ name: "POST /orders" });
+   * expect(span.attributes["http.response.status_code"]).toBe(201);
+   */
   find(filter?: Filter | Terms, options?: WaitOptions): Promise<Item>;
   /**
-   * The matches so far, and with `timeoutMs` those that arrive in that time too. In a capture it first waits until
-   * nothing is pending, unless `timeoutMs` is 0, and warns if the list may still be incomplete.
+   * Returns the records that match now and, with `timeoutMs`, those that arrive within that time. In a capture it first
+   * waits until nothing is pending, unless `timeoutMs` is 0, and warns if the list may still be incomplete.
+   *
+   * @example
+   * const queries = await t.spans.findAll({ kind: "client" });
    */
   findAll(filter?: Filter | Terms, options?: FindAllOptions): Promise<Item[]>;
-  /** The matches so far, then each as it arrives, until `timeoutMs` has passed or the loop is left. */
+  /**
+   * Yields the records that match now, and then each as it arrives, until `timeoutMs` has passed or the loop is left.
+   */
   stream(filter?: Filter | Terms, options?: WaitOptions): AsyncGenerator<Item, void>;
 }
 

@@ -4,11 +4,15 @@ import type { LogFilter, ProfileFilter, SpanFilter } from "./filter-types";
 import { createFinder, type Finder } from "./finder";
 import { createMetricFinder, type MetricFinder } from "./metrics";
 
-/** What a harness and a capture can both be asked. */
+/** What a harness, a namespace and a capture all have. `expect()` and `expectTelemetry()` take any of them. */
 export interface Finders {
+  /** Reads spans. */
   readonly spans: Finder<SpanFilter, PlainSpan>;
+  /** Reads metrics, and their current values. */
   readonly metrics: MetricFinder;
+  /** Reads log records. */
   readonly logs: Finder<LogFilter, PlainLog>;
+  /** Reads profiles. */
   readonly profiles: Finder<ProfileFilter, PlainProfile>;
 }
 

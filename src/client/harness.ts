@@ -1,9 +1,8 @@
 import { randomBytes } from "node:crypto";
 import type { ExportRequest, Fault, FaultRule, Stats } from "../common/api/control";
-
+import { appInsightsEnv, exporterEnv } from "../common/exporter-env";
 import { toHarnessError, withCallerStack } from "./caller-stack";
 import { type Capture, type CaptureOptions, openCapture } from "./capture";
-import { appInsightsEnv, exporterEnv } from "../common/exporter-env";
 import { Connection } from "./connection";
 import { type Defaults, readDefaults } from "./defaults";
 import { HarnessError } from "./error";
@@ -14,56 +13,105 @@ import { checkOptions } from "./options";
 import { withProbe } from "./probe-option";
 import { awaitOutline, awaitTrace, type OutlineOptions, type Trace, type TraceOptions } from "./trace";
 
-/** A harness, or one namespace of it. */
+/** A harness, or one namespace of it. Get one from `startHarness` or `connectHarness`. */
 export interface Harness extends Finders {
-  /** The base URL for exporters. A namespace's has its path. */
+  /** The base URL for exporters. The URL of a namespace ends with its name. */
   readonly url: string;
 
+  /** Rules that make the harness treat the next exports badly, to test how an exporter copes. */
   readonly faults: {
+    /**
+     * Adds a rule.
+     *
+     * @example
+     * await odd.faults.add({ signal: "traces", action: "throttle", times: 2 });
+     */
     add(rule: FaultRule): Promise<Fault>;
+    /** Lists the rules that are still in force. */
     list(): Promise<Fault[]>;
+    /** Removes every rule. */
     clear(): Promise<void>;
   };
-  /** The OTEL_* variables that make an application export here, with short batch delays. */
+  /**
+   * The environment variables that make an OpenTelemetry SDK export to this harness, with short batch delays.
+   *
+   * @example
+   * spawn("python", ["app.py"], { env: { ...process.env, ...odd.env() } });
+   */
   env(options?: EnvOptions): Record<string, string>;
-  /** Starts an application with those variables and the probe, and waits until it is ready. `close()` stops it. */
+  /**
+   * Starts an application with the variables of `env()` and the probe, and waits until it is ready. `close()` stops it.
+   * Throws a `HarnessError` with the application's last output if it exits first.
+   *
+   * @example
+   * await odd.launch("node", ["server.js"], { ready: "http://localhost:3000" });
+   */
   launch(command: string, args?: readonly string[], options?: LaunchOptions): Promise<Application>;
-  /** The span tree with its logs, once the root has arrived, no span lacks its parent, and it has gone quiet. */
+  /**
+   * Waits until a trace is complete, and returns it as a tree with its logs. A trace is complete once its root has
+   * arrived, no span lacks its parent, and nothing more has come for a moment.
+   */
   trace(traceId: string, options?: TraceOptions): Promise<Trace>;
-  /** A complete trace with no ids or times, for a snapshot. */
+  /** Waits until a trace is complete, and returns it as text with no ids or times, for a snapshot. */
   outline(traceId: string, options?: OutlineOptions): Promise<string>;
-  /** One test's view of what it causes. Close it when the test ends. */
+  /**
+   * Opens a capture, which sees only what one test causes. Close it when the test ends.
+   *
+   * @example
+   * const t = await odd.capture();
+   * await t.fetch("http://localhost:3000/orders", { method: "POST" });
+   * await expect(t).not.toHaveError();
+   * await t.close();
+   */
   capture(options?: CaptureOptions): Promise<Capture>;
-  /** A view that sees only what was exported to it. Without a name, it gets a random one. */
+  /** Returns a view that sees only what was exported to its own `url`. Without a name, it gets a random one. */
   namespace(name?: string): Harness;
-  /** The latest exports, refused ones too. */
+  /** Lists the latest exports with what became of each, including those that were refused. */
   requests(): Promise<ExportRequest[]>;
+  /** Returns how much the harness holds and has received. */
   stats(): Promise<Stats>;
-  /** Forgets the records, the journal and the fault rules. */
+  /** Forgets the records, the list of exports and the fault rules. Open captures keep their records. */
   reset(): Promise<void>;
   /**
-   * Ends its waiting calls, and stops the applications that it launched. On what `startHarness` returned, it stops the
-   * server too. It throws if a record that arrived late has overturned an assertion, and for that it waits until a second
-   * has passed since the last one that was only estimated.
+   * Ends the waiting calls, and stops the applications that `launch` started. If `startHarness` returned this harness,
+   * it stops the server too.
+   *
+   * Throws a `HarnessError` if a record that arrived late has shown an assertion to be wrong. To catch such records, it
+   * waits until a second has passed since the last assertion that was only estimated.
    */
   close(): Promise<void>;
+  /** Closes the harness at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void>;
 }
 
+/** The options of `harness.env()`. */
 export interface EnvOptions {
-  /** Also gives `NODE_OPTIONS` that load the probe into a Node application, followed by those of this process. */
+  /** Adds `NODE_OPTIONS` that load the probe into a Node application. This process's own `NODE_OPTIONS` follow them. */
   probe?: boolean;
 }
 
+/** The options of `connectHarness`. */
 export interface ConnectOptions {
-  /** The default is `ODD_TOKEN`. */
+  /** The token that the harness was started with. The default is the variable `ODD_TOKEN`. */
   token?: string;
-  /** Say so if the harness runs with that flag, and `env()` points Application Insights' SDKs at it too. */
+  /**
+   * Set this if the harness runs with `--appinsights-as-otlp`. `env()` then points Application Insights' SDKs at it
+   * too.
+   */
   appInsightsAsOtlp?: boolean;
+  /** Settings for every capture and matcher of this client. */
   defaults?: Defaults;
 }
 
-/** A client for a harness that runs elsewhere. It connects only when asked something. */
+/**
+ * Returns a client for a harness that runs elsewhere, such as one that `odd run` or a global set-up started. It
+ * connects only when it is asked something.
+ *
+ * @param url The harness's URL. The default is the variable `ODD_URL`, or else `http://127.0.0.1:4318`.
+ * @example
+ * const odd = connectHarness();
+ * afterAll(() => odd.close());
+ */
 export function connectHarness(url?: string, options: ConnectOptions = {}): Harness {
   checkOptions(options, { token: "string", appInsightsAsOtlp: "boolean", defaults: "any" });
   return createHarness(

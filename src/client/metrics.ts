@@ -13,22 +13,33 @@ import { wrong } from "./value-filters";
 import { longestWait, waitsOf } from "./waits";
 import { warnOnce } from "./warnings";
 
+/** The options of `metrics.value()`. */
 export interface ValueOptions extends WaitOptions {
-  /** Watch at least this long, for work that starts later. */
+  /** Watches for at least this long, for work that starts later. */
   watchMs?: number;
 }
 
+/** Reads metrics as they were exported, and their current values. */
 export interface MetricFinder extends Finder<MetricFilter, PlainMetric> {
   /**
-   * The current values of the series that match, added up. A histogram gives its count. It waits for one, or throws.
-   * In a capture it is how far they moved, and 0 if none did. A whole number past 2^53 comes as a bigint.
+   * Returns the current values of the series that match, added up. A histogram adds its count. It waits for a series to
+   * match, and otherwise throws a `HarnessError`. In a capture it returns how far the series moved, which is 0 if none did.
+   *
+   * A whole total past `Number.MAX_SAFE_INTEGER` comes as a bigint, so that no digit is lost. If a metric can grow that
+   * large, write `value<number | bigint>(…)`, and the compiler will have you handle both.
+   *
+   * @example
+   * expect(await t.metrics.value({ name: "orders" })).toBe(1);
+   * const nanos = await odd.metrics.value<number | bigint>({ name: "cpu.nanoseconds" });
    */
+  value<Total extends number | bigint = number>(filter: MetricFilter | Terms, options?: ValueOptions): Promise<Total>;
+  /** Returns a total that fits a number. This signature is the one that `ReturnType` and mocks see. */
   value(filter: MetricFilter | Terms, options?: ValueOptions): Promise<number>;
 }
 
 /** @internal */
 export function createMetricFinder(connection: Connection): MetricFinder {
-  function value(filter: unknown, options: ValueOptions = {}): Promise<number> {
+  function value<Total extends number | bigint>(filter: unknown, options: ValueOptions = {}): Promise<Total> {
     return withCallerStack(value, async () => {
       checkOptions(options, { timeoutMs: WAIT, watchMs: WAIT });
       const filters = toFilters("metrics", filter);
@@ -44,7 +55,7 @@ export function createMetricFinder(connection: Connection): MetricFinder {
       if (unclear !== undefined) throw new HarnessError("invalid", unclear.message);
       warnOnce(warnings);
       // Only a total that a number would round is a bigint, so that no digit is lost in silence.
-      return (typeof total === "string" && /\d$/.test(total) ? BigInt(total) : Number(total)) as number;
+      return (typeof total === "string" && /\d$/.test(total) ? BigInt(total) : Number(total)) as Total;
     });
   }
   return { ...createFinder(connection, "metrics"), value };

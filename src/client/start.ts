@@ -1,4 +1,5 @@
 import { Worker } from "node:worker_threads";
+import { DIVERTING_NAMES } from "../common/api/inherited";
 import {
   isValidToken,
   LOG_LEVELS,
@@ -7,7 +8,6 @@ import {
   type StartOutcome,
   type StartRequest,
 } from "../common/api/options";
-import { DIVERTING_NAMES } from "../common/api/inherited";
 import { pathOfBuilt } from "../common/built-files";
 import { withCallerStack } from "./caller-stack";
 import { Connection } from "./connection";
@@ -17,16 +17,30 @@ import { createHarness, type Harness } from "./harness";
 import { checkOptions } from "./options";
 import { wrong } from "./value-filters";
 
-/** The server's flags, by the same names and with the same defaults, except that the port is a free one. */
+/**
+ * The options of `startHarness`. They are the flags of `odd serve`, except that the port is a free one and nothing is
+ * logged.
+ */
 export interface StartOptions extends Partial<Omit<ServerOptions, "ports" | "tlsCert" | "tlsKey">> {
+  /** The port to listen on. By default a free one is picked, and the harness's `url` has it. */
   port?: number;
-  /** They also hold for the captures that other clients open on this harness, as test files do after a global set-up. */
+  /**
+   * Settings for every capture and matcher. They also apply to captures that other clients open, as after a global
+   * set-up.
+   */
   defaults?: Defaults;
 }
 
 /**
- * Starts a harness in this process. It runs on a thread of its own, so it keeps answering while a test fakes
- * the timers or blocks in `execSync`, and the test's own instrumentation does not trace it.
+ * Starts a harness in this process. It runs on a thread of its own, so it keeps answering while a test fakes the timers
+ * or blocks in `execSync`, and the test's own instrumentation does not trace it.
+ *
+ * @example
+ * let odd: Harness;
+ * beforeAll(async () => {
+ *   odd = await startHarness();
+ * });
+ * afterAll(() => odd.close());
  */
 export async function startHarness(options: StartOptions = {}): Promise<Harness> {
   checkOptions(options, {

@@ -11,29 +11,40 @@ import { checkOptions, WAIT } from "./options";
 import { longestWait, waitsOf } from "./waits";
 import { warnOnce } from "./warnings";
 
+/** The options of `trace()`. */
 export interface TraceOptions {
+  /** How long to wait for the trace to be complete. The default is 4 seconds. */
   timeoutMs?: number;
-  /** Watch at least this long, for work that starts later. */
+  /** Watches for at least this long, for work that starts later. */
   watchMs?: number;
-  /** How long nothing more must arrive for the trace to count as finished. */
+  /** How long nothing more must arrive for the trace to count as complete. Outside a capture, the default is 250 ms. */
   quietMs?: number;
   /** The span id of a `traceparent` that you injected. That span will never arrive, and is not waited for. */
   parentSpanId?: string;
 }
 
+/** The options of `outline()`. */
 export interface OutlineOptions extends TraceOptions {
-  /** Keys or globs to show. A value that changes from run to run stands as a bare key. */
+  /**
+   * The attributes to show, as keys or globs. An attribute whose value changes from run to run is shown as its key
+   * alone.
+   */
   attributes?: readonly string[];
-  /** These spans go, and their children move up. */
+  /** Leaves these spans out of the outline. Their children move up. */
   omit?: SpanFilter | Terms;
-  /** Ports, ids and UUIDs in the names of spans stand as regular expressions, so that they are the same in every run. */
+  /**
+   * Writes the ports, ids and UUIDs in span names as regular expressions, so that the outline is the same in every run.
+   */
   mask?: boolean;
 }
 
 const TRACE_RULES = { timeoutMs: WAIT, watchMs: WAIT, quietMs: [1, WAIT[1]], parentSpanId: "string" } as const;
 
+/** A complete trace. */
 export interface Trace {
+  /** The trace's id, as 32 hex digits. */
   traceId: string;
+  /** The first span at the top of the trace. Its `children` lead to the others. */
   root: SpanNode;
   /** Every span, each before its children. In a capture, a span that links to one of them stands among its children. */
   spans: SpanNode[];

@@ -22,25 +22,34 @@ const MAX_LINE_LENGTH = 500;
 /** What a process wrote before it exited is read within this time, even if a child of it keeps the pipes open. */
 const LAST_OUTPUT_MS = 100;
 
+/** The options of `harness.launch()`. */
 export interface LaunchOptions {
-  /** A URL that answers, or a RegExp that its output matches, once the application is ready. Without it, nothing is waited for. */
+  /**
+   * How to tell that the application is ready: a URL that answers, or a RegExp that its output matches. Without this,
+   * `launch` returns as soon as the process has started.
+   */
   ready?: string | URL | RegExp;
-  /** Variables to set on top of this process's and those of `env()`. One that is undefined is removed. */
+  /**
+   * Variables to set on top of this process's own and those of `env()`. A variable that is undefined here is removed.
+   */
   env?: Record<string, string | undefined>;
-  /** Whether to load the probe into it, if it is a Node application. The default is true. */
+  /** Whether to load the probe into the application, if it runs on Node. The default is true. */
   probe?: boolean;
+  /** The directory to start the application in. The default is this process's own. */
   cwd?: string;
-  /** How long to wait for `ready`: 60 s. */
+  /** How long to wait for the application to be ready. The default is 60 seconds. */
   timeoutMs?: number;
 }
 
 /** An application that `launch` has started. */
 export interface Application {
-  /** The last million characters of its standard output and standard error, together. */
+  /** The last million characters that the application wrote to standard output and standard error. */
   readonly output: string;
+  /** The application's process id. */
   readonly pid: number;
-  /** Stops it and all that it has started: by SIGTERM, and after a second by SIGKILL. */
+  /** Stops the application and every process that it has started, with SIGTERM and after a second with SIGKILL. */
   stop(): Promise<void>;
+  /** Stops the application at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void>;
 }
 

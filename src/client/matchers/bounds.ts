@@ -25,23 +25,35 @@ const PASSED_ON: Record<string, OptionRule> = Object.fromEntries(
   EXPECT_FIELD_LIST.filter(([, { isOption }]) => isOption).map(([name, { type }]) => [name, RULE_OF_TYPE[type]]),
 );
 
+/** The options that every matcher takes. */
 export interface WatchOptions {
-  /** How long to wait for a match (4 s by default) or, with `.not` or an upper bound alone, to watch for one (1 s; in a capture, at most 4 s). */
+  /**
+   * The longest that the matcher waits. The default is 4 seconds. Outside a capture, `.not` and a count with only an
+   * upper bound watch for this whole time, and their default is 1 second.
+   */
   timeoutMs?: number;
-  /** Watch at least this long, for work that starts later, such as a timer or a delayed job. */
+  /** Watches for at least this long, for work that starts later, such as a timer or a delayed job. */
   watchMs?: number;
-  /** Lets `.not` pass though the harness has received nothing at all. */
+  /**
+   * Lets `.not` pass although nothing at all has arrived. This switches off the check that catches an application which
+   * is not exporting, so use it only where a test is meant to cause no telemetry.
+   */
   allowEmpty?: boolean;
 }
 
+/** The options of a matcher that counts. */
 export interface MatcherOptions extends WatchOptions {
-  /** Exactly this many, in place of at least one. Or a range, such as `lte(2)`, `gte(2)` or `between(1, 3)`. */
+  /**
+   * How many must match, in place of at least one: a number, or a range such as `lte(2)`, `gte(2)` or `between(1, 3)`.
+   */
   count?: number | Comparison;
 }
 
+/** The options of `toHaveSpan`, `toHaveLog`, `toHaveMetric` and `toHaveError`. */
 export interface RecordOptions extends MatcherOptions {
   /**
-   * A term's field. `count` then holds for each value of it, and the assertion fails if no match has that field.
+   * Groups the matches by a field, written as in a term. `count` must then hold for each value of that field. The
+   * assertion fails if no match has the field.
    *
    * @example
    * await expect(t).toHaveSpan({ kind: "client" }, { count: lte(1), per: "attr.db.query.text" }); // no N+1
@@ -49,10 +61,14 @@ export interface RecordOptions extends MatcherOptions {
   per?: string;
 }
 
+/** The options of `toHaveTrace`. */
 export interface PatternOptions extends MatcherOptions {
-  /** Each indented line is a direct child, and each span of the trace needs a line of its own. A miss lists the extra spans. */
+  /**
+   * Makes each indented line a direct child, and needs a line for every span of the trace. A failure lists the extra
+   * spans.
+   */
   exact?: boolean;
-  /** The pattern is matched without these spans, such as middleware. Their children move up. */
+  /** Leaves these spans out of the trace before it is matched, such as those of middleware. Their children move up. */
   omit?: SpanFilter | Terms;
 }
 

@@ -1,10 +1,12 @@
 import { AssertionError } from "node:assert";
 import { noteCaller } from "../caller-stack";
 import type { Finders } from "../finders";
-import { type HarnessMatchers, matchers } from "./matchers";
+import type { HarnessMatchers } from "./harness-matchers";
+import { matchers } from "./matchers";
 
 /** The matchers on one harness or capture. Each returns a promise, which must be awaited. */
 export interface TelemetryAssertions extends HarnessMatchers {
+  /** The same matchers, asserting that nothing matches. */
   readonly not: HarnessMatchers;
 }
 

@@ -1,7 +1,8 @@
 /* eslint-disable @typescript-eslint/no-empty-object-type, @typescript-eslint/no-namespace, @typescript-eslint/no-unused-vars
    -- Jest's typings are extended by merging with its interfaces, whose type parameters must be repeated. */
 import type {} from "expect";
-import { type HarnessMatchers, matchers } from "./matchers";
+import type { HarnessMatchers } from "./harness-matchers";
+import { type Matcher, matchers } from "./matchers";
 import { finishPending, HOOK_TIMEOUT_MS } from "./pending";
 
 declare global {
@@ -40,4 +41,4 @@ function jestGlobals(): JestGlobals {
   }
 }
 
-export { matchers };
+export { type Matcher, matchers };

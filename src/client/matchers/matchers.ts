@@ -1,45 +1,22 @@
-import type { CheckOptions } from "../../common/api/findings";
 import { DEFAULT_WAIT_MS, type Verdict } from "../../common/api/verdicts";
 import { askExpect, askVerdict } from "../ask";
-import { checkOptions, WAIT } from "../options";
 import { withCallerStack } from "../caller-stack";
 import type { Connection } from "../connection";
 import { HarnessError } from "../error";
-import type { ErrorFilter, LogFilter, MetricFilter, SpanFilter, Terms } from "../filter-types";
 import { connectionOf } from "../finders";
+import { checkOptions, WAIT } from "../options";
 import { isPlainObject, wrong } from "../value-filters";
 import { longestWait, waitsOf } from "../waits";
 import { warnOnce } from "../warnings";
-import { boundsOf, type PatternOptions, type RecordOptions, type WatchOptions } from "./bounds";
+import { boundsOf, type WatchOptions } from "./bounds";
+import type { HarnessMatchers } from "./harness-matchers";
 import { whilePending } from "./pending";
 import { selectErrors, type Selection, selectRecords } from "./questions";
 
 export { finishPending, HOOK_TIMEOUT_MS } from "./pending";
 
-export interface HarnessMatchers {
-  toHaveSpan(filter?: SpanFilter | Terms, options?: RecordOptions): Promise<void>;
-  toHaveMetric(filter?: MetricFilter | Terms, options?: RecordOptions): Promise<void>;
-  toHaveLog(filter?: LogFilter | Terms, options?: RecordOptions): Promise<void>;
-  /**
-   * A span has error status or an exception event, or a log is of severity error or above. It is meant for `.not`.
-   *
-   * @example
-   * await expect(t).not.toHaveError({ service: "worker" });
-   */
-  toHaveError(filter?: ErrorFilter | Terms, options?: RecordOptions): Promise<void>;
-  /**
-   * One line of span terms for each span. An indented line fits a descendant of the span above it, unless it begins with
-   * `>` (a direct child), `linked` (a span that links to it) or `log` (a log in it). `then` asks that a span start after
-   * the one on the line before has ended.
-   */
-  toHaveTrace(pattern: string, options?: PatternOptions): Promise<void>;
-  /** The telemetry breaks none of OpenTelemetry's conventions, but for those allowed. */
-  toFollowConventions(options?: CheckOptions & WatchOptions): Promise<void>;
-  /** Some record of any signal holds one of these texts, as it is or encoded. It is meant for `.not`. */
-  toLeak(text: string, ...more: string[] | [...string[], WatchOptions]): Promise<void>;
-}
-
-type Matcher = (
+/** A matcher in the form that `expect.extend` takes. */
+export type Matcher = (
   this: { isNot?: boolean; testPath?: string },
   subject: unknown,
   ...args: unknown[]
@@ -47,6 +24,7 @@ type Matcher = (
 
 type Ask = (connection: Connection, args: unknown[], isNot: boolean) => Promise<Verdict>;
 
+/** The matchers, for `expect.extend`. Importing `odd-harness/jest` or `odd-harness/vitest` adds them by itself. */
 export const matchers: Record<keyof HarnessMatchers, Matcher> = {
   toHaveSpan: createMatcher(askFor((args) => selectRecords("spans", args))),
   toHaveMetric: createMatcher(askFor((args) => selectRecords("metrics", args))),

@@ -6,39 +6,58 @@ import { HarnessError } from "../error";
 import type { Asymmetric } from "../filter-types";
 import type { Finders } from "../finders";
 import { connectHarness, type Harness } from "../harness";
-import { finishPending, type HarnessMatchers, matchers } from "./matchers";
+import type { HarnessMatchers } from "./harness-matchers";
+import { finishPending, matchers } from "./matchers";
 import { followApi, followBrowser } from "./playwright-requests";
 
 /** How long a failed test waits for its trace, before it attaches whatever has arrived. */
 const ATTACHMENT_WAIT_MS = 1000;
 
+/** The options that a Playwright project can set under `use`. */
 export interface HarnessOptions {
   /** The origins that are sent the capture's `traceparent`. The default is that of `baseURL`. */
   appOrigins: string[];
+  /** The options that each test's capture is opened with. */
   captureOptions: CaptureOptions;
 }
 
+/** The fixtures that each test can ask for. */
 export interface HarnessFixtures {
   /** This test's view of what it causes. */
   capture: Capture;
 }
 
-type Matchers = {
+/** The harness's matchers, in the form that Playwright's `expect.extend` takes. */
+export type PlaywrightMatchers = {
   [Name in keyof HarnessMatchers]: (
     subject: Finders,
     ...args: Parameters<HarnessMatchers[Name]>
   ) => Promise<{ pass: boolean; message: () => string }>;
 };
 
-/** Playwright types what these give as any object at all, which no filter's type takes. */
-type AsymmetricMakers = Record<
+/** Playwright's asymmetric matchers, typed so that a filter takes them. Its own typings make each any object at all. */
+export type AsymmetricMakers = Record<
   "stringContaining" | "stringMatching" | "any" | "objectContaining" | "arrayContaining",
   (sample: unknown) => Asymmetric
-> & { anything(): Asymmetric };
+> & {
+  /** Matches any value that is present and not null. */
+  anything(): Asymmetric;
+};
 
-export const expect = baseExpect.extend(matchers as Matchers) as AsymmetricMakers & Expect<Matchers>;
+/** Playwright's `expect`, with the harness's matchers added. */
+export const expect = baseExpect.extend(matchers as PlaywrightMatchers) as AsymmetricMakers &
+  Expect<PlaywrightMatchers>;
 
-/** `odd` is the harness at `ODD_URL`. */
+/**
+ * Playwright's `test`, with two more fixtures. `odd` is the harness at `ODD_URL`. `capture` sees what this test causes,
+ * through the page or through `request`.
+ *
+ * @example
+ * test("an order has no error", async ({ page, capture }) => {
+ *   await page.goto("/orders/new");
+ *   await expect(capture).not.toHaveError();
+ * });
+ */
 export const test = base.extend<HarnessOptions & HarnessFixtures, { odd: Harness }>({
   appOrigins: [({ baseURL }, use) => use(baseURL === undefined ? [] : [baseURL]), { option: true }],
   captureOptions: [{}, { option: true }],

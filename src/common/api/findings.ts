@@ -3,6 +3,7 @@ import type { Verdict } from "./verdicts";
 
 /** The levels of a finding, with the most serious first. */
 export const LEVELS = ["violation", "improvement", "information"] as const;
+/** How serious a finding is. */
 export type Level = (typeof LEVELS)[number];
 
 /** One thing that is not as the conventions ask, however often it was seen. */
@@ -25,6 +26,7 @@ export interface Finding {
   record: { id: string; name?: string; traceId?: string; spanId?: string };
 }
 
+/** Which findings a check by the conventions reports, and which fail it. */
 export interface CheckOptions {
   /**
    * The findings to let pass. Each entry is a rule's id, or `ID:GLOB` for the subjects of that rule that match the
@@ -33,9 +35,9 @@ export interface CheckOptions {
   allow?: readonly string[];
   /** Lets the findings of these instrumentation scopes pass, such as a library's. `*` stands for any text. */
   allowScope?: readonly string[];
-  /** The mildest level that fails: a violation, unless given. */
+  /** The least serious level that fails the check. The default is `violation`. */
   failOn?: Level;
-  /** Also gives the findings that are left out as noise. */
+  /** Also reports the findings that are usually left out as noise. */
   all?: boolean;
 }
 
