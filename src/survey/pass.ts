@@ -5,7 +5,7 @@ import { serviceOf } from "../intake/otlp/resource";
 import { SIGNALS } from "../intake/otlp/signals";
 import type { Pace } from "../query/matcher";
 import type { Batch, Hit } from "../store/batch";
-import { hashOf } from "../store/trace-ids";
+import { hashOf, mix } from "../store/trace-ids";
 import { Shapes } from "./shapes";
 
 /** Past this many, the shapes are forgotten, and each is shown to the observers again when it next comes. */
@@ -35,7 +35,7 @@ export interface Counter {
   count: number;
 }
 
-export interface Observer {
+export interface PassObserver {
   /** The attributes whose values make two records differ in shape. */
   readonly valuedKeys: readonly string[];
   /** Sees the first record under each resource and scope. */
@@ -47,17 +47,17 @@ export interface Observer {
 }
 
 /** One pass over records, which a check and a baseline can share. Most records cost only the hash of their shape. */
-export class Pass {
+export class SurveyPass {
   count = 0;
   private readonly shapes: Shapes;
   private readonly byShape = new Map<number, Counter[]>();
   private readonly byOrigin = new Map<string, Counter[]>();
 
-  constructor(private readonly observers: Observer[]) {
+  constructor(private readonly observers: PassObserver[]) {
     this.shapes = new Shapes(observers.flatMap(({ valuedKeys }) => valuedKeys));
   }
 
-  /** Yields when other work is due a turn. */
+  /** Shows a batch to the observers. It yields where the caller should pause for other requests. */
   *walk(signal: SignalName, batch: Batch, pace: Pace): Generator<undefined> {
     const { searchable } = batch;
     for (let index = 0; index < searchable.count;) {
@@ -72,7 +72,7 @@ export class Pass {
       for (const counter of counters) counter.count += scopeEnd - index;
       while (index < scopeEnd) {
         const run = { signal, service, batch, start: index, end: Math.min(index + RECORDS_PER_STEP, scopeEnd) };
-        run.end = this.walkSome(run, resourceHash ^ Math.imul(scopeHash, 31), pace);
+        run.end = this.walkSome(run, resourceHash ^ mix(scopeHash), pace);
         for (const observer of this.observers) observer.seeRecords(run);
         index = run.end;
         if (pace.isDue) yield;
@@ -81,7 +81,7 @@ export class Pass {
     this.count += searchable.count;
   }
 
-  /** Returns where it stopped, which is early if a new shape has used up its turn. */
+  /** Returns where it stopped, which is early if a new shape has taken so long that a pause is due. */
   private walkSome({ signal, service, batch, start, end }: RecordRun, originHash: number, pace: Pace): number {
     const { searchable } = batch;
     const layout = SIGNALS[signal].searchable;

@@ -11,14 +11,14 @@ import { weigh } from "../verdict/doubts/doubt";
 import { watchLosses } from "../verdict/doubts/losses";
 import { giveVerdict, type Judging } from "../verdict/judging";
 import { ONLY_WAITING, run } from "../verdict/runner";
-import type { Pass } from "./pass";
+import type { SurveyPass } from "./pass";
 import type { Survey } from "./survey";
 
 export interface ReadOptions extends WaitRequest {
   allowEmpty?: boolean;
 }
 
-/** All that the caller can see, once exporters have had their turn. */
+/** Surveys all that the caller can see, once each exporter's batch delay has passed. */
 export function surveyCache<V extends Verdict>(
   judging: Judging,
   caller: Caller,
@@ -51,18 +51,18 @@ export async function surveyArrivals<V extends Verdict>(
   survey: Survey<V>,
   { until, allowEmpty = false }: { until: Promise<unknown>; allowEmpty?: boolean },
 ): Promise<V> {
-  const books = store.follow(caller.namespace);
+  const follower = store.follow(caller.namespace);
   try {
     const findLosses = watchLosses(
       store,
       caller,
       { claim: "absence", signals: signalsSeenBy(caller), allowEmpty },
-      books,
+      follower,
     );
     await read(store, caller, survey.pass, { withCache: false, until });
     return survey.conclude(weigh(findLosses(), caller));
   } finally {
-    books.close();
+    follower.close();
   }
 }
 
@@ -74,7 +74,7 @@ function signalsSeenBy({ capture }: Caller): SignalName[] {
 async function read(
   store: Store,
   caller: Caller,
-  pass: Pass,
+  pass: SurveyPass,
   { withCache, until }: { withCache: boolean; until: Promise<unknown> | undefined },
 ): Promise<void> {
   const source = sourceOf(store, caller);
@@ -86,7 +86,11 @@ async function read(
   const pacer = new Pacer();
   const drain = async (feed: Feed, signal: SignalName): Promise<void> => {
     const walk = async (batch: Batch): Promise<void> => {
-      for (const work = pass.walk(signal, batch, pacer); !work.next().done; feed.throwIfFailed()) await pacer.pause();
+      const work = pass.walk(signal, batch, pacer);
+      while (!work.next().done) {
+        await pacer.pause();
+        feed.throwIfFailed();
+      }
     };
     for (const batch of feed.cached.splice(0)) if (withCache) await walk(batch);
     for (let batch = await feed.next(); batch !== undefined; batch = await feed.next()) await walk(batch);

@@ -1,7 +1,8 @@
 import { Cursor } from "../codec/wire/cursor";
-import type { Layout } from "../codec/wire/layout";
+import type { Field, Layout } from "../codec/wire/layout";
 import { ANY_VALUE, KEY_VALUE, KeyValueField } from "../intake/otlp/common-messages";
 import { hashOf, mix } from "../store/trace-ids";
+import { joinHashes } from "./span-keys";
 
 const enum Role {
   Ignored,
@@ -11,7 +12,11 @@ const enum Role {
   Attribute,
 }
 
+/** The number of an AnyValue's array field, and of the one field of that array. */
 const ARRAY = 5;
+const ELEMENTS = 1;
+/** No field has this number, so it keeps a nested message's fields apart from those that follow it. */
+const END_OF_MESSAGE = -1;
 const VALUED =
   /^(name|kind|code|unit|severity_number|event_name|is_monotonic|aggregation_temporality|explicit_bounds)$/;
 
@@ -30,12 +35,13 @@ export class Shapes {
     this.valuedKeys = new Set(valuedKeys.map((key) => hashOf(Buffer.from(key))));
   }
 
-  /** A hash of 52 bits. */
+  /** The shape of one record, as a hash of 52 bits. */
   of(layout: Layout, bytes: Buffer, start: number, end: number, seed: number): number {
     this.cursor.bytes = bytes;
-    [this.low, this.high] = [seed, layout.id];
+    this.low = seed;
+    this.high = layout.id;
     this.message(layout, start, end);
-    return (this.low >>> 0) * 2 ** 20 + (this.high >>> 12);
+    return joinHashes(this.low, this.high);
   }
 
   private add(value: number): void {
@@ -57,7 +63,7 @@ export class Shapes {
       else if (role === Role.Presence) this.add(Number(cursor.isAllZero()));
       else this.message(layout.byNumber[cursor.number]?.message ?? layout, cursor.start, at);
     }
-    this.add(-1);
+    this.add(END_OF_MESSAGE);
   }
 
   private attribute(start: number, end: number): void {
@@ -68,7 +74,7 @@ export class Shapes {
     if (this.valuedKeys.has(key)) this.add(hashOf(cursor.bytes, cursor.start, cursor.end));
     const type = this.typeOf(cursor.start, cursor.end);
     let elementTypes = 0;
-    for (let { start: at, end: limit } = cursor; type === ARRAY && cursor.seek(1, at, limit);) {
+    for (let { start: at, end: limit } = cursor; type === ARRAY && cursor.seek(ELEMENTS, at, limit);) {
       at = cursor.end;
       elementTypes |= 1 << this.typeOf(cursor.start, at);
     }
@@ -87,10 +93,14 @@ export class Shapes {
 
 function rolesOf({ fields }: Layout): Role[] {
   const roles: Role[] = [];
-  for (const { number, name, message } of fields) {
-    if (message === undefined)
-      roles[number] = VALUED.test(name) ? Role.Value : name === "parent_span_id" ? Role.Presence : Role.Ignored;
-    else roles[number] = message === KEY_VALUE ? Role.Attribute : message === ANY_VALUE ? Role.Ignored : Role.Message;
-  }
+  for (const field of fields) roles[field.number] = roleOf(field);
   return roles;
+}
+
+function roleOf({ name, message }: Field): Role {
+  if (message === KEY_VALUE) return Role.Attribute;
+  if (message === ANY_VALUE) return Role.Ignored;
+  if (message !== undefined) return Role.Message;
+  if (name === "parent_span_id") return Role.Presence;
+  return VALUED.test(name) ? Role.Value : Role.Ignored;
 }

@@ -12,14 +12,19 @@ const SECOND_SEED = -128;
 /** Two hashes of a trace's id, which are the seeds for those of its spans. */
 export type TraceSeeds = readonly [number, number];
 
-/** Of the trace id that a cursor rests on. */
+/** The seeds for the trace id that a cursor rests on. */
 export function seedsAt({ bytes, start, end }: Cursor): TraceSeeds {
   return [hashOf(bytes, start, end), hashOf(bytes, start, end, SECOND_SEED)];
 }
 
-/** Of the id that a cursor rests on. It has 52 bits, so that two ids practically never share one. */
+/** A hash of the id that a cursor rests on. It has 52 bits, so that two ids practically never share one. */
 export function wideHashAt({ bytes, start, end }: Cursor, seeds: TraceSeeds): number {
-  return (hashOf(bytes, start, end, seeds[0]) >>> 0) * 2 ** 20 + (hashOf(bytes, start, end, seeds[1]) >>> 12);
+  return joinHashes(hashOf(bytes, start, end, seeds[0]), hashOf(bytes, start, end, seeds[1]));
+}
+
+/** All 32 bits of one hash and 20 of another, which together a double still holds exactly. */
+export function joinHashes(first: number, second: number): number {
+  return (first >>> 0) * 2 ** 20 + (second >>> 12);
 }
 
 export function kindOfSpan(cursor: Cursor, start: number, end: number): SpanKind | undefined {

@@ -1,6 +1,6 @@
 import { Cursor } from "../codec/wire/cursor";
 import { ALL_KINDS, type KindName } from "../common/api/kinds";
-import { SEVERITIES } from "../common/api/plain";
+import { NUMBERS_PER_SEVERITY, SEVERITIES } from "../common/api/plain";
 import { isSignalName } from "../common/api/signals";
 import type { NameCount, ServiceSummary, Summary } from "../common/api/summary";
 import { clip } from "../common/text/quote";
@@ -15,7 +15,7 @@ import type { Hit } from "../store/batch";
 import type { Accounts } from "../store/ledger";
 import type { Store } from "../store/store";
 
-/** Of services, and of the names in each list. The rest are counted as one. */
+/** The most services, and the most names in each of a service's lists. The rest are counted as one. */
 const MAX_NAMES = 500;
 const OTHERS = "(others)";
 const ERROR_STATUS = 2;
@@ -80,7 +80,7 @@ function classify(kind: KindName, hit: Hit): [name: string, isError: boolean] {
     records.end(hit.index),
     KINDS.logs.searchable,
   );
-  const severity = SEVERITIES[(Number(number) - 1) >> 2] ?? "unspecified";
+  const severity = SEVERITIES[Math.floor((Number(number) - 1) / NUMBERS_PER_SEVERITY)] ?? "unspecified";
   return [severity, severity === "error" || severity === "fatal"];
 }
 

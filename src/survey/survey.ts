@@ -1,12 +1,12 @@
 import type { Verdict } from "../common/api/verdicts";
 import type { Weighed } from "../verdict/doubts/doubt";
-import type { Pass } from "./pass";
+import type { SurveyPass } from "./pass";
 
 /** A question about telemetry as a whole: a check or a baseline. It is given records from a harness or from files. */
 export interface Survey<V extends Verdict> {
   /** What it expects, for the record of captures. */
   readonly question: string;
-  readonly pass: Pass;
+  readonly pass: SurveyPass;
   /** Call it once, after the last record, with the reasons to think that some are missing. */
   conclude(doubts: Weighed): V;
 }

@@ -4,18 +4,18 @@ import { fails, type Level, type Report } from "../../common/api/findings";
 import { quote } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
 import type { CheckRequest } from "../conventions/check";
-import { Checker } from "../conventions/checker";
+import { ConventionChecker } from "../conventions/checker";
 import { Registry } from "../conventions/registry/registry";
 import { readCheckOptions, toReport } from "../conventions/report";
-import { isMachineKey } from "../luck";
-import { Pass } from "../pass";
+import { isMachineKey } from "../intermittent";
+import { SurveyPass } from "../pass";
 import type { MayHaveExpired, Survey } from "../survey";
 import { type Entry, MAX_NAMES } from "./entry";
+import { nameOfEntry, nounOf } from "./entry-names";
 import { entryOfFinding } from "./known-findings";
 import { printBaseline } from "./print";
-import { Recorder } from "./recorder";
-import { MAX_ENTRIES } from "./seen";
-import { nameOfEntry, nounOf } from "./wording";
+import { BaselineRecorder } from "./recorder";
+import { MAX_ENTRIES } from "./seen-entry";
 
 /** With `check`, the same pass also checks the conventions, and the findings that would fail that become known ones. */
 export function createBaseline(
@@ -23,9 +23,9 @@ export function createBaseline(
   mayHaveExpired: MayHaveExpired,
 ): Survey<BaselineVerdict> {
   const options = readCheckOptions(check ?? {});
-  const checker = check && new Checker(new Registry(check.registry), mayHaveExpired);
-  const recorder = new Recorder();
-  const pass = new Pass(checker ? [recorder, checker] : [recorder]);
+  const checker = check && new ConventionChecker(new Registry(check.registry), mayHaveExpired);
+  const recorder = new BaselineRecorder();
+  const pass = new SurveyPass(checker ? [recorder, checker] : [recorder]);
   return {
     question: "a baseline of the telemetry",
     pass,
@@ -51,7 +51,12 @@ export function createBaseline(
   };
 }
 
-function noteFindings(recorder: Recorder, { steady }: Checker, { findings }: Report, failOn: Level): void {
+function noteFindings(
+  recorder: BaselineRecorder,
+  { steady }: ConventionChecker,
+  { findings }: Report,
+  failOn: Level,
+): void {
   for (const finding of findings.filter(({ level }) => fails(level, failOn))) {
     const { name, facts } = entryOfFinding(finding);
     const isOfMachine = finding.scope === undefined && isMachineKey(finding.subject);
@@ -59,9 +64,9 @@ function noteFindings(recorder: Recorder, { steady }: Checker, { findings }: Rep
   }
 }
 
-function problemWith(services: Entry[], { census }: Recorder): string | undefined {
+function problemWith(services: Entry[], { entryCount }: BaselineRecorder): string | undefined {
   if (services.length === 0) return "there are no records.";
-  if (census.entries <= MAX_ENTRIES) return undefined;
+  if (entryCount.entries <= MAX_ENTRIES) return undefined;
   return `it would have more than ${plural(MAX_ENTRIES, "line")}. Some names or keys may hold values that change.`;
 }
 

@@ -3,7 +3,7 @@ import { plural } from "../../common/text/units";
 import { entryIn } from "../../store/containers";
 import { type CompareOptions, type Difference, differencesOf } from "./differences";
 import { type Baseline, compareTexts, type Entry, type Word } from "./entry";
-import { nameOfEntry } from "./wording";
+import { nameOfEntry } from "./entry-names";
 
 const SIGNAL_OF: Partial<Record<Word, Change["signal"]>> = {
   calls: "spans",

@@ -2,9 +2,9 @@
 import type { Change } from "../../common/api/baseline";
 import { plural } from "../../common/text/units";
 import { type Baseline, type Entry, type Fact, isOverflow, MAX_NAMES, sortEntries, sortOf } from "./entry";
-import { isLucky, needsItsOwnTest, type Pair, pairEntries, type PairingOptions } from "./pairing";
+import { nameOfEntry, nounOf, titleOf } from "./entry-names";
+import { isIntermittent, needsItsOwnTest, type Pair, pairEntries, type PairingOptions } from "./pairing";
 import { printText } from "./print";
-import { nameOfEntry, nounOf, titleOf } from "./wording";
 
 /** A change to one of these breaks queries. New bucket bounds only make a histogram coarser or finer. */
 const BREAKING_FACTS: readonly Fact[] = ["kind", "type", "instrument", "unit", "temporality"];
@@ -54,7 +54,7 @@ function compare(before: Entry[], after: Entry[], path: Entry[], options: Compar
     ]),
     ...went.filter(isMissed).map((entry) => removal(entry, path)),
     ...came
-      .filter((entry) => !isLucky(entry))
+      .filter((entry) => !isIntermittent(entry))
       .flatMap((entry) => [addition(entry, path), ...breakingWithin(entry, path, options)]),
   ];
 }
@@ -109,7 +109,7 @@ function ofPair({ before, after, alsoAfter }: Pair, path: Entry[]): Difference[]
   }
   if (breaking !== "")
     return [{ ...at, kind: "changed", breaking: true, text: `${nameOfEntry(before)}, its ${breaking}` }];
-  const isNowOnSome = !before.isOptional && after.isOptional && !needsItsOwnTest(before) && !isLucky(before);
+  const isNowOnSome = !before.isOptional && after.isOptional && !needsItsOwnTest(before) && !isIntermittent(before);
   const others = [
     ...changeOf("bounds").map((change) => `its ${change}`),
     ...(isNowOnSome ? ["which is now only on some records"] : []),

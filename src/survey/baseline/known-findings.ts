@@ -2,7 +2,7 @@ import { fails, type Finding, type Level, type Report } from "../../common/api/f
 import { plural } from "../../common/text/units";
 import { showReport } from "../conventions/report-text";
 import { type Baseline, type Entry, identityOf } from "./entry";
-import { steadyKey, steadyService } from "./names";
+import { steadyKey, steadyService } from "./steady-names";
 
 /** A finding as a baseline knows it. Its subject is a key or a span's name, in which the checker has masked some ids already. */
 export function entryOfFinding({ id, subject }: Finding): Pick<Entry, "word" | "name" | "facts"> {

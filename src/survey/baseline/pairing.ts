@@ -1,4 +1,4 @@
-import { isLuckyRecord, isMachineKey } from "../luck";
+import { isIntermittentRecord, isMachineKey } from "../intermittent";
 import { type Entry, identityOf, isOverflow, sortOf } from "./entry";
 import { distanceIfClose, type Side, standardSuccessors } from "./renames";
 
@@ -19,6 +19,9 @@ export interface Pairing {
   came: Entry[];
 }
 
+/** How far apart two entries are. It is undefined if the one cannot have become the other. */
+type Distance = (went: Entry, came: Entry) => number | undefined;
+
 export interface PairingOptions {
   /** Only some tests ran, so a span, metric, log or service that is not there may well still exist. */
   isPartial: boolean;
@@ -29,10 +32,13 @@ export function needsItsOwnTest({ word }: Entry): boolean {
   return word !== "attribute" && word !== "event" && word !== "resource";
 }
 
-/** Whether an entry is one of those that are known to come and go by luck, whatever a file says of it. */
-export function isLucky({ word, name }: Entry): boolean {
+/** Whether an entry is known to be in some runs and not in others, whatever a file says of it. */
+export function isIntermittent({ word, name }: Entry): boolean {
   if (word === "resource") return isMachineKey(name);
-  return (word === "span" && isLuckyRecord("spans", name)) || (word === "metric" && isLuckyRecord("metrics", name));
+  return (
+    (word === "span" && isIntermittentRecord("spans", name)) ||
+    (word === "metric" && isIntermittentRecord("metrics", name))
+  );
 }
 
 /** `parent` is the entry that those of the new baseline stand under. The surer ways of pairing go first. */
@@ -52,24 +58,16 @@ export function pairEntries(
   }
   pairing.came = [...unpaired.values()];
 
-  const isKnownGone = (entry: Entry): boolean => !isLucky(entry) && !(isPartial && needsItsOwnTest(entry));
+  const isKnownGone = (entry: Entry): boolean => !isIntermittent(entry) && !(isPartial && needsItsOwnTest(entry));
+  const ofAnotherKind: Distance = (went, came) =>
+    went.word === "span" && came.word === "span" && went.name === came.name ? 0 : undefined;
+  const ofSimilarName: Distance = (went, came) =>
+    isKnownGone(went) && !isIntermittent(came) ? distanceOfNames(went, came) : undefined;
+  const ofSameContent: Distance = (went, came) => (isKnownGone(went) && isSameService(went, came) ? 0 : undefined);
+
   take(pairing, byConventions(pairing, sideOf(parent)));
-  take(
-    pairing,
-    closestFirst(pairing, (went, came) =>
-      went.word === "span" && came.word === "span" && went.name === came.name ? 0 : undefined,
-    ),
-  );
-  take(
-    pairing,
-    closestFirst(pairing, (went, came) =>
-      isKnownGone(went) && !isLucky(came) ? distanceOfNames(went, came) : undefined,
-    ),
-  );
-  take(
-    pairing,
-    closestFirst(pairing, (went, came) => (isKnownGone(went) && isSameService(went, came) ? 0 : undefined)),
-  );
+  for (const distanceOf of [ofAnotherKind, ofSimilarName, ofSameContent])
+    take(pairing, closestFirst(pairing, distanceOf));
   return pairing;
 }
 
@@ -98,7 +96,7 @@ function byConventions({ went, came }: Pairing, side: Side): Pair[] {
 }
 
 /** Pairs each entry once. Where two are equally close to a third, nothing says which it became, and none is paired with it. */
-function closestFirst({ went, came }: Pairing, distanceOf: (went: Entry, came: Entry) => number | undefined): Pair[] {
+function closestFirst({ went, came }: Pairing, distanceOf: Distance): Pair[] {
   if (went.length * came.length > MAX_COMPARISONS) return [];
   const isNamed = (entry: Entry): boolean => !isOverflow(entry) && entry.word !== "finding";
   const candidates = went.filter(isNamed).flatMap((before) =>
@@ -135,7 +133,9 @@ function distanceOfNames(went: Entry, came: Entry): number | undefined {
 function isSameService(went: Entry, came: Entry): boolean {
   if (went.word !== "service") return false;
   const sentBy = ({ children }: Entry): string[] =>
-    children.filter((entry) => ["span", "metric", "log"].includes(entry.word) && !isLucky(entry)).map(identityOf);
+    children
+      .filter((entry) => ["span", "metric", "log"].includes(entry.word) && !isIntermittent(entry))
+      .map(identityOf);
   const before = sentBy(went);
   const after = new Set(sentBy(came));
   return before.length > 0 && before.length === after.size && before.every((identity) => after.has(identity));

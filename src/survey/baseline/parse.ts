@@ -121,7 +121,10 @@ class TreeBuilder {
   add(line: string): void {
     const text = line.trimStart();
     if (text === "" || PREAMBLE.includes(text)) return;
-    if (isComment(text)) return void this.comments.push(text);
+    if (isComment(text)) {
+      this.comments.push(text);
+      return;
+    }
     const indent = line.slice(0, -text.length);
     const depth = indent.length / INDENT.length;
     if (!/^ *$/.test(indent) || this.open[depth] === undefined)

@@ -9,19 +9,19 @@ import { clip } from "../../common/text/quote";
 import { DECODE_OPTIONS } from "../../intake/otlp/common-messages";
 import { Context } from "../../intake/otlp/records";
 import { typeOf } from "../attribute-type";
-import { isLuckyRecord, isMachineKey } from "../luck";
-import { type Counter, MAX_NAME_LENGTH, type Observer, type RecordRun, type Sighting } from "../pass";
+import { isIntermittentRecord, isMachineKey } from "../intermittent";
+import { type Counter, MAX_NAME_LENGTH, type PassObserver, type RecordRun, type Sighting } from "../pass";
 import { CallPairs } from "./call-pairs";
-import { steadyKey, steadyName, steadyService } from "./names";
-import { type Census, Seen } from "./seen";
+import { type EntryCount, SeenEntry } from "./seen-entry";
+import { steadyKey, steadyName, steadyService } from "./steady-names";
 import { UnboundedValues } from "./unbounded-values";
 
 /** Keeps the shapes of records as they go by, and none of their values. */
-export class Recorder implements Observer {
+export class BaselineRecorder implements PassObserver {
   readonly valuedKeys = [];
-  readonly census: Census = { entries: 0 };
+  readonly entryCount: EntryCount = { entries: 0 };
   /** The services are the entries under it. */
-  readonly root = new Seen(this.census, { word: "service", name: "", facts: {} });
+  readonly root = new SeenEntry(this.entryCount, { word: "service", name: "", facts: {} });
   private readonly calls = new CallPairs((caller, callee) =>
     this.service(caller)?.note("calls", steadyService(callee)),
   );
@@ -32,7 +32,7 @@ export class Recorder implements Observer {
       ?.addFact("values", "unbounded"),
   );
 
-  service(name: string): Seen | undefined {
+  service(name: string): SeenEntry | undefined {
     return this.root.childFor({ word: "service", name: steadyService(name), facts: {} });
   }
 
@@ -71,9 +71,9 @@ export class Recorder implements Observer {
   }
 }
 
-function noteSpan(service: Seen, { name, kind, status, attributes, events }: Span): void {
+function noteSpan(service: SeenEntry, { name, kind, status, attributes, events }: Span): void {
   const facts = { kind: [SPAN_KINDS[kind] ?? "unspecified"] };
-  const span = service.note("span", steadyName(name), { facts, isSteady: !isLuckyRecord("spans", name) });
+  const span = service.note("span", steadyName(name), { facts, isSteady: !isIntermittentRecord("spans", name) });
   const isHealthy = status?.code !== Status_StatusCode.ERROR;
   noteAttributes(span, attributes, isHealthy);
   for (const event of events) {
@@ -82,7 +82,7 @@ function noteSpan(service: Seen, { name, kind, status, attributes, events }: Spa
   }
 }
 
-function noteLog(service: Seen, scope: string, { eventName, severityNumber, attributes }: LogRecord): void {
+function noteLog(service: SeenEntry, scope: string, { eventName, severityNumber, attributes }: LogRecord): void {
   const isHealthy = severityNumber < SeverityNumber.ERROR;
   const facts = eventName === "" ? {} : { event: [steadyName(eventName)] };
   noteAttributes(
@@ -93,10 +93,12 @@ function noteLog(service: Seen, scope: string, { eventName, severityNumber, attr
 }
 
 /** Each data point is a visit. A metric without one has measured nothing, and some SDKs would not have sent it. */
-function noteMetric(service: Seen, { name, unit, data }: Metric): void {
+function noteMetric(service: SeenEntry, { name, unit, data }: Metric): void {
   if (data.case === undefined) return;
   for (const point of data.value.dataPoints) {
-    const metric = service.note("metric", clip(name, MAX_NAME_LENGTH), { isSteady: !isLuckyRecord("metrics", name) });
+    const metric = service.note("metric", clip(name, MAX_NAME_LENGTH), {
+      isSteady: !isIntermittentRecord("metrics", name),
+    });
     metric?.addFact("instrument", instrumentOf(data));
     metric?.addFact("unit", clip(unit, MAX_NAME_LENGTH));
     if ("aggregationTemporality" in data.value)
@@ -112,7 +114,7 @@ function instrumentOf(data: Metric["data"]): string {
   return data.case === "exponentialHistogram" ? "exponential_histogram" : String(data.case);
 }
 
-function noteAttributes(owner: Seen | undefined, attributes: KeyValue[], isSteady: boolean): void {
+function noteAttributes(owner: SeenEntry | undefined, attributes: KeyValue[], isSteady: boolean): void {
   for (const { key, value } of attributes)
     owner?.note("attribute", steadyKey(key), { isSteady })?.addFact("type", baselineTypeOf(value));
 }

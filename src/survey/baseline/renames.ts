@@ -3,7 +3,7 @@ import { distance } from "fastest-levenshtein";
 import { differenceInWords, isTypoOf, wordsOf } from "../../common/text/words";
 import { standardNames, successorsIn } from "../../verdict/standard-names";
 import type { Entry } from "./entry";
-import { steadyKey } from "./names";
+import { steadyKey } from "./steady-names";
 
 /** Renames that are older than the conventions' deprecation notes. */
 const EARLY_RENAMES: Record<string, string> = {
@@ -24,7 +24,8 @@ let notes: Map<string, string> | undefined;
 /** The names that the conventions give in place of this entry's. `side` is that of the span or metric that has it. */
 export function standardSuccessors({ word, name }: Entry, side: Side): { names: string[]; isChoice: boolean } {
   const key = `${word === "resource" ? "attribute" : word} ${name.replace(/\.\*$/, "")}`;
-  const note = (notes ??= readNotes()).get(key) ?? "";
+  notes ??= readNotes();
+  const note = notes.get(key) ?? "";
   const bySide = [...note.matchAll(BY_SIDE)];
   const names =
     bySide.length > 0

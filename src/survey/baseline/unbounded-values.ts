@@ -2,11 +2,11 @@ import { Cursor } from "../../codec/wire/cursor";
 import { restOn } from "../../query/explain/record-summary";
 import type { RecordRun } from "../pass";
 import { eachPointAttribute, type PointAttribute } from "../point-attributes";
-import { steadyName } from "./names";
+import { steadyName } from "./steady-names";
 
 /** A test run is short, so an attribute that has this many values in it has far more in production. */
 const MANY_VALUES = 100;
-/** Of all metrics together. Past it, the values of further attributes are looked at, and not counted. */
+/** How many values are remembered, over all metrics. Past this, further values are still looked at, but not counted. */
 const MAX_REMEMBERED = 1_000_000;
 const STRING_VALUE = 1;
 /** A URL or a path as it was asked for, and the id of something of which there is no end. */
@@ -27,7 +27,11 @@ export class UnboundedValues {
       const known = this.values.get(keyHash);
       if (known === null || known?.has(valueHash)) return;
       const seen = known ?? new Set<number>();
-      if (this.remembered++ < MAX_REMEMBERED) this.values.set(keyHash, seen.add(valueHash));
+      if (this.remembered < MAX_REMEMBERED) {
+        this.remembered++;
+        seen.add(valueHash);
+        this.values.set(keyHash, seen);
+      }
       if (seen.size < MANY_VALUES && !looksUnbounded(attribute)) return;
       if (this.values.has(keyHash)) this.values.set(keyHash, null);
       this.onFound(run.service, restOn("name", "metrics", hit).text(), key.text());

@@ -19,13 +19,13 @@ import { definitionOf } from "./span-definition";
 
 const MAX_MEMORIES = 100_000;
 
-export type Judged = [Rule, Problem][];
+export type RuleProblems = [Rule, Problem][];
 
 /** Gives each rule the parts of a record that it has a method for. */
 export class RuleRunner {
   private readonly memories = new Map(RULES.map((rule) => [rule, new Map<string, string>()]));
   /** By key, type and place. Looking for a near spelling takes a millisecond. */
-  private readonly byAttribute = new Map<string, Judged>();
+  private readonly byAttribute = new Map<string, RuleProblems>();
 
   constructor(
     private readonly registry: Registry,
@@ -33,7 +33,7 @@ export class RuleRunner {
   ) {}
 
   /** The resource that a record came under. */
-  judgeResource(signal: SignalName, { batch: { searchable }, index }: Hit): Judged {
+  judgeResource(signal: SignalName, { batch: { searchable }, index }: Hit): RuleProblems {
     const origin = toPlain(signal, searchable, index);
     return [
       ...this.judgeAttributes(RESOURCE, searchable.contextSlice(index, Context.Resource), "resource"),
@@ -41,38 +41,30 @@ export class RuleRunner {
     ];
   }
 
-  judgeScope({ batch: { searchable }, index }: Hit): Judged {
+  judgeScope({ batch: { searchable }, index }: Hit): RuleProblems {
     return this.judgeAttributes(SCOPE, searchable.contextSlice(index, Context.Scope), "scope");
   }
 
-  judgeRecord(signal: SignalName, { batch: { searchable }, index }: Hit): Judged {
+  judgeRecord(signal: SignalName, { batch: { searchable }, index }: Hit): RuleProblems {
     const attributes = this.judgeAttributes(SIGNALS[signal].searchable, searchable.slice(index), "record");
     const record = toPlain(signal, searchable, index);
     const instances = this.instancesIn(signal, record);
     const { registry } = this;
     return [
       ...attributes,
-      ...this.ask((rule) =>
-        "events" in record
-          ? rule.span?.(record, registry)
-          : "dataPoints" in record
-            ? rule.metric?.(record, registry)
-            : "severity" in record && rule.log?.(record, registry),
-      ),
+      ...this.ask((rule) => applyToRecord(rule, record, registry)),
       ...instances.flatMap((instance) => this.ask((rule) => rule.instance?.(instance, registry))),
     ];
   }
 
   private instancesIn(signal: SignalName, record: PlainRecords[SignalName]): Instance[] {
     const { registry } = this;
-    const of = (definition: SignalDefinition | undefined, lists: PlainAttributes[]): Instance[] =>
-      definition
-        ? [...new Map(lists.map((list) => [Object.keys(list).join(), list])).values()].map((attributes) => ({
-            attributes,
-            definition,
-            resource: record.resource,
-          }))
-        : [];
+    const of = (definition: SignalDefinition | undefined, lists: PlainAttributes[]): Instance[] => {
+      if (definition === undefined) return [];
+      // Data points that have the same keys would give the same findings, so one of them is enough.
+      const byKeys = new Map(lists.map((list) => [Object.keys(list).join(), list]));
+      return [...byKeys.values()].map((attributes) => ({ attributes, definition, resource: record.resource }));
+    };
     if ("dataPoints" in record)
       return of(
         registry.metrics.get(record.name),
@@ -84,8 +76,8 @@ export class RuleRunner {
       : [];
   }
 
-  private judgeAttributes(layout: Layout, message: Buffer, on: Attribute["on"]): Judged {
-    const judged = new Set<Judged>();
+  private judgeAttributes(layout: Layout, message: Buffer, on: Attribute["on"]): RuleProblems {
+    const judged = new Set<RuleProblems>();
     for (const entry of attributesIn(layout, message)) {
       const { key, value: holder } = fromBinary(KeyValueSchema, entry, DECODE_OPTIONS);
       const attribute = {
@@ -103,7 +95,7 @@ export class RuleRunner {
     return [...judged].flat();
   }
 
-  private ask(question: (rule: Rule, memory: Map<string, string>) => Problems): Judged {
+  private ask(question: (rule: Rule, memory: Map<string, string>) => Problems): RuleProblems {
     return [...this.memories].flatMap(([rule, memory]) => {
       if (memory.size > MAX_MEMORIES) memory.clear();
       return [question(rule, memory) || []].flat().map((problem): [Rule, Problem] => [rule, problem]);
@@ -111,7 +103,13 @@ export class RuleRunner {
   }
 }
 
-/** Wherever they stand: in events, links, data points and exemplars too. A metric's metadata is not attributes. */
+function applyToRecord(rule: Rule, record: PlainRecords[SignalName], registry: Registry): Problems {
+  if ("events" in record) return rule.span?.(record, registry);
+  if ("dataPoints" in record) return rule.metric?.(record, registry);
+  return "severity" in record && rule.log?.(record, registry);
+}
+
+/** The attributes of a message, wherever they stand: in events, links, data points and exemplars too. A metric's metadata is not attributes. */
 function* attributesIn(layout: Layout, message: Buffer): Generator<Buffer> {
   const cursor = new Cursor(message);
   for (let at = 0; at < message.length; at = cursor.end) {

@@ -1,7 +1,7 @@
 import type { CheckOptions, Report } from "../../common/api/findings";
-import { Pass } from "../pass";
+import { SurveyPass } from "../pass";
 import type { MayHaveExpired, Survey } from "../survey";
-import { Checker } from "./checker";
+import { ConventionChecker } from "./checker";
 import type { Definitions } from "./registry/definitions";
 import { Registry } from "./registry/registry";
 import { readCheckOptions, toReport } from "./report";
@@ -15,8 +15,8 @@ export interface CheckRequest extends Omit<CheckOptions, "failOn"> {
 /** A check by the conventions. Throws a Refusal if the request cannot be meant. */
 export function createCheck(request: CheckRequest, mayHaveExpired: MayHaveExpired): Survey<Report> {
   const options = readCheckOptions(request);
-  const checker = new Checker(new Registry(request.registry), mayHaveExpired);
-  const pass = new Pass([checker]);
+  const checker = new ConventionChecker(new Registry(request.registry), mayHaveExpired);
+  const pass = new SurveyPass([checker]);
   return {
     question: "telemetry that follows the conventions",
     pass,

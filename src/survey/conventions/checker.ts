@@ -7,10 +7,10 @@ import { Context } from "../../intake/otlp/records";
 import { SIGNALS } from "../../intake/otlp/signals";
 import { restOn, summarizeRecord } from "../../query/explain/record-summary";
 import { isTraced } from "../../store/trace-ids";
-import { isLuckyRecord } from "../luck";
-import { MAX_NAME_LENGTH, type Observer, type RecordRun, type Sighting } from "../pass";
+import { isIntermittentRecord } from "../intermittent";
+import { MAX_NAME_LENGTH, type PassObserver, type RecordRun, type Sighting } from "../pass";
 import type { MayHaveExpired } from "../survey";
-import { type Judged, RuleRunner } from "./apply-rules";
+import { type RuleProblems, RuleRunner } from "./apply-rules";
 import type { Registry } from "./registry/registry";
 import type { Problem, Rule, Watcher } from "./rule";
 import { RULES } from "./rules";
@@ -28,13 +28,13 @@ interface Place extends Pick<Finding, "signal" | "service" | "scope"> {
 }
 
 /** Checks records as they go by, and keeps only what it finds. */
-export class Checker implements Observer {
+export class ConventionChecker implements PassObserver {
   readonly findings = new Map<string, Finding>();
   readonly services = new Set<string>();
   readonly valuedKeys: string[];
   /** The findings that count against their service's score. */
   readonly scored = new Set<Finding>();
-  /** The findings that were made on some record whose coming does not depend on luck. */
+  /** The findings that were made on some record that every run has. */
   readonly steady = new Set<Finding>();
   private readonly runner: RuleRunner;
   private readonly watchers: Watcher[];
@@ -80,9 +80,9 @@ export class Checker implements Observer {
   seeShape(sighting: Sighting): Finding[] {
     const { signal, hit } = sighting;
     const findings = this.findingsFor(this.runner.judgeRecord(signal, hit), this.placeOf(sighting));
-    const isLucky =
-      (signal === "spans" || signal === "metrics") && isLuckyRecord(signal, restOn("name", signal, hit).text());
-    if (!isLucky) for (const finding of findings) this.steady.add(finding);
+    const isIntermittent =
+      (signal === "spans" || signal === "metrics") && isIntermittentRecord(signal, restOn("name", signal, hit).text());
+    if (!isIntermittent) for (const finding of findings) this.steady.add(finding);
     return findings;
   }
 
@@ -104,7 +104,7 @@ export class Checker implements Observer {
     return { signal, service, scope: scope || undefined, example: () => exampleOf(sighting) };
   }
 
-  private findingsFor(judged: Judged, place: Place): Finding[] {
+  private findingsFor(judged: RuleProblems, place: Place): Finding[] {
     return judged.map(([rule, problem]) => this.findingFor(rule, problem, place));
   }
 

@@ -1,8 +1,9 @@
 import { fails, type Finding, type Level, LEVELS, type Report } from "../../common/api/findings";
 import { clip, printable, quote } from "../../common/text/quote";
 import { plural } from "../../common/text/units";
+import { entryIn } from "../../store/containers";
 
-/** Each takes two lines, and the report is to fit a screen. */
+/** How many findings a report shows. Each takes two lines, and the report is to fit one screen. */
 const MAX_SHOWN = 13;
 const MAX_SCORES = 8;
 const HEADINGS: Record<Level, string> = {
@@ -17,7 +18,7 @@ const GRADES = [
   [0, "Poor"],
 ] as const;
 
-/** Findings grouped by rule and subject, gravest first. What does not fit is counted by rule. */
+/** Findings grouped by rule and subject, most serious first. What does not fit is counted by rule. */
 export function showReport(
   { findings, scores, unjudged, count, conventions, doubt: failure }: Omit<Report, "message">,
   { all, failOn }: { all: boolean; failOn: Level },
@@ -58,10 +59,7 @@ function oneOfEachRuleFirst(groups: Finding[][]): Finding[][] {
 
 function groupsOf(findings: Finding[]): Finding[][] {
   const groups = new Map<string, Finding[]>();
-  for (const finding of findings) {
-    const key = `${finding.id} ${finding.subject}`;
-    if (groups.get(key)?.push(finding) === undefined) groups.set(key, [finding]);
-  }
+  for (const finding of findings) entryIn(groups, `${finding.id} ${finding.subject}`, () => []).push(finding);
   return [...groups.values()];
 }
 

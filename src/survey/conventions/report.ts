@@ -5,7 +5,7 @@ import { nearest, suggest } from "../../common/text/nearest";
 import { quote } from "../../common/text/quote";
 import { globPattern } from "../../common/text/regex-and-glob";
 import type { Weighed } from "../../verdict/doubts/doubt";
-import type { Checker } from "./checker";
+import type { ConventionChecker } from "./checker";
 import type { Registry } from "./registry/registry";
 import { showReport } from "./report-text";
 import { WEIGHTS } from "./rule";
@@ -55,7 +55,7 @@ function readScopeAllowance(text: string): Allowance {
 
 /** `count` is of the records that the checker has seen. */
 export function toReport(
-  checker: Checker,
+  checker: ConventionChecker,
   count: number,
   options: ReportOptions,
   { failure, warnings, doubts }: Weighed,

@@ -15,7 +15,7 @@ export interface AttributeDefinition extends Named {
   /** Such as `int` or `string[]`. A template's is that of each key under it. */
   type?: string;
   isTemplate?: boolean;
-  /** Of an enum. */
+  /** The values of an enum. */
   members?: (string | number | boolean)[];
 }
 

@@ -61,7 +61,8 @@ class Loader {
     const files = paths
       .map((path) => YamlNode.read(path))
       .map((file) => readDeclarations(isPublished(file) ? asDefinitions(file) : file));
-    const [attributes, groups] = [files.flatMap((file) => file.attributes), files.flatMap((file) => file.groups)];
+    const attributes = files.flatMap((file) => file.attributes);
+    const groups = files.flatMap((file) => file.groups);
     if (attributes.length + groups.length + dependencies.length === 0)
       throw new Refusal(
         "invalid",
@@ -125,7 +126,9 @@ function isFolder(path: string): boolean {
 
 /** A folder inside with a manifest of its own is another registry. */
 function filesIn(top: string): string[] {
-  const [folders, files] = [[top], [] as string[]];
+  const folders = [top];
+  const files: string[] = [];
+  // The list of folders grows while it is read.
   for (const folder of folders) {
     for (const entry of readdirSync(folder, { withFileTypes: true }).filter(
       ({ name }) => !/^(\.|node_modules$)/.test(name),

@@ -4,15 +4,23 @@ import { type Definitions, REQUIREMENTS, SIGNAL_KINDS } from "./definitions";
 
 type Fields = Record<string, (value: unknown) => boolean>;
 
+/** A registry's own files cannot nest deeper than this either. */
+const MAX_ASSOCIATION_DEPTH = 32;
+
 const isText = (value: unknown): boolean => typeof value === "string";
 const isFlag = (value: unknown): boolean => typeof value === "boolean";
 const NAMED: Fields = { name: isText, stability: isText, deprecated: isText };
 const ATTRIBUTE: Fields = { ...NAMED, type: isText, isTemplate: isFlag, members: Array.isArray };
 const SIGNAL: Fields = {
   ...NAMED,
-  ...{ instrument: isText, unit: isText, kind: isText, isComplete: isFlag },
+  instrument: isText,
+  unit: isText,
+  kind: isText,
+  isComplete: isFlag,
   uses: (uses) =>
-    typeof uses === "object" && Object.values(uses ?? [0]).every((level) => REQUIREMENTS.includes(level as never)),
+    typeof uses === "object" &&
+    uses !== null &&
+    Object.values(uses).every((level) => REQUIREMENTS.includes(level as never)),
   entities: areAssociations,
 };
 
@@ -34,9 +42,9 @@ export function readDefinitions(json: Buffer): Definitions {
 function areAssociations(list: unknown, depth = 0): boolean {
   const isOne = (one: unknown): boolean =>
     isText(one) ||
-    Object.entries(one ?? 0).filter(([key, inner]) => /^(one|all)Of$/.test(key) && areAssociations(inner, depth + 1))
+    Object.entries(one ?? {}).filter(([key, inner]) => /^(one|all)Of$/.test(key) && areAssociations(inner, depth + 1))
       .length === 1;
-  return depth < 32 && Array.isArray(list) && list.every(isOne);
+  return depth < MAX_ASSOCIATION_DEPTH && Array.isArray(list) && list.every(isOne);
 }
 
 function parse(json: Buffer): unknown {

@@ -35,7 +35,8 @@ export function resolve(
     groups: new Map([...below.groups].filter(([id]) => !ownGroups.has(id))),
   };
   const groupNamed = (id: string, from: YamlNode, path: string[]): ResolvedGroup => {
-    const [known, group] = [resolved.groups.get(id), ownGroups.get(id)];
+    const known = resolved.groups.get(id);
+    const group = ownGroups.get(id);
     if (known !== undefined) return known;
     if (group === undefined) throw dangling(from, id, [...ownGroups.keys(), ...below.groups.keys()]);
     if (path.includes(id)) throw from.fault(`makes a cycle: ${[...path.slice(path.indexOf(id)), id].join(" → ")}`);

@@ -42,7 +42,7 @@ const LISTS: Record<string, [SignalKind | undefined, string, string]> = {
 
 interface Declared {
   node: YamlNode;
-  /** From the registries that depend on this one. */
+  /** It is hidden from the registries that depend on this one. */
   isHidden: boolean;
 }
 
@@ -99,14 +99,16 @@ export function readDeclarations(file: YamlNode): Declarations {
 
 function readFirstSyntax(node: YamlNode): Group {
   const [kind, nameField] = GROUP_TYPES[oneOf(node.get("type"), Object.keys(GROUP_TYPES)) ?? "attribute_group"];
-  const [id, base] = [node.get("id").text(), node.get("extends")];
+  const id = node.get("id").text();
+  const base = node.get("extends");
   const name = (nameField === "name" ? node.get(nameField).optionalText() : node.get(nameField).text()) ?? id;
   return readGroup(node, { id, kind, name }, base.isSet ? [{ id: base.text(), node: base }] : []);
 }
 
 function readSecondSyntax(node: YamlNode, list: string): Group {
   const [kind, nameField, prefix] = LISTS[list];
-  const [name, ref] = [node.get(nameField).text(), node.get("ref")];
+  const name = node.get(nameField).text();
+  const ref = node.get("ref");
   const bases = list.endsWith("refinements") ? [{ id: prefix + ref.text(), node: ref }] : [];
   const written = nameField === "id" ? name : prefix + name;
   // A refinement may have the id of what it refines, and must not take that one's place.
@@ -132,7 +134,11 @@ function readGroup(
       : undefined,
   };
   return {
-    ...{ id, kind, definition, node, isHidden: isHidden(node) },
+    id,
+    kind,
+    definition,
+    node,
+    isHidden: isHidden(node),
     bases: [...bases, ...groupRefs.map((ref) => ({ id: ref.text(), node: ref }))],
     entries: entries
       .filter((entry) => !entry.get("ref_group").isSet)

@@ -6,7 +6,7 @@ import { PRESENCE_RULES } from "./presence";
 import { RESOURCE_RULES } from "./resources";
 import { SPAN_RULES } from "./spans";
 import { TRACE_RULES } from "./traces";
-import { VALUE_RULES } from "./values";
+import { VALUE_RULES } from "./types-and-units";
 
 /** Every finding that a check can give. Most ids are those of Weaver, the conformance suite and the Instrumentation Score. */
 export const RULES: Rule[] = [

@@ -6,7 +6,7 @@ import { CLOCK_NOISE_MS } from "../../../store/senders/sender-clock";
 import { keyOfSpan, readSpanDetails, readSpanFacts } from "../../../store/span-facts";
 import { kindOfSpan } from "../../span-keys";
 import type { Reporter, Watcher, WatcherContext } from "../rule";
-import { steadyName } from "./spans";
+import { withoutChangingParts } from "./spans";
 
 /** Reading a span here is slow. A lost context shows in every call to that service, so the first of a run are enough. */
 const MAX_SPANS_READ = 10_000;
@@ -38,7 +38,8 @@ export function watchLostContext(context: WatcherContext): Watcher {
         const kind = kindOfSpan(cursor, records.start(index), records.end(index));
         if (kind !== "client" && kind !== "server") continue;
         const span = readSpanFacts(records, index);
-        if (++spansRead === MAX_SPANS_READ) stoppedMs = span.endMs;
+        spansRead++;
+        if (spansRead === MAX_SPANS_READ) stoppedMs = span.endMs;
         const side = { traceId: span.traceId, startMs: span.startMs, endMs: span.endMs, service };
         if (kind === "server") {
           for (const cause of [{ traceId: span.traceId, spanId: span.parentId }, ...span.links])
@@ -65,7 +66,7 @@ export function watchLostContext(context: WatcherContext): Watcher {
           ?.find((root) => root.traceId !== call.traceId && isWithin(root, call));
         if (callee === undefined) continue;
         const message = `The service that it called, ${quote(callee.service)}, began a new trace. Check that the caller sends traceparent, and that nothing on the way drops it.`;
-        call.report({ subject: steadyName(call.name), message });
+        call.report({ subject: withoutChangingParts(call.name), message });
       }
     },
   };

@@ -4,7 +4,7 @@ import { Cursor } from "../../../codec/wire/cursor";
 import { fieldOf, layoutOf } from "../../../codec/wire/layout";
 import { clip, quote } from "../../../common/text/quote";
 import { plural } from "../../../common/text/units";
-import { MessageValidator as WireChecker } from "../../../intake/otlp/message-validator";
+import { MessageValidator } from "../../../intake/otlp/message-validator";
 import { dataOf } from "../../../query/explain/points";
 import { restOn } from "../../../query/explain/record-summary";
 import { somePoint } from "../../../query/walk";
@@ -16,7 +16,7 @@ import { eachPointAttribute } from "../../point-attributes";
 import type { Reporter, Watcher, WatcherContext } from "../rule";
 
 const MAX_VALUES = 10_000;
-/** Of all metrics together. Past it, no more attributes are followed. */
+/** How many values are remembered, over all metrics. Past this, no more attributes are followed. */
 const MAX_REMEMBERED = 1_000_000;
 /** Past this many pairs of a metric and a service, no more are compared. */
 const MAX_SENDERS = 20_000;
@@ -125,11 +125,11 @@ export function watchHistograms(context: WatcherContext): Watcher {
   };
 }
 
-/** The same that its exporter was warned of, if it came to a harness. */
+/** What is wrong with a histogram's point. Its exporter was warned of the same, if the point came to a harness. */
 function faultsOf(point: Buffer): string[] {
-  const checker = new WireChecker(point);
-  checker.check(HISTOGRAM_POINT, 0, point.length);
-  return checker.warnings.flatMap(({ field = "", problem }) =>
+  const validator = new MessageValidator(point);
+  validator.check(HISTOGRAM_POINT, 0, point.length);
+  return validator.warnings.flatMap(({ field = "", problem }) =>
     BUCKET_FIELDS.includes(field) ? `A point's ${field} ${problem}.` : [],
   );
 }

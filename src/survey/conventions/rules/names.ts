@@ -6,6 +6,10 @@ import type { Named } from "../registry/definitions";
 import { POOL_KEYS, POOL_METRIC, prefixesOf, type Registry } from "../registry/registry";
 import type { Attribute, Problem, Problems, Rule } from "../rule";
 
+/** Short names are often one edit from a standard name by chance, so only longer ones are taken for typing mistakes. */
+const LENGTH_FOR_ONE_EDIT = 7;
+const LENGTH_FOR_TWO_EDITS = 16;
+
 const WELL_FORMED = /^[a-z][a-z0-9]*([._][a-z0-9]+)*$/;
 
 /** A note that begins "Moved to" marks a change of repository, and the name is still the one to use. */
@@ -82,20 +86,16 @@ export const NAME_RULES: Rule[] = [
 /** An application's own names are no fault, until a registry is given that should list them. */
 function undefinedName(name: string, known: ReadonlyMap<string, Named>, { isCustom }: Registry): Problem {
   const current = [...known.values()].filter(({ deprecated }) => !deprecated || deprecated.startsWith("Moved to"));
-  const closest =
-    name.length < 7
-      ? undefined
-      : nearest(
-          name,
-          current.map((one) => one.name),
-          name.length < 16 ? 1 : 2,
-        );
+  const currentNames = current.map((one) => one.name);
+  const maxEdits = name.length < LENGTH_FOR_TWO_EDITS ? 1 : 2;
+  const closest = name.length < LENGTH_FOR_ONE_EDIT ? undefined : nearest(name, currentNames, maxEdits);
   const { left, right } = differenceInWords(name, closest ?? "");
   const near = isTypoOf(left, right) ? closest : undefined;
   const message = near
     ? `It is not defined. Did you mean "${near}"?`
     : `It is not ${isCustom ? "in the registry" : "a standard name"}.`;
-  return { subject: name, message, level: isCustom ? "violation" : near ? "improvement" : "information" };
+  if (isCustom) return { subject: name, message, level: "violation" };
+  return { subject: name, message, level: near ? "improvement" : "information" };
 }
 
 /** A rule that judges attributes, metrics and events alike, by their definitions. */

@@ -76,7 +76,7 @@ export const SPAN_RULES: Rule[] = [
     level: "improvement",
     impact: "important",
     span: (span) =>
-      steadyName(span.name) !== span.name &&
+      withoutChangingParts(span.name) !== span.name &&
       about(span, "Its name changes with each call. Put the id in an attribute, and a placeholder in the name."),
   },
   {
@@ -91,12 +91,12 @@ export const SPAN_RULES: Rule[] = [
 ];
 
 /** A span's name, with a placeholder for what changes from call to call. */
-export function steadyName(name: string): string {
+export function withoutChangingParts(name: string): string {
   return name.replace(CHANGING, "{…}");
 }
 
 export function about({ name }: PlainSpan, message: string): Problem {
-  return { subject: steadyName(name), message };
+  return { subject: withoutChangingParts(name), message };
 }
 
 /** A 4xx is the caller's error, and not the server's. An application may rightly set the status to OK. */

@@ -13,14 +13,20 @@ import { RecentMap } from "../../recent-map";
 import { kindOfSpan, seedsAt, wideHashAt } from "../../span-keys";
 import type { Problem, Rule, Watcher, WatcherContext } from "../rule";
 import { watchLostContext } from "./lost-context";
-import { steadyName } from "./spans";
+import { withoutChangingParts } from "./spans";
 
 const [NAME, START, END] = ["name", "start_time_unix_nano", "end_time_unix_nano"].map(
   (name) => fieldOf(SIGNALS.spans.searchable, name).number,
 );
+/** These three limits are those of the Instrumentation Score's rules. */
+const MAX_INTERNAL_SPANS = 10;
+const MAX_SHORT_SPANS = 20;
+const SHORT_SPAN_MS = 5;
+
 /** How many traces are counted at once, and how many spans may be waiting for their parents. */
 const MAX_TRACES = 50_000;
 const MAX_WAITING = 100_000;
+/** The size of the Bloom filter of span ids, in words of 32 bits. */
 const SEEN_WORDS = 2 ** 21;
 /** How many spans are remembered, to be compared with a later one that has the same id. */
 const ID_SLOTS = 2 ** 18;
@@ -33,10 +39,15 @@ export const TRACE_RULES: Rule[] = [
     id: "SPA-001",
     level: "improvement",
     impact: "normal",
-    watch: counting(10, "service", (cursor, start, end) => kindOfSpan(cursor, start, end) === "internal", {
-      subject: "internal spans",
-      message: "One service has more than 10 in a trace. Keep those that help, and make the rest events or attributes.",
-    }),
+    watch: counting(
+      MAX_INTERNAL_SPANS,
+      "service",
+      (cursor, start, end) => kindOfSpan(cursor, start, end) === "internal",
+      {
+        subject: "internal spans",
+        message: `One service has more than ${MAX_INTERNAL_SPANS} in a trace. Keep those that help, and make the rest events or attributes.`,
+      },
+    ),
   },
   { id: "SPA-002", level: "improvement", impact: "normal", watch: watchParents },
   {
@@ -44,12 +55,12 @@ export const TRACE_RULES: Rule[] = [
     level: "improvement",
     impact: "important",
     watch: counting(
-      20,
+      MAX_SHORT_SPANS,
       "trace",
-      (cursor, start, end) => timeIn(cursor, END, start, end) - timeIn(cursor, START, start, end) < 5,
+      (cursor, start, end) => timeIn(cursor, END, start, end) - timeIn(cursor, START, start, end) < SHORT_SPAN_MS,
       {
         subject: "short spans",
-        message: "A trace has more than 20 spans under 5 ms. Trace the loop, and not each turn of it.",
+        message: `A trace has more than ${MAX_SHORT_SPANS} spans under ${SHORT_SPAN_MS} ms. Trace the loop, and not each turn of it.`,
       },
     ),
   },
@@ -104,7 +115,7 @@ function watchIds(context: WatcherContext): Watcher {
             "Another span of its trace has the same id. Check the id generator, and that no forked process shares its seed.";
           context.report(
             { signal, service, hit: { batch, index } },
-            { subject: steadyName(cursor.find(NAME, start, end).text()), message },
+            { subject: withoutChangingParts(cursor.find(NAME, start, end).text()), message },
           );
         }
         keys[slot] = key;
@@ -118,6 +129,7 @@ function watchIds(context: WatcherContext): Watcher {
 function watchParents(context: WatcherContext): Watcher {
   const seen = new Int32Array(SEEN_WORDS);
   const waiting = new Map<number, { service: string; hit: Hit; times: number }>();
+  // Three bits of one word. A shift uses only the low five bits of its count.
   const bitsOf = (key: number): number => {
     const spread = mix((key / SEEN_WORDS) | 0);
     return (1 << spread) | (1 << (spread >> 5)) | (1 << (spread >> 10));
@@ -129,7 +141,8 @@ function watchParents(context: WatcherContext): Watcher {
       const cursor = new Cursor(records.bytes);
       const parents: number[] = [];
       for (let index = first; index < last; index++) {
-        const [start, end] = [records.start(index), records.end(index)];
+        const start = records.start(index);
+        const end = records.end(index);
         const seeds = seedsAt(cursor.find(TRACE_ID.spans, start, end));
         const key = wideHashAt(cursor.find(SPAN_ID, start, end), seeds);
         seen[key % SEEN_WORDS] |= bitsOf(key);
@@ -148,7 +161,7 @@ function watchParents(context: WatcherContext): Watcher {
       for (const { service, hit, times } of waiting.values()) {
         if (context.mayHaveExpired(traceIdOf("spans", hit.batch.records, hit.index))) continue;
         const message = "Its parent never came. Check that the caller exports, is sampled, and ends its span.";
-        const subject = steadyName(restOn("name", "spans", hit).text());
+        const subject = withoutChangingParts(restOn("name", "spans", hit).text());
         context.report({ signal: "spans", service, hit }, { subject, message }, times);
       }
     },
@@ -161,7 +174,10 @@ function isInjected(hit: Hit): boolean {
   );
 }
 
-/** So that a span that waits does not keep its whole batch alive. */
+/**
+ * Copies a span out of its batch, so that it does not keep the whole batch alive. A span that is half of its batch
+ * stays.
+ */
 function copyOf({ batch, index }: Hit): Hit {
   if (flatSize(batch.records, index) * 2 > batch.records.bytes.length) return { batch, index };
   const [read] = readRequest(toRequest(batch.records, index), {

@@ -9,7 +9,7 @@ const CONNECTION_SPANS = [
   /^http\.(dns|connect|tls)$/,
 ];
 
-const LUCKY_METRICS = [
+const INTERMITTENT_METRICS = [
   /(^|[._])(gc|garbage)([._]|$)/,
   // These are measured as a connection is made, waited for or closed.
   /^dns\.lookup\.|\.(connection|tls_handshake)\.duration$|\.(create_time|time_in_queue|active_tls_handshakes)$/,
@@ -20,9 +20,9 @@ const LUCKY_METRICS = [
 /** These say where a process runs, and another machine has others. */
 const MACHINE_KEY = /^(host|os|process|container|k8s|cloud|faas|device|aws|azure|gcp|heroku|cicd|vcs)\./;
 
-export function isLuckyRecord(signal: SignalName, name: string): boolean {
+export function isIntermittentRecord(signal: SignalName, name: string): boolean {
   if (signal === "spans") return CONNECTION_SPANS.some((pattern) => pattern.test(name));
-  return signal === "metrics" && LUCKY_METRICS.some((pattern) => pattern.test(name));
+  return signal === "metrics" && INTERMITTENT_METRICS.some((pattern) => pattern.test(name));
 }
 
 export function isMachineKey(resourceKey: string): boolean {

@@ -13,7 +13,7 @@ const INDEX = /(?<=\.)\d+(?=\.|$)|(?<=\[)\d+(?=\])/g;
 
 let templates: string[] | undefined;
 
-/** Of a span or an event. */
+/** The name of a span or an event, with placeholders for whatever changes from call to call. */
 export function steadyName(name: string): string {
   const withoutValues = name
     .slice(0, MAX_READ_LENGTH)

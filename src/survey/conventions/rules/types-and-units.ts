@@ -62,7 +62,8 @@ export const VALUE_RULES: Rule[] = [
     id: "unexpected_instrument",
     level: "violation",
     metric(metric, { metrics }) {
-      const [wanted, actual] = [metrics.get(metric.name)?.instrument, instrumentOf(metric)];
+      const wanted = metrics.get(metric.name)?.instrument;
+      const actual = instrumentOf(metric);
       return (
         wanted !== undefined &&
         wanted !== actual && {
@@ -75,15 +76,12 @@ export const VALUE_RULES: Rule[] = [
   },
 ];
 
-/** Empty if any will do. */
+/** The types that a definition allows, with the proper one first. The list is empty if any type will do. */
 function typesOf(definition: AttributeDefinition | undefined): string[] {
   const { members, type = "any" } = definition ?? {};
   if (members === undefined) return type === "any" ? [] : [type];
-  return typeof members[0] === "boolean"
-    ? ["boolean"]
-    : typeof members[0] === "number"
-      ? ["int", "string"]
-      : ["string", "int"];
+  if (typeof members[0] === "boolean") return ["boolean"];
+  return typeof members[0] === "number" ? ["int", "string"] : ["string", "int"];
 }
 
 function instrumentOf({ type, isMonotonic }: PlainMetric): string {

@@ -1,16 +1,16 @@
 import { entryIn } from "../../store/containers";
 import { type Entry, type Fact, identityOf, MAX_NAMES, sortOf, TOO_MANY, type Word } from "./entry";
 
-/** Such a file would be far past reading. It also bounds the memory that a baseline takes. */
+/** The most lines that a baseline may have. Nobody would read a longer one, and this also bounds its memory. */
 export const MAX_ENTRIES = 200_000;
 /** A fact that has more values than this differs in every record. The first in order are kept, whichever came first. */
 const MAX_FACT_VALUES = 20;
 
-/** These are there or not in each record. Any other entry is there or not in a whole run. */
+/** An entry of these sorts is present or missing in each record. Any other is present or missing in a whole run. */
 const PER_RECORD: readonly Word[] = ["resource", "attribute", "event"];
 
 /** What all the entries of one baseline share. */
-export interface Census {
+export interface EntryCount {
   entries: number;
 }
 
@@ -18,12 +18,12 @@ export interface Census {
 interface Siblings {
   word: Word;
   facts: Entry["facts"];
-  byIdentity: Map<string, Seen>;
+  byIdentity: Map<string, SeenEntry>;
   overflowedAt?: string;
 }
 
 /** An entry while records are still going by. The order in which they come makes no difference to what it becomes. */
-export class Seen {
+export class SeenEntry {
   /** How many records of different shapes it has stood for. */
   private visits = 0;
   /** In how many of its parent's visits it was there, and the latest of those. */
@@ -35,7 +35,7 @@ export class Seen {
   private readonly siblings = new Map<string, Siblings>();
 
   constructor(
-    private readonly census: Census,
+    private readonly entryCount: EntryCount,
     private readonly identity: Pick<Entry, "word" | "name" | "facts">,
   ) {}
 
@@ -47,7 +47,7 @@ export class Seen {
     word: Word,
     name: string,
     { facts = {}, isSteady = true }: { facts?: Entry["facts"]; isSteady?: boolean } = {},
-  ): Seen | undefined {
+  ): SeenEntry | undefined {
     const child = this.childFor({ word, name, facts });
     if (child === undefined) return undefined;
     // Folded keys and repeated events come more than once in a record.
@@ -59,7 +59,7 @@ export class Seen {
   }
 
   /** The entry under it, without a visit. It is made if it is new. */
-  childFor(identity: Pick<Entry, "word" | "name" | "facts">): Seen | undefined {
+  childFor(identity: Pick<Entry, "word" | "name" | "facts">): SeenEntry | undefined {
     const { word, name, facts } = identity;
     const siblings = entryIn(this.siblings, sortOf(identity), (): Siblings => ({
       word,
@@ -68,21 +68,22 @@ export class Seen {
     }));
     const key = identityOf(identity);
     const known = siblings.byIdentity.get(key);
-    if (known !== undefined || siblings.overflowedAt !== undefined || this.census.entries > MAX_ENTRIES) return known;
+    if (known !== undefined || siblings.overflowedAt !== undefined || this.entryCount.entries > MAX_ENTRIES)
+      return known;
     if (siblings.byIdentity.size === MAX_NAMES) {
-      for (const sibling of siblings.byIdentity.values()) this.census.entries -= sibling.size();
+      for (const sibling of siblings.byIdentity.values()) this.entryCount.entries -= sibling.size();
       siblings.byIdentity.clear();
       siblings.overflowedAt = name;
       return undefined;
     }
-    const child = new Seen(this.census, identity);
+    const child = new SeenEntry(this.entryCount, identity);
     siblings.byIdentity.set(key, child);
-    this.census.entries++;
+    this.entryCount.entries++;
     return child;
   }
 
   /** The entry under it that has this word and name and no other identity, if there is one. */
-  find(word: Word, name: string): Seen | undefined {
+  find(word: Word, name: string): SeenEntry | undefined {
     const identity = { word, name, facts: {} };
     return this.siblings.get(sortOf(identity))?.byIdentity.get(identityOf(identity));
   }
@@ -117,7 +118,7 @@ export class Seen {
     });
   }
 
-  private toEntry(parent: Seen, onOverflow: Parameters<Seen["toEntries"]>[0], path: Entry[]): Entry {
+  private toEntry(parent: SeenEntry, onOverflow: Parameters<SeenEntry["toEntries"]>[0], path: Entry[]): Entry {
     const { word, name, facts } = this.identity;
     const isOnSomeRecords = PER_RECORD.includes(word) && this.presences < parent.visits;
     const entry: Entry = {
