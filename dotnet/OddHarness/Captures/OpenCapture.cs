@@ -63,8 +63,8 @@ internal sealed class OpenCapture
             {
                 hosts.ThrowUnlessPossible(needs);
                 var twins = hosts.Twins();
-                var verdict = await ask(TwinFilter.Without(twins, needs.Metric is null ? Context?.TraceId : null)).ConfigureAwait(false);
-                hosts.ThrowUnlessPossible(needs);
+                var filters = TwinFilter.Without(twins, needs.Metric is null ? Context?.TraceId : null);
+                var verdict = await hosts.UnlessImpossibleAsync(needs, ask(filters)).ConfigureAwait(false);
                 // If a host started meanwhile, or the test's work reached one that was left out, the question was the wrong one.
                 if (twins.SequenceEqual(hosts.Twins()))
                 {

@@ -17,6 +17,7 @@ internal sealed class HostsOfCapture(ActivityTraceId? traceId, Func<IReadOnlyLis
     private readonly ConcurrentDictionary<string, bool> sharedInstruments = new(StringComparer.OrdinalIgnoreCase);
     private volatile string? repeatingSource;
     private volatile bool mayHaveUsedAny;
+    private TaskCompletionSource nextObstacle = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     public ActivityTraceId? TraceId => traceId;
 
@@ -35,9 +36,39 @@ internal sealed class HostsOfCapture(ActivityTraceId? traceId, Func<IReadOnlyLis
         }
     }
 
-    public void NoteSharedInstrument(string name) => sharedInstruments.TryAdd(name, true);
+    public void NoteSharedInstrument(string name)
+    {
+        if (sharedInstruments.TryAdd(name, true))
+        {
+            AnnounceObstacle();
+        }
+    }
 
-    public void NoteRepeatedSpan(string source) => repeatingSource = source;
+    public void NoteRepeatedSpan(string source)
+    {
+        repeatingSource = source;
+        AnnounceObstacle();
+    }
+
+    /// <summary>
+    /// Waits for an answer, but throws as soon as it is known that the answer would be wrong. An observable instrument shows that
+    /// it is shared only when it is collected, which the question itself may be the first to cause.
+    /// </summary>
+    [StackTraceHidden]
+    public async Task<TAnswer> UnlessImpossibleAsync<TAnswer>(Needs needs, Task<TAnswer> asking)
+    {
+        // A question that is abandoned fails when its capture closes, and nobody is left to hear of that.
+        _ = asking.ContinueWith(static task => task.Exception, CancellationToken.None, TaskContinuationOptions.OnlyOnFaulted, TaskScheduler.Default);
+        while (!asking.IsCompleted)
+        {
+            var obstacle = Volatile.Read(ref nextObstacle).Task;
+            ThrowUnlessPossible(needs);
+            await Task.WhenAny(asking, obstacle).ConfigureAwait(false);
+        }
+        var answer = await asking.ConfigureAwait(false);
+        ThrowUnlessPossible(needs);
+        return answer;
+    }
 
     /// <summary>
     /// The other hosts of the applications that the test has used. They serve other tests. A host of another application is
@@ -61,6 +92,9 @@ internal sealed class HostsOfCapture(ActivityTraceId? traceId, Func<IReadOnlyLis
             throw new TelemetryAssertionException(new Doubt("several-hosts", $"This cannot be asserted while several hosts run in one process. {obstacle}"));
         }
     }
+
+    private void AnnounceObstacle() =>
+        Interlocked.Exchange(ref nextObstacle, new(TaskCreationOptions.RunContinuationsAsynchronously)).SetResult();
 
     private string? ObstacleTo(Needs needs)
     {
