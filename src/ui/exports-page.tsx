@@ -6,7 +6,7 @@ import type { Api } from "./data/api";
 import type { Go, Place } from "./data/place";
 import { useItems } from "./data/use-items";
 import { type Controls, Toolbar } from "./parts/toolbar";
-import { Exports, isTroubled } from "./views/exports";
+import { Exports, hasProblems } from "./views/exports";
 import { Welcome } from "./views/welcome";
 
 const TROUBLED = "problems";
@@ -27,7 +27,7 @@ export function ExportsPage({
   const [clearedAt, setClearedAt] = useState("");
   const onlyTroubled = place.filter === TROUBLED;
   const requests = useMemo(
-    () => journal?.filter((request) => request.time > clearedAt && (!onlyTroubled || isTroubled(request))) ?? [],
+    () => journal?.filter((request) => request.time > clearedAt && (!onlyTroubled || hasProblems(request))) ?? [],
     [journal, clearedAt, onlyTroubled],
   );
 

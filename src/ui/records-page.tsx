@@ -2,12 +2,11 @@ import { h, type JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { PlainSpan } from "../common/api/plain";
 import { SIGNAL_NAMES } from "../common/api/signals";
-
 import { plural } from "../common/text/units";
 import type { Collector, Kept } from "./data/collector";
 import { readFilter, serviceIn, withService } from "./data/filter";
 import type { Go, Place } from "./data/place";
-import { type Entry, KEPT, type ShownSignal } from "./data/record-list";
+import { KEPT, type KeptRecord, type ShownSignal } from "./data/record-list";
 import { filterSubject } from "./data/snippets";
 import { useFrozen } from "./data/use-frozen";
 import { useMatches } from "./data/use-matches";
@@ -50,14 +49,14 @@ export function RecordsPage({ signal, kept, collector, clears, controls, place, 
   const error = problem ?? matches?.error;
   // Half of a term is an error, and the list should not blink out at each keystroke.
   const isFiltered = terms.length > 0 && error === undefined;
-  const entries: readonly Entry<unknown>[] = isFiltered ? (matches?.entries ?? NOTHING) : kept[signal];
-  const shared = { entries: entries as readonly Entry<never>[], collector, place, go };
+  const entries: readonly KeptRecord<unknown>[] = isFiltered ? (matches?.entries ?? NOTHING) : kept[signal];
+  const shared = { entries: entries as readonly KeptRecord<never>[], collector, place, go };
   const { noun } = SIGNAL_NAMES[signal];
 
   const body = (): JSX.Element | null => {
     if (entries.length > 0 || (signal === "spans" && place.selected !== "" && !isFiltered)) {
       if (signal !== "spans") return h(LISTS[signal], shared);
-      const others: (readonly Entry<PlainSpan>[])[] | undefined = isFiltered
+      const others: (readonly KeptRecord<PlainSpan>[])[] | undefined = isFiltered
         ? [kept.spans, matches?.context ?? NOTHING]
         : undefined;
       return <Traces {...shared} others={others} />;
@@ -98,9 +97,14 @@ export function RecordsPage({ signal, kept, collector, clears, controls, place, 
   );
 }
 
+/** The colour of one line of an explanation. */
+function toneOf(line: string): string {
+  if (line.startsWith("  ✓")) return "good";
+  if (line.startsWith("  ✗")) return "bad";
+  return line.startsWith("Likely") ? "warn" : "";
+}
+
 function NoMatch({ message }: { message: string }): JSX.Element {
-  const toneOf = (line: string): string =>
-    line.startsWith("  ✓") ? "good" : line.startsWith("  ✗") ? "bad" : line.startsWith("Likely") ? "warn" : "";
   return (
     <div class="notice">
       <h2>Nothing matches</h2>

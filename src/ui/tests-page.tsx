@@ -6,7 +6,7 @@ import type { Api } from "./data/api";
 import type { Go, Place } from "./data/place";
 import { useItems } from "./data/use-items";
 import { type Controls, Toolbar } from "./parts/toolbar";
-import { isTroubled, Tests } from "./views/tests";
+import { hasFailuresOrDoubts, Tests } from "./views/tests";
 
 const MAX_LISTED = 2000;
 const TROUBLED = "problems";
@@ -25,7 +25,8 @@ export function TestsPage({ api, controls, place, go }: Props): JSX.Element {
   const [clearedAt, setClearedAt] = useState("");
   const onlyTroubled = place.filter === TROUBLED;
   const captures = useMemo(
-    () => shown?.filter((capture) => capture.openedAt > clearedAt && (!onlyTroubled || isTroubled(capture))) ?? [],
+    () =>
+      shown?.filter((capture) => capture.openedAt > clearedAt && (!onlyTroubled || hasFailuresOrDoubts(capture))) ?? [],
     [shown, clearedAt, onlyTroubled],
   );
 

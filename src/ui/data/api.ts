@@ -2,7 +2,7 @@ import { namespacePath } from "../../common/api/namespace";
 import type { PlainRecords } from "../../common/api/plain";
 import type { QueryReply } from "../../common/api/replies";
 import type { SignalName } from "../../common/api/signals";
-import type { Entry } from "./record-list";
+import type { KeptRecord } from "./record-list";
 
 /** A server that accepts the connection and then says nothing is gone too. */
 const PATIENCE_MS = 15_000;
@@ -18,7 +18,7 @@ export class ApiError extends Error {
 }
 
 export interface Page<S extends SignalName> extends Pick<QueryReply<never>, "explanation"> {
-  entries: Entry<PlainRecords[S]>[];
+  entries: KeptRecord<PlainRecords[S]>[];
   cursor: string;
 }
 

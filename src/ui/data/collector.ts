@@ -1,17 +1,17 @@
 import type { Stats } from "../../common/api/control";
 import type { PlainRecords } from "../../common/api/plain";
 import { type Api, ApiError } from "./api";
+import { KEPT, type KeptRecord, RecordList, type ShownSignal } from "./record-list";
 import { repeat } from "./repeat";
-import { type Entry, KEPT, RecordList, type ShownSignal } from "./record-list";
 
 const POLL_MS = 300;
 
-export type Link = "connecting" | "live" | "gone" | "locked";
+export type LinkState = "connecting" | "live" | "gone" | "locked";
 
-export type Kept = { [S in ShownSignal]: readonly Entry<PlainRecords[S]>[] };
+export type Kept = { [S in ShownSignal]: readonly KeptRecord<PlainRecords[S]>[] };
 
 export interface Collected {
-  link: Link;
+  link: LinkState;
   /** What the server objected to, if it did. */
   problem?: string;
   stats?: Stats;
@@ -64,7 +64,7 @@ export class Collector {
         if (error instanceof ApiError && error.status === 400 && last > 1) return undefined;
         throw error;
       });
-    if (page === undefined) return this.take(signal, last >> 2);
+    if (page === undefined) return this.take(signal, Math.floor(last / 4));
     const { entries, cursor } = page;
     this.cursors[signal] = cursor;
     this.lists[signal].add(entries);

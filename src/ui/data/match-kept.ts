@@ -16,7 +16,7 @@ const REQUESTS_PER_BATCH = 200;
 
 /**
  * Runs the server's own matcher over records that the page has kept, and the server may no longer have. Each is given
- * as a reply's `raw` has it. Yields the position of each match, and undefined when the page is due a turn.
+ * as a reply's `raw` has it. Yields the position of each match, and undefined where the caller should pause so that the page can draw.
  */
 export function* matchKept(
   signal: SignalName,

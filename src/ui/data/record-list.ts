@@ -1,4 +1,4 @@
-export interface Entry<Item> {
+export interface KeptRecord<Item> {
   /** The server's id: a batch's sequence, a dash, and the record's place in it. */
   readonly id: string;
   readonly item: Item;
@@ -17,14 +17,19 @@ const MAX_SIZE = 32 * 1024 * 1024;
 /** Records in order of arrival, each once. Past its bounds, the oldest go. */
 export class RecordList<Item> {
   /** Replaced, never changed, so that a view can hold on to it. */
-  entries: readonly Entry<Item>[] = [];
+  entries: readonly KeptRecord<Item>[] = [];
   private readonly ids = new Set<string>();
   private size = 0;
 
   constructor(private readonly capacity: number) {}
 
-  add(more: readonly Entry<Item>[]): void {
-    const fresh = more.filter(({ id }) => this.ids.size < this.ids.add(id).size);
+  add(more: readonly KeptRecord<Item>[]): void {
+    const fresh: KeptRecord<Item>[] = [];
+    for (const entry of more) {
+      if (this.ids.has(entry.id)) continue;
+      this.ids.add(entry.id);
+      fresh.push(entry);
+    }
     if (fresh.length === 0) return;
     for (const { size } of fresh) this.size += size;
     const all = this.entries.concat(fresh);
@@ -40,12 +45,13 @@ export class RecordList<Item> {
 
   clear(): void {
     this.ids.clear();
-    [this.entries, this.size] = [[], 0];
+    this.entries = [];
+    this.size = 0;
   }
 }
 
 /** Sequences all have the same number of digits, so they compare as text. */
-function byArrival({ id: a }: Entry<unknown>, { id: b }: Entry<unknown>): number {
+function byArrival({ id: a }: KeptRecord<unknown>, { id: b }: KeptRecord<unknown>): number {
   const dash = a.indexOf("-");
   const isSameBatch = a.startsWith(b.slice(0, dash));
   return (isSameBatch && a.length - b.length) || (a < b ? -1 : 1);

@@ -1,7 +1,7 @@
 import type { PlainBuckets, PlainDataPoint, PlainMetric } from "../../common/api/plain";
 import { inlineAttributes } from "../../common/text/inline";
 import { compareTimes } from "../../common/trace/tree";
-import type { Entry } from "./record-list";
+import type { KeptRecord } from "./record-list";
 
 /** Every export of one metric by one service. */
 export interface Instrument {
@@ -11,7 +11,7 @@ export interface Instrument {
 }
 
 /** The points of one attribute set, in order of time. */
-export interface Series {
+export interface PlottedSeries {
   label: string;
   points: PlainDataPoint[];
 }
@@ -23,7 +23,7 @@ export interface Bucket {
   max: number;
 }
 
-export function toInstruments(entries: readonly Entry<PlainMetric>[]): Instrument[] {
+export function toInstruments(entries: readonly KeptRecord<PlainMetric>[]): Instrument[] {
   const instruments = new Map<string, Instrument>();
   for (const { item: latest } of entries) {
     const key = [latest.name, latest.service, latest.scope.name, latest.type, latest.temporality].join("|");
@@ -34,8 +34,8 @@ export function toInstruments(entries: readonly Entry<PlainMetric>[]): Instrumen
   return [...instruments.values()].sort((a, b) => (a.key < b.key ? -1 : 1));
 }
 
-export function toSeries({ exports }: Instrument): Series[] {
-  const series = new Map<string, Series>();
+export function toSeries({ exports }: Instrument): PlottedSeries[] {
+  const series = new Map<string, PlottedSeries>();
   // Two processes of one service count apart, and one line through both would zigzag.
   const instanceOf = ({ resource }: PlainMetric): string =>
     inlineAttributes({ instance: resource["service.instance.id"] ?? resource["process.pid"] ?? "" });
@@ -74,8 +74,8 @@ export function toBuckets(points: PlainDataPoint[]): Bucket[][] {
 
 function explicitBuckets({ bucketCounts = [], explicitBounds = [] }: PlainDataPoint): Bucket[] {
   const bounds = explicitBounds.map((bound) => shortNumber(Number(bound)));
-  const labelOf = (i: number): string =>
-    i < bounds.length ? `≤ ${bounds[i]}` : bounds.length > 0 ? `> ${bounds.at(-1)}` : "all";
+  const lastLabel = bounds.length > 0 ? `> ${bounds.at(-1)}` : "all";
+  const labelOf = (i: number): string => (i < bounds.length ? `≤ ${bounds[i]}` : lastLabel);
   return bucketCounts.map((count, i) => ({
     label: labelOf(i),
     count: Number(count),
@@ -98,10 +98,17 @@ function exponentialBuckets({ scale = 0, zeroCount, positive, negative }: PlainD
   ];
 }
 
-/** Buckets tell only a value that this share of the measurements is at or under. Undefined if they tell none. */
+/**
+ * A value that this share of the measurements is at or under. That is all that buckets can tell, and sometimes not even
+ * that.
+ */
 export function percentileOf(buckets: Bucket[], share: number, { max = Infinity }: PlainDataPoint): number | undefined {
   let left = share * buckets.reduce((sum, { count }) => sum + count, 0);
-  const holding = buckets.find(({ count }) => count > 0 && (left -= count) <= 0);
-  const bound = holding && Math.min(holding.max, Number(max));
-  return Number.isFinite(bound) ? bound : undefined;
+  for (const bucket of buckets) {
+    left -= bucket.count;
+    if (bucket.count === 0 || left > 0) continue;
+    const bound = Math.min(bucket.max, Number(max));
+    return Number.isFinite(bound) ? bound : undefined;
+  }
+  return undefined;
 }

@@ -1,7 +1,7 @@
 import type { PlainSpan } from "../../common/api/plain";
 import { injectedParentIdOf } from "../../common/trace/injected-parent";
 import { compareTimes, offsetMs } from "../../common/trace/tree";
-import type { Entry } from "./record-list";
+import type { KeptRecord } from "./record-list";
 
 export interface TraceSummary {
   traceId: string;
@@ -17,7 +17,7 @@ export interface TraceSummary {
 }
 
 /** One line for each trace, the latest first. */
-export function summarize(entries: Iterable<Entry<PlainSpan>>): TraceSummary[] {
+export function summarizeTraces(entries: Iterable<KeptRecord<PlainSpan>>): TraceSummary[] {
   const traces = new Map<string, PlainSpan[]>();
   for (const { item: span } of entries) {
     const spans = traces.get(span.traceId);

@@ -6,8 +6,8 @@ import { parseTerm } from "../../common/terms/clause";
 import { ApiError } from "./api";
 import type { Collector } from "./collector";
 import { matchKept } from "./match-kept";
+import { KEPT, type KeptRecord, RecordList, type ShownSignal } from "./record-list";
 import { repeat, sleep } from "./repeat";
-import { type Entry, KEPT, RecordList, type ShownSignal } from "./record-list";
 
 const POLL_MS = 500;
 const MATCHES_PER_POLL = 1000;
@@ -16,9 +16,9 @@ const TRACES_PER_POLL = 40;
 const SPANS_PER_POLL = 2000;
 
 export interface Matches<S extends ShownSignal> {
-  entries: readonly Entry<PlainRecords[S]>[];
+  entries: readonly KeptRecord<PlainRecords[S]>[];
   /** The other spans of the traces that matched, where the page did not have them. */
-  context: readonly Entry<PlainSpan>[];
+  context: readonly KeptRecord<PlainSpan>[];
   explanation?: Explanation;
   error?: string;
 }
@@ -80,13 +80,14 @@ class FilterSearch<S extends ShownSignal> {
     });
     this.cursor = cursor;
     found.add(entries);
-    if (signal === "spans") await this.completeTraces(found.entries as readonly Entry<PlainSpan>[]);
+    if (signal === "spans") await this.completeTraces(found.entries as readonly KeptRecord<PlainSpan>[]);
     return explanation;
   }
 
   /** A trace's line names its root and counts its spans, and the matches alone would get both wrong. */
-  private async completeTraces(matches: readonly Entry<PlainSpan>[]): Promise<void> {
+  private async completeTraces(matches: readonly KeptRecord<PlainSpan>[]): Promise<void> {
     const { api, kept, floors } = this.collector;
+    // Ids compare as text, and all begin with a digit below 9. So if the page has kept nothing, every match is older.
     const oldestKept = kept.spans.at(0)?.id ?? "9";
     const older = new Set(matches.filter(({ id }) => id < oldestKept).map(({ item }) => item.traceId));
     const wanted = [...older].filter((traceId) => !this.completed.has(traceId)).slice(-TRACES_PER_POLL);
@@ -98,7 +99,7 @@ class FilterSearch<S extends ShownSignal> {
   private async searchKept(isStopped: () => boolean): Promise<void> {
     this.hasSearchedKept = true;
     const kept = this.collector.kept[this.signal];
-    const matches: Entry<PlainRecords[S]>[] = [];
+    const matches: KeptRecord<PlainRecords[S]>[] = [];
     try {
       for (const position of matchKept(
         this.signal,
@@ -106,7 +107,8 @@ class FilterSearch<S extends ShownSignal> {
         kept.map(({ raw = "" }) => raw),
       )) {
         if (position !== undefined) matches.push(kept[position]);
-        else if (await sleep(0).then(isStopped)) return;
+        else await sleep(0);
+        if (isStopped()) return;
       }
     } catch (error) {
       // A bad pattern, while the server that would say so is gone.

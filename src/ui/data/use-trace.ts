@@ -3,16 +3,21 @@ import type { PlainLog, PlainSpan } from "../../common/api/plain";
 import { injectedParentIdOf } from "../../common/trace/injected-parent";
 import { buildTree, type Tree } from "../../common/trace/tree";
 import type { Collector } from "./collector";
+import { KEPT, type KeptRecord, RecordList } from "./record-list";
 import { repeat } from "./repeat";
-import { type Entry, KEPT, RecordList } from "./record-list";
 
 const POLL_MS = 1000;
 
 /** One trace, from what the page has kept and all that the server holds. Undefined until either has answered. */
-export function useTrace(collector: Collector, traceId: string, known: readonly Entry<PlainSpan>[]): Tree | undefined {
+export function useTrace(
+  collector: Collector,
+  traceId: string,
+  known: readonly KeptRecord<PlainSpan>[],
+): Tree | undefined {
   const [state, setState] = useState<{ traceId: string; tree: Tree }>();
   useEffect(() => {
-    const [spans, logs] = [new RecordList<PlainSpan>(KEPT.spans), new RecordList<PlainLog>(KEPT.logs)];
+    const spans = new RecordList<PlainSpan>(KEPT.spans);
+    const logs = new RecordList<PlainLog>(KEPT.logs);
     const publish = (): void =>
       setState({
         traceId,
@@ -26,7 +31,8 @@ export function useTrace(collector: Collector, traceId: string, known: readonly 
     logs.add(collector.kept.logs.filter(({ item }) => item.traceId === traceId));
     if (spans.entries.length > 0) publish();
 
-    let [spanCursor, logCursor] = ["0", "0"];
+    let spanCursor = "0";
+    let logCursor = "0";
     return repeat(POLL_MS, async (isStopped) => {
       const before = [spans.entries, logs.entries];
       try {

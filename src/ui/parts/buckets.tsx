@@ -1,13 +1,16 @@
 import type { JSX } from "preact";
 import type { PlainDataPoint } from "../../common/api/plain";
-import { type Bucket, percentileOf, type Series, shortNumber, toBuckets } from "../data/series";
+import { type Bucket, percentileOf, type PlottedSeries, shortNumber, toBuckets } from "../data/series";
 import { Facts } from "./values";
 
 const MAX_LABELS = 9;
 const MAX_BARS = 400;
+/** Narrower bars have no room for their counts. */
+const MAX_BARS_WITH_COUNTS = 40;
+const TALLEST_BAR_PX = 84;
 
 /** The latest point of each attribute set of a histogram or a summary. */
-export function Distributions({ series }: { series: Series[] }): JSX.Element {
+export function Distributions({ series }: { series: PlottedSeries[] }): JSX.Element {
   const latest = series.map(({ points }) => points[points.length - 1]);
   return (
     <>
@@ -46,8 +49,8 @@ function Distribution({ label, point, all }: { label: string; point: PlainDataPo
         <ol class="buckets">
           {buckets.map(({ label: bound, count }, i) => (
             <li key={i} title={`${bound}: ${count}`} aria-label={`${bound}: ${count}`}>
-              {count > 0 && buckets.length <= 40 && <b>{count}</b>}
-              <i style={{ height: `${(count / tallest) * 84}px` }} />
+              {count > 0 && buckets.length <= MAX_BARS_WITH_COUNTS && <b>{count}</b>}
+              <i style={{ height: `${(count / tallest) * TALLEST_BAR_PX}px` }} />
               {i % every === 0 && <span>{bound}</span>}
             </li>
           ))}

@@ -3,6 +3,8 @@ import { useEffect, useState } from "preact/hooks";
 import type { Api } from "../data/api";
 import { SNIPPETS, type Subject } from "../data/snippets";
 
+const COPIED_SHOWN_MS = 1500;
+
 export function CopyButtons({ subject, api, label }: { subject: Subject; api: Api; label: string }): JSX.Element {
   const snippets = Object.entries(SNIPPETS).map(([name, write]) => [name, () => write(subject, api)] as const);
   return <Copy label={label} snippets={Object.fromEntries(snippets)} />;
@@ -12,7 +14,7 @@ export function Copy({ snippets, label }: { snippets: Record<string, () => strin
   const [copied, setCopied] = useState("");
   useEffect(() => {
     // A later click may land just before this is cleared.
-    const timer = setTimeout(() => setCopied((latest) => (latest === copied ? "" : latest)), 1500);
+    const timer = setTimeout(() => setCopied((latest) => (latest === copied ? "" : latest)), COPIED_SHOWN_MS);
     return () => clearTimeout(timer);
   }, [copied]);
   const copy = async (name: string): Promise<void> => {

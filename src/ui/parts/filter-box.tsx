@@ -24,11 +24,16 @@ export function FilterBox({ signal, filter, isInvalid, onChange }: Props): JSX.E
   const [text, setText] = useState(filter);
   const reported = useRef(filter);
   useEffect(() => {
-    if (filter !== reported.current) setText((reported.current = filter));
+    if (filter === reported.current) return;
+    reported.current = filter;
+    setText(filter);
   }, [filter]);
   useEffect(() => {
     if (text === reported.current) return undefined;
-    const timer = setTimeout(() => onChange((reported.current = text)), SETTLE_MS);
+    const timer = setTimeout(() => {
+      reported.current = text;
+      onChange(text);
+    }, SETTLE_MS);
     return () => clearTimeout(timer);
   }, [text]);
   useEffect(() => {

@@ -79,7 +79,9 @@ function ThemeButton(): JSX.Element {
   }, [theme]);
   const toggle = (): void => {
     const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
-    setTheme((theme || system) === system ? (system === "dark" ? "light" : "dark") : "");
+    const opposite = system === "dark" ? "light" : "dark";
+    // An empty theme follows the system.
+    setTheme((theme || system) === system ? opposite : "");
   };
   return (
     <button

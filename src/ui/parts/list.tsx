@@ -56,7 +56,8 @@ export function List<Row>({
     measure();
   }, [rows]);
   useLayoutEffect(() => {
-    const [element, index] = [scroller.current, indexOf(selected)];
+    const element = scroller.current;
+    const index = indexOf(selected);
     if (!element || index < 0) return;
     element.scrollTop = Math.min(
       index * ROW_HEIGHT,
@@ -65,7 +66,8 @@ export function List<Row>({
   }, [selected]);
 
   const onKeyDown = (event: KeyboardEvent): void => {
-    const [at, page] = [indexOf(selected), Math.floor(height / ROW_HEIGHT)];
+    const at = indexOf(selected);
+    const page = Math.floor(height / ROW_HEIGHT);
     const moves: Record<string, number | undefined> = {
       ArrowDown: at + 1,
       ArrowUp: at - 1,

@@ -2,18 +2,22 @@ import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import uPlot from "uplot";
 import { clip } from "../../common/text/quote";
-import { type Series, shortNumber } from "../data/series";
+import { type PlottedSeries, shortNumber } from "../data/series";
 
 /** Each reads on both the light and the dark background. */
 const COLOURS = ["#5b6cf0", "#e07b1a", "#1d9e8f", "#d6498f", "#8a9a1b", "#9a62e0", "#2b98d6", "#b5754c"];
 export const MAX_LINES = COLOURS.length;
 const HEIGHT = 260;
+/** A single point has no range of its own, so it is given this much time on either side. */
+const LONE_POINT_MARGIN_MS = 1000;
+/** The highest step stays a little below the top edge. */
+const HEADROOM = 1.1;
 
 /** A line for each attribute set. A delta covers the time since the point before it, and is drawn as a step. */
-export function Plot({ series, isDelta }: { series: Series[]; isDelta: boolean }): JSX.Element {
+export function Plot({ series, isDelta }: { series: PlottedSeries[]; isDelta: boolean }): JSX.Element {
   const holder = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot>();
-  const shape = JSON.stringify([isDelta, series.map(({ label }) => label)]);
+  const layoutKey = JSON.stringify([isDelta, series.map(({ label }) => label)]);
 
   useEffect(() => {
     if (holder.current === null) return undefined;
@@ -39,8 +43,10 @@ export function Plot({ series, isDelta }: { series: Series[]; isDelta: boolean }
       legend: { show: false },
       cursor: { show: false },
       scales: {
-        x: { range: (_, min, max) => (min === max ? [min - 1000, max + 1000] : [min, max]) },
-        y: isDelta ? { range: (_, min, max) => [Math.min(min, 0), Math.max(max * 1.1, 0) || 1] } : {},
+        x: {
+          range: (_, min, max) => (min === max ? [min - LONE_POINT_MARGIN_MS, max + LONE_POINT_MARGIN_MS] : [min, max]),
+        },
+        y: isDelta ? { range: (_, min, max) => [Math.min(min, 0), Math.max(max * HEADROOM, 0) || 1] } : {},
       },
       series: [{}, ...lines],
       axes: [
@@ -48,7 +54,8 @@ export function Plot({ series, isDelta }: { series: Series[]; isDelta: boolean }
         { ...axis, size: 60, values: (_, values) => values.map(compact) },
       ],
     };
-    const made = (plot.current = new uPlot(options, toData(series), holder.current));
+    const made = new uPlot(options, toData(series), holder.current);
+    plot.current = made;
     const observer = new ResizeObserver(([{ contentRect }]) =>
       made.setSize({ width: contentRect.width, height: HEIGHT }),
     );
@@ -57,7 +64,7 @@ export function Plot({ series, isDelta }: { series: Series[]; isDelta: boolean }
       observer.disconnect();
       made.destroy();
     };
-  }, [shape]);
+  }, [layoutKey]);
   useEffect(() => plot.current?.setData(toData(series)), [series]);
 
   return (
@@ -76,7 +83,7 @@ export function Plot({ series, isDelta }: { series: Series[]; isDelta: boolean }
   );
 }
 
-function toData(series: Series[]): uPlot.AlignedData {
+function toData(series: PlottedSeries[]): uPlot.AlignedData {
   const tables = series.map(({ points }): uPlot.AlignedData => [
     points.map(({ timeUnixNano }) => Number(timeUnixNano) / 1e6),
     points.map(({ value }) => (Number.isFinite(Number(value)) ? Number(value) : null)),

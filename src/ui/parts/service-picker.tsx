@@ -1,10 +1,10 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { PlainOrigin } from "../../common/api/plain";
-import type { Entry } from "../data/record-list";
+import type { KeptRecord } from "../data/record-list";
 
 interface Props {
-  entries: readonly Entry<PlainOrigin>[];
+  entries: readonly KeptRecord<PlainOrigin>[];
   chosen: string;
   isDisabled: boolean;
   onChoose: (service: string) => void;

@@ -1,5 +1,8 @@
 import type { ComponentChildren, JSX } from "preact";
 
+/** The browser reads the file a moment after the click, and its URL must last until then. */
+const DOWNLOAD_START_MS = 10_000;
+
 export interface Controls {
   isPaused: boolean;
   onPause: () => void;
@@ -20,7 +23,7 @@ export function Toolbar({ isPaused, onPause, onClear, download, children }: Prop
     );
     const href = URL.createObjectURL(file);
     Object.assign(document.createElement("a"), { href, download: `${download.name}.jsonl` }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 10_000);
+    setTimeout(() => URL.revokeObjectURL(href), DOWNLOAD_START_MS);
   };
   return (
     <div class="toolbar">

@@ -55,7 +55,7 @@ export function Origin({ of: { resource, scope } }: { of: PlainOrigin }): JSX.El
   );
 }
 
-/** Those that are undefined or empty are left out. */
+/** A list of named facts. Those that are undefined or empty are left out. */
 export function Facts({ of }: { of: Record<string, ComponentChildren> }): JSX.Element {
   return (
     <dl class="values facts">

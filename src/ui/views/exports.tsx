@@ -6,7 +6,7 @@ import { List } from "../parts/list";
 import { Panel } from "../parts/panel";
 import { Attributes, Facts, Service } from "../parts/values";
 
-export function isTroubled({ error, warnings }: ExportRequest): boolean {
+export function hasProblems({ error, warnings }: ExportRequest): boolean {
   return error !== undefined || warnings.length > 0;
 }
 

@@ -9,7 +9,7 @@ import { Facts, TraceLink } from "../parts/values";
 
 const TONES: Record<VerdictRecord["outcome"], string> = { held: "good", failed: "bad", overturned: "bad" };
 
-export function isTroubled({ verdicts }: CaptureRecord): boolean {
+export function hasFailuresOrDoubts({ verdicts }: CaptureRecord): boolean {
   return verdicts.some(({ outcome, doubts }) => outcome !== "held" || doubts.length > 0);
 }
 
@@ -60,14 +60,14 @@ export function Tests({ captures, place, go }: { captures: CaptureRecord[]; plac
 function TestRow({ capture, go }: { capture: CaptureRecord; go: Go }): JSX.Element {
   const { verdicts, omittedVerdicts = 0, traceId, openedAt, closedAt } = capture;
   const has = (outcome: VerdictRecord["outcome"]): boolean => verdicts.some((verdict) => verdict.outcome === outcome);
-  const gravest = (["overturned", "failed", "held"] as const).find(has);
+  const worst = (["overturned", "failed", "held"] as const).find(has);
   const doubts = verdicts.reduce((sum, verdict) => sum + verdict.doubts.length, 0);
   const weakest = (["estimated", "proved"] as const).find((basis) => verdicts.some((one) => one.basis === basis));
   return (
     <>
       <span class="mono muted wide">{timeOf(openedAt)}</span>
       <span>
-        <span class={`badge ${gravest ? TONES[gravest] : ""}`}>{gravest ?? (closedAt ? "no verdict" : "open")}</span>
+        <span class={`badge ${worst ? TONES[worst] : ""}`}>{worst ?? (closedAt ? "no verdict" : "open")}</span>
       </span>
       <span>{nameOf(capture)}</span>
       <span class="number wide">{verdicts.length + omittedVerdicts}</span>

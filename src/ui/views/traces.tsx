@@ -3,8 +3,8 @@ import { useMemo } from "preact/hooks";
 import type { PlainSpan } from "../../common/api/plain";
 import { clockTime } from "../../common/text/inline";
 import { formatDuration } from "../../common/text/units";
-import type { Entry } from "../data/record-list";
-import { durationOf, summarize } from "../data/traces";
+import type { KeptRecord } from "../data/record-list";
+import { durationOf, summarizeTraces } from "../data/traces";
 import { List } from "../parts/list";
 import { Service } from "../parts/values";
 import type { ViewProps } from "./props";
@@ -12,7 +12,7 @@ import { Waterfall } from "./waterfall";
 
 interface Props extends ViewProps<PlainSpan> {
   /** Under a filter, where the rest of each matching trace is to be found. */
-  others: (readonly Entry<PlainSpan>[])[] | undefined;
+  others: (readonly KeptRecord<PlainSpan>[])[] | undefined;
 }
 
 export function Traces({ entries, others, collector, place, go }: Props): JSX.Element {
@@ -22,7 +22,7 @@ export function Traces({ entries, others, collector, place, go }: Props): JSX.El
     const rest = others.flatMap((list) => list.filter(({ item }) => traceIds.has(item.traceId)));
     return [...new Map([...entries, ...rest].map((entry) => [entry.id, entry])).values()];
   }, [entries, others?.[0], others?.[1]]);
-  const traces = useMemo(() => summarize(known), [known]);
+  const traces = useMemo(() => summarizeTraces(known), [known]);
   const matched =
     others && entries.filter(({ item }) => item.traceId === place.selected).map(({ item }) => item.spanId);
 

@@ -7,7 +7,7 @@ import { formatDuration, plural } from "../../common/text/units";
 import { timeline } from "../../common/trace/timeline";
 import { logTime, offsetMs, type Tree, type TreeRow } from "../../common/trace/tree";
 import { hueOf } from "../data/hues";
-import type { Entry } from "../data/record-list";
+import type { KeptRecord } from "../data/record-list";
 import { traceSnippet } from "../data/snippets";
 import { useTrace } from "../data/use-trace";
 import { Copy } from "../parts/copy";
@@ -23,7 +23,7 @@ const MAX_EVENT_MARKS = 50;
 type Row = { key: string; depth: number; hasChildren: boolean } & ({ log: PlainLog } | TreeRow);
 
 interface Props extends Omit<ViewProps<PlainSpan>, "entries"> {
-  known: readonly Entry<PlainSpan>[];
+  known: readonly KeptRecord<PlainSpan>[];
   /** The ids of the spans that the filter matched. */
   matched: Set<string>;
 }
@@ -50,6 +50,11 @@ export function Waterfall({ known, matched, collector, place, go }: Props): JSX.
       onClick={() => collapse(key, !collapsed.has(key))}
     />
   );
+  const classOf = (row: Row): string => {
+    if ("log" in row) return "log";
+    return matched.has(row.span.spanId) ? "matched" : "";
+  };
+
   const chosen = all.find(({ key }) => key === place.row);
   const services = [...new Set(tree?.rows.map(({ span }) => span.service))];
   const shared = { api: collector.api, go, onClose: (): void => go({ row: "" }) };
@@ -91,7 +96,7 @@ export function Waterfall({ known, matched, collector, place, go }: Props): JSX.
           }
           rows={rows}
           keyOf={({ key }) => key}
-          classOf={(row) => ("log" in row ? "log" : matched.has(row.span.spanId) ? "matched" : "")}
+          classOf={classOf}
           render={(row) =>
             "log" in row ? <LogRow tree={tree} {...row} /> : <SpanRow tree={tree} row={row} twisty={twisty(row)} />
           }
