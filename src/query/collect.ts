@@ -32,7 +32,7 @@ export class ReplySize {
 /** All of a search's chunks, for a reply that is sent in one piece. */
 export async function collect(search: Search): Promise<Hit[][]> {
   const chunks: Hit[][] = [];
-  const size = new ReplySize(search.query.signal.name);
+  const size = new ReplySize(search.query.kind.name);
   for await (const chunk of search.chunks()) {
     size.add(chunk);
     chunks.push(chunk);

@@ -53,14 +53,14 @@ export class Feed {
 
   constructor(
     source: Source,
-    { signal, durationMs, conditions }: Query,
+    { kind, durationMs, conditions }: Query,
     private readonly caller: Caller,
   ) {
     caller.abort.throwIfAborted();
     caller.abort.addEventListener("abort", this.onAbort);
-    this.cached = source.snapshot(signal.name, pinnedTrace(conditions));
+    this.cached = source.snapshot(kind.name, pinnedTrace(conditions));
     if (durationMs === 0) return;
-    this.unsubscribe = source.subscribe(signal.name, (batch) => this.receive(batch));
+    this.unsubscribe = source.subscribe(kind.name, (batch) => this.receive(batch));
     if (durationMs !== Infinity) this.timer = setTimeout(() => this.stopListening(), durationMs);
   }
 

@@ -25,7 +25,7 @@ const MAX_REMEMBERED = 200;
 const MAX_REMEMBERED_BYTES = 4096;
 
 export interface Query {
-  readonly signal: Kind;
+  readonly kind: Kind;
   /** All must hold. */
   readonly conditions: Condition[];
   /** Infinity takes all. */
@@ -44,12 +44,12 @@ export type ReplyMode = "unary" | "rpc-stream" | "rest-stream";
 
 /** Reads a query request, such as a SpanQueryRequest. Throws a Refusal with the path to whatever is meaningless in it. */
 export function readQuery(
-  signal: Kind,
+  kind: Kind,
   { format, body }: Payload,
   { replyMode, defaultDurationMs }: { replyMode: ReplyMode; defaultDurationMs: number | undefined },
 ): Query {
-  const request = decode(signal, format === "json" ? transcodeStrictly(layoutOf(signal.queryRequest), body) : body);
-  const conditions = conditionsOf(signal, request);
+  const request = decode(kind, format === "json" ? transcodeStrictly(layoutOf(kind.queryRequest), body) : body);
+  const conditions = conditionsOf(kind, request);
 
   const take = takeOf(request);
   if (take < 0) throw invalid("take.takeExact.count", `is ${take}, and cannot be negative`);
@@ -59,7 +59,7 @@ export function readQuery(
   if (durationMs === Infinity && conditions.some(negatesRelatives)) {
     throw invalid("duration", "is needed: that a span has no such relative can be told only once the wait is over");
   }
-  return { signal, conditions, take, durationMs };
+  return { kind, conditions, take, durationMs };
 }
 
 /** A request that does not say takes the first match. */
@@ -75,14 +75,14 @@ function unstatedDuration(take: number, replyMode: ReplyMode, defaultDurationMs:
 }
 
 /** Reads a list of Where messages, as JSON text or as the objects that terms compile to. */
-export function readConditions(signal: Kind, filters: Buffer | object[]): Condition[] {
+export function readConditions(kind: Kind, filters: Buffer | object[]): Condition[] {
   const list = Array.isArray(filters) ? Buffer.from(JSON.stringify(filters)) : filters;
   const read = (): Condition[] => {
     const json = Buffer.concat([Buffer.from('{"filters":'), list, Buffer.from("}")]);
-    return conditionsOf(signal, decode(signal, transcodeStrictly(layoutOf(signal.queryRequest), json)));
+    return conditionsOf(kind, decode(kind, transcodeStrictly(layoutOf(kind.queryRequest), json)));
   };
   if (list.length > MAX_REMEMBERED_BYTES) return read();
-  const conditions = entryIn(remembered, `${signal.name} ${list.toString("latin1")}`, read);
+  const conditions = entryIn(remembered, `${kind.name} ${list.toString("latin1")}`, read);
   dropOldest(remembered, MAX_REMEMBERED);
   return [...conditions];
 }

@@ -55,7 +55,7 @@ export class Search {
     readonly caller: Caller,
     private readonly options: SearchOptions = {},
   ) {
-    caller.capture?.throwUnlessSees(query.signal.name);
+    caller.capture?.throwUnlessSees(query.kind.name);
     const parentId = caller.capture?.context?.spanId;
     this.query = parentId
       ? { ...query, conditions: query.conditions.map((one) => withInjectedRoot(one, parentId)) }

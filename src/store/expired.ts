@@ -14,37 +14,38 @@ export class ExpiredRecords {
   /** A Bloom filter of trace ids. Each slot has the second in which its last expired record had arrived. */
   private readonly arrivals: Partial<Record<TracedSignal, Uint32Array>> = {};
 
-  add(signal: KindName, batch: Batch): void {
-    const sample = this.samples[signal];
+  add(kind: KindName, batch: Batch): void {
+    const sample = this.samples[kind];
     sample.batches.push(batch);
     sample.sizeBytes += batch.sizeBytes;
     while (sample.sizeBytes > MAX_SAMPLE_BYTES) sample.sizeBytes -= sample.batches.shift()?.sizeBytes ?? 0;
   }
 
   addTrace(signal: TracedSignal, hash: number, { arrivedAt }: Batch): void {
-    const arrivals = (this.arrivals[signal] ??= new Uint32Array(SLOTS));
+    this.arrivals[signal] ??= new Uint32Array(SLOTS);
+    const arrivals = this.arrivals[signal];
     const second = Math.ceil(arrivedAt / 1000);
     arrivals[hash & (SLOTS - 1)] = second;
     arrivals[mix(hash) & (SLOTS - 1)] = second;
   }
 
   /** The batches that expired last. */
-  latest(signal: KindName, namespace: string): Batch[] {
-    return this.samples[signal].batches.filter((batch) => reaches(namespace, batch.namespace));
+  latest(kind: KindName, namespace: string): Batch[] {
+    return this.samples[kind].batches.filter((batch) => reaches(namespace, batch.namespace));
   }
 
   /** False only if no record of this trace that arrived after `since` has expired. */
-  mayHold(signal: KindName, traceId: Buffer, since = 0): boolean {
-    if (!isTraced(signal)) return true;
+  mayHold(kind: KindName, traceId: Buffer, since = 0): boolean {
+    if (!isTraced(kind)) return true;
     const hash = hashOf(traceId);
     return [hash, mix(hash)].every(
-      (slot) => (this.arrivals[signal]?.[slot & (SLOTS - 1)] ?? 0) * 1000 > Math.max(since, 0),
+      (slot) => (this.arrivals[kind]?.[slot & (SLOTS - 1)] ?? 0) * 1000 > Math.max(since, 0),
     );
   }
 
-  reset(signal: KindName, namespace: string): void {
-    const batches = this.samples[signal].batches.filter((batch) => !reaches(namespace, batch.namespace));
-    this.samples[signal] = { batches, sizeBytes: batches.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0) };
-    if (namespace === "" && isTraced(signal)) delete this.arrivals[signal];
+  reset(kind: KindName, namespace: string): void {
+    const batches = this.samples[kind].batches.filter((batch) => !reaches(namespace, batch.namespace));
+    this.samples[kind] = { batches, sizeBytes: batches.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0) };
+    if (namespace === "" && isTraced(kind)) delete this.arrivals[kind];
   }
 }

@@ -45,25 +45,25 @@ export class Ledger {
   private latest: string | undefined;
 
   /** The account to add to. */
-  open(namespace: string, signal: AccountName): Account {
+  open(namespace: string, kind: AccountName): Account {
     const { byNamespace } = this;
     const known = byNamespace.get(namespace);
-    if (known !== undefined && namespace === this.latest) return known[signal];
+    if (known !== undefined && namespace === this.latest) return known[kind];
     const accounts = known ?? emptyAccounts();
     byNamespace.delete(namespace);
     byNamespace.set(namespace, accounts);
     this.latest = namespace;
     if (byNamespace.size > MAX_NAMESPACES) this.forgetIdlest();
-    return accounts[signal];
+    return accounts[kind];
   }
 
   read(namespace: string): Accounts {
     return sumOf(this.reachedFrom(namespace));
   }
 
-  reset(namespace: string, signal: AccountName): void {
+  reset(namespace: string, kind: AccountName): void {
     for (const accounts of this.reachedFrom(namespace))
-      accounts[signal] = { ...emptyAccount(), hasEverReceived: accounts[signal].hasEverReceived };
+      accounts[kind] = { ...emptyAccount(), hasEverReceived: accounts[kind].hasEverReceived };
   }
 
   private reachedFrom(namespace: string): Iterable<Accounts> {

@@ -6,9 +6,9 @@ import type { SpanGraph } from "./span-graph";
 /** The records that one caller can see. */
 export interface Source {
   /** Oldest first, in an array of the caller's own. Given a trace, it may leave out the batches that hold none of it. */
-  snapshot(signal: KindName, traceId?: Buffer): Batch[];
+  snapshot(kind: KindName, traceId?: Buffer): Batch[];
   /** Returns the function that unsubscribes. */
-  subscribe(signal: KindName, listener: (batch: Batch) => void): () => void;
+  subscribe(kind: KindName, listener: (batch: Batch) => void): () => void;
   /** What has become of its exports. */
   accounts(): Accounts;
   /** Where its spans' relatives are looked up. */

@@ -106,7 +106,7 @@ export class Store {
    * Stores all the record sets or, if they do not fit, none. Queries can see them by the time it returns their senders.
    * `sentAt` is when the first attempt to send them began.
    */
-  add(signal: KindName, namespace: string, recordSets: RecordSet[], sentAt?: number): Exporter[] {
+  add(kind: KindName, namespace: string, recordSets: RecordSet[], sentAt?: number): Exporter[] {
     const senders: Exporter[] = [];
     this.makeRoom(sizeOfAll(recordSets));
     const arrivedAt = this.clock.now();
@@ -116,25 +116,25 @@ export class Store {
       const sequence = ++this.sequence;
       const sizeBytes = sizeOf(recordSet);
       const batch = { records, searchable, namespace, sequence, arrivedAt, expiresAt, sizeBytes, wasReset: false };
-      this.batches[signal].push(batch);
+      this.batches[kind].push(batch);
       this.sizeBytes += sizeBytes;
-      noteReceived(this.ledger.open(namespace, signal), records.count);
+      noteReceived(this.ledger.open(namespace, kind), records.count);
       for (const [accounts, asker] of this.followers)
-        if (reaches(asker, namespace)) noteReceived(accounts[signal], records.count);
-      if (isSignalName(signal)) {
-        senders.push(...this.index(signal, batch, sentAt ?? arrivedAt));
-        this.probes.arrive(signal, batch);
-        this.captures.arrive(signal, batch);
-        this.onArrival?.(signal, batch);
+        if (reaches(asker, namespace)) noteReceived(accounts[kind], records.count);
+      if (isSignalName(kind)) {
+        senders.push(...this.index(kind, batch, sentAt ?? arrivedAt));
+        this.probes.arrive(kind, batch);
+        this.captures.arrive(kind, batch);
+        this.onArrival?.(kind, batch);
       }
-      this.emitter.emit(topic(signal, ""), batch);
-      if (namespace !== "") this.emitter.emit(topic(signal, namespace), batch);
+      this.emitter.emit(topic(kind, ""), batch);
+      if (namespace !== "") this.emitter.emit(topic(kind, namespace), batch);
     }
     return senders;
   }
 
   /** Does what `add` does, but in slices, so that a large export does not hold up other requests. */
-  async addInSlices(signal: KindName, namespace: string, whole: RecordSet[], sentAt?: number): Promise<Exporter[]> {
+  async addInSlices(kind: KindName, namespace: string, whole: RecordSet[], sentAt?: number): Promise<Exporter[]> {
     const senders = new Set<Exporter>();
     const recordSets = whole.flatMap((recordSet) =>
       recordSet.records === recordSet.searchable
@@ -151,7 +151,7 @@ export class Store {
       }
       work += recordSet.records.count + RECORDS_PER_SLICE / RECORD_SETS_PER_SLICE;
       this.reservedBytes -= sizeOf(recordSet);
-      for (const sender of this.add(signal, namespace, [recordSet], sentAt)) senders.add(sender);
+      for (const sender of this.add(kind, namespace, [recordSet], sentAt)) senders.add(sender);
     }
     return [...senders];
   }
@@ -162,14 +162,14 @@ export class Store {
     for (const [kind, recordSets] of kinds) this.add(kind, namespace, recordSets);
   }
 
-  noteRefused(signal: AccountName, namespace: string, refused: Refused): void {
+  noteRefused(kind: AccountName, namespace: string, refused: Refused): void {
     const now = this.clock.now();
     // Outside a capture, an export that was turned away casts doubt until a reset, whether or not it comes again.
     const lasting = { ...refused, isExpectedAgain: false };
-    noteRefused(this.ledger.open(namespace, signal), lasting, now);
-    for (const capture of this.captures.watching(namespace)) capture.noteRefused(signal, refused);
+    noteRefused(this.ledger.open(namespace, kind), lasting, now);
+    for (const capture of this.captures.watching(namespace)) capture.noteRefused(kind, refused);
     for (const [accounts, asker] of this.followers)
-      if (reaches(asker, namespace)) noteRefused(accounts[signal], lasting, now);
+      if (reaches(asker, namespace)) noteRefused(accounts[kind], lasting, now);
   }
 
   /** Accounts of a namespace from now until they are closed, which no reset clears. */
@@ -182,14 +182,14 @@ export class Store {
   /** The unexpired records that a namespace reaches. */
   within(namespace: string): Source {
     return {
-      snapshot: (signal, traceId) => {
+      snapshot: (kind, traceId) => {
         this.sweep();
-        const batches = traceId === undefined ? this.batches[signal] : this.holding(signal, traceId);
+        const batches = traceId === undefined ? this.batches[kind] : this.holding(kind, traceId);
         return namespace === "" ? batches.slice() : batches.filter((batch) => batch.namespace === namespace);
       },
-      subscribe: (signal, listener) => {
-        this.emitter.on(topic(signal, namespace), listener);
-        return () => this.emitter.off(topic(signal, namespace), listener);
+      subscribe: (kind, listener) => {
+        this.emitter.on(topic(kind, namespace), listener);
+        return () => this.emitter.off(topic(kind, namespace), listener);
       },
       accounts: () => {
         this.sweep();
@@ -200,21 +200,21 @@ export class Store {
   }
 
   countSubscribers(namespace: string): number {
-    const topics = namespace === "" ? this.emitter.eventNames() : ALL_KINDS.map((signal) => topic(signal, namespace));
+    const topics = namespace === "" ? this.emitter.eventNames() : ALL_KINDS.map((kind) => topic(kind, namespace));
     const inCaptures = this.captures.list(namespace).reduce((sum, { waiting }) => sum + waiting, 0);
     return topics.reduce((sum, name) => sum + this.emitter.listenerCount(name), inCaptures);
   }
 
-  reset(signal: KindName, namespace: string): void {
-    this.batches[signal] = this.batches[signal].filter((batch) => {
+  reset(kind: KindName, namespace: string): void {
+    this.batches[kind] = this.batches[kind].filter((batch) => {
       batch.wasReset = reaches(namespace, batch.namespace);
-      if (batch.wasReset) this.remove(signal, batch);
+      if (batch.wasReset) this.remove(kind, batch);
       return !batch.wasReset;
     });
-    if (isTraced(signal)) this.traces[signal].dropThrough((this.batches[signal].at(0)?.sequence ?? Infinity) - 1);
-    this.ledger.reset(namespace, signal);
-    this.expired.reset(signal, namespace);
-    if (signal === "metrics") this.series.reset(namespace);
+    if (isTraced(kind)) this.traces[kind].dropThrough((this.batches[kind].at(0)?.sequence ?? Infinity) - 1);
+    this.ledger.reset(namespace, kind);
+    this.expired.reset(kind, namespace);
+    if (kind === "metrics") this.series.reset(namespace);
   }
 
   /** To be called every second or so. It frees whatever has had its time. */
@@ -229,16 +229,16 @@ export class Store {
   /** Frees what has expired. Batches expire in the order that they came, so it looks only at those. */
   sweep(): void {
     const now = this.clock.now();
-    for (const signal of ALL_KINDS) {
-      const batches = this.batches[signal];
+    for (const kind of ALL_KINDS) {
+      const batches = this.batches[kind];
       let expired = 0;
       for (; expired < batches.length && batches[expired].expiresAt <= now; expired++) {
         const batch = batches[expired];
-        this.remove(signal, batch);
-        this.ledger.open(batch.namespace, signal).expired += batch.records.count;
-        this.expired.add(signal, batch);
-        if (isTraced(signal))
-          this.traces[signal].dropThrough(batch.sequence, (hash) => this.expired.addTrace(signal, hash, batch));
+        this.remove(kind, batch);
+        this.ledger.open(batch.namespace, kind).expired += batch.records.count;
+        this.expired.add(kind, batch);
+        if (isTraced(kind))
+          this.traces[kind].dropThrough(batch.sequence, (hash) => this.expired.addTrace(kind, hash, batch));
       }
       if (expired > 0) batches.splice(0, expired);
     }
@@ -256,24 +256,24 @@ export class Store {
   }
 
   /** The cached batches that may hold records of a trace. */
-  private holding(signal: KindName, traceId: Buffer): Batch[] {
-    const batches = this.batches[signal];
-    if (!isTraced(signal)) return batches;
-    return this.traces[signal].sequencesOf(hashOf(traceId)).flatMap((sequence) => {
+  private holding(kind: KindName, traceId: Buffer): Batch[] {
+    const batches = this.batches[kind];
+    if (!isTraced(kind)) return batches;
+    return this.traces[kind].sequencesOf(hashOf(traceId)).flatMap((sequence) => {
       const batch = batches.at(lastAtMost(batches.length, (at) => batches[at].sequence, sequence));
       return batch?.sequence === sequence ? batch : [];
     });
   }
 
-  private cachedAfter(sequence: number, signal: KindName): Batch[] {
-    const batches = this.batches[signal];
+  private cachedAfter(sequence: number, kind: KindName): Batch[] {
+    const batches = this.batches[kind];
     const before = lastAtMost(batches.length, (at) => batches[at].sequence, sequence);
     return batches.slice(batches.at(before) !== undefined && batches[before].sequence > sequence ? before : before + 1);
   }
 
-  private remove(signal: KindName, batch: Batch): void {
+  private remove(kind: KindName, batch: Batch): void {
     this.sizeBytes -= batch.sizeBytes;
-    if (isSignalName(signal)) this.captures.leave(signal, batch);
+    if (isSignalName(kind)) this.captures.leave(kind, batch);
     this.series.leave(batch);
     if (this.graph?.forget(batch)) this.graph = undefined;
   }
@@ -300,6 +300,6 @@ function sizeOfAll(recordSets: RecordSet[]): number {
   return recordSets.reduce((sum, recordSet) => sum + sizeOf(recordSet), 0);
 }
 
-function topic(signal: KindName, namespace: string): string {
-  return namespace === "" ? signal : `${signal}/${namespace}`;
+function topic(kind: KindName, namespace: string): string {
+  return namespace === "" ? kind : `${kind}/${namespace}`;
 }

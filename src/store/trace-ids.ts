@@ -16,8 +16,8 @@ export const TRACE_ID: Record<TracedSignal, number> = {
 export const SPAN_ID = fieldOf(SIGNALS.spans.searchable, "span_id").number;
 export const PARENT_ID = fieldOf(SIGNALS.spans.searchable, "parent_span_id").number;
 
-export function isTraced(signal: KindName): signal is TracedSignal {
-  return signal === "spans" || signal === "logs";
+export function isTraced(kind: KindName): kind is TracedSignal {
+  return kind === "spans" || kind === "logs";
 }
 
 export function traceIdOf(signal: TracedSignal, records: Records, index: number): Buffer {

@@ -81,7 +81,7 @@ async function read(
   const signals = signalsSeenBy(caller);
   const durationMs = until === undefined ? 0 : Infinity;
   const feeds = signals.map(
-    (name) => new Feed(source, { signal: SIGNALS[name], conditions: [], take: Infinity, durationMs }, caller),
+    (name) => new Feed(source, { kind: SIGNALS[name], conditions: [], take: Infinity, durationMs }, caller),
   );
   const pacer = new Pacer();
   const drain = async (feed: Feed, signal: SignalName): Promise<void> => {

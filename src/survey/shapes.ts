@@ -51,7 +51,8 @@ export class Shapes {
 
   private message(layout: Layout, start: number, end: number): void {
     const { cursor } = this;
-    const roles = (this.roles[layout.id] ??= rolesOf(layout));
+    this.roles[layout.id] ??= rolesOf(layout);
+    const roles = this.roles[layout.id];
     for (let at = start; at < end;) {
       cursor.read(at, end);
       at = cursor.end;

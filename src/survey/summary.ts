@@ -26,7 +26,7 @@ type Lists = Record<Exclude<keyof ServiceSummary, "name">, Map<string, NameCount
 export async function summarizeCache(store: Store, caller: Caller): Promise<Summary> {
   const services = new Map<string, Lists>();
   for (const kind of ALL_KINDS.filter((name) => caller.capture?.sees(name) !== false)) {
-    const everything = { signal: KINDS[kind], conditions: [], take: Infinity, durationMs: 0 };
+    const everything = { kind: KINDS[kind], conditions: [], take: Infinity, durationMs: 0 };
     for await (const hits of new Search(store, everything, caller).chunks()) {
       for (const hit of hits) {
         const lists = entryOf(services, senderOf(kind, hit) ?? "", emptyLists);

@@ -17,7 +17,7 @@ import { withScope } from "./scope";
  */
 export async function beginSearch(store: Store, query: Query, caller: Caller, window?: Window): Promise<Search> {
   const search = new Search(store, query, caller, window);
-  const isOfMetrics = query.signal.name === "metrics";
+  const isOfMetrics = query.kind.name === "metrics";
   // A query that takes all, or waits for ever, may be a dashboard's, and must not keep an application flushing.
   if (query.take < Infinity && query.durationMs > 0 && query.durationMs < Infinity)
     new Flusher(store, caller.namespace, isOfMetrics).keepFlushing(caller.abort);
@@ -38,14 +38,14 @@ export async function beginCompleteSearch(
   caller: Caller,
   window: Window,
 ): Promise<{ search: Search } & Pick<Weighed, "warnings" | "doubts">> {
-  const { signal, conditions, durationMs } = query;
+  const { kind, conditions, durationMs } = query;
   if (caller.capture === undefined || durationMs === Infinity)
     throw new Refusal("invalid", "complete needs a capture, and a duration that ends.");
   const search = new Search(store, { ...query, durationMs: 0 }, caller, window);
   const watch = durationMs > 0 ? { waitMs: durationMs, watchMs: durationMs } : {};
   const question = {
     claim: "count",
-    signals: [signal.name],
+    signals: [kind.name],
     allowEmpty: false,
     measures: metricNameTest(conditions),
     ...watch,

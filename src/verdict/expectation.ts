@@ -29,7 +29,7 @@ export interface Bounds extends WaitRequest {
 
 /** What a verdict looks for among one kind of record. */
 export interface Sought {
-  signal: Kind;
+  kind: Kind;
   /** With `per`, the last of them asks that a record have that field. */
   conditions: Condition[];
   perField?: PerField;
@@ -50,11 +50,11 @@ export interface Expectation extends Bounds {
 /** Throws a Refusal for whatever cannot be meant, or could not fail. */
 export function readExpectation(signalName: string, members: ExpectMembers): Expectation {
   const { terms = [], filters, leaks, per } = members;
-  const seek = (signal: Kind): Sought => {
-    const conditions = readTermsAndFilters(signal, terms, filters);
-    if (per === undefined) return { signal, conditions };
-    const perField = readPerField(signal, per);
-    return { signal, conditions: [...conditions, perField.exists], perField };
+  const seek = (kind: Kind): Sought => {
+    const conditions = readTermsAndFilters(kind, terms, filters);
+    if (per === undefined) return { kind, conditions };
+    const perField = readPerField(kind, per);
+    return { kind, conditions: [...conditions, perField.exists], perField };
   };
   // A metric or a profile is never an error, so a question about errors leaves them out.
   const isOfErrors = signalName === "all" && terms.some((term) => parseTerm(term).field === "error");
@@ -86,9 +86,9 @@ function whyVacuous({ vacuous, terms, filters, leaks }: ExpectMembers, condition
   return conditions.some(fitsEveryText) ? "the filter looks for an empty text, which is in every string" : undefined;
 }
 
-export function readTermsAndFilters(signal: Kind, terms: readonly string[] = [], filters?: Buffer): Condition[] {
-  return [...(terms.length > 0 ? [filtersOf(signal, terms)] : []), ...(filters ? [filters] : [])].flatMap((list) =>
-    readConditions(signal, list),
+export function readTermsAndFilters(kind: Kind, terms: readonly string[] = [], filters?: Buffer): Condition[] {
+  return [...(terms.length > 0 ? [filtersOf(kind, terms)] : []), ...(filters ? [filters] : [])].flatMap((list) =>
+    readConditions(kind, list),
   );
 }
 

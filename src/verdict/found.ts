@@ -3,5 +3,5 @@ import type { Hit } from "../store/batch";
 
 /** A record of any kind. */
 export interface Found extends Hit {
-  signal: KindName;
+  kind: KindName;
 }

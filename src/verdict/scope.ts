@@ -38,7 +38,7 @@ export class Scope {
   hasChanged = true;
   /** Set by the runner while it sleeps. */
   onChange: (() => void) | undefined;
-  private readonly listeners = new Set<{ signal: KindName; listener: (batch: Batch) => void }>();
+  private readonly listeners = new Set<{ kind: KindName; listener: (batch: Batch) => void }>();
   private readonly flusher: Flusher;
   /** The reports of probes that it was waiting for when it last listed what is pending. */
   private need: ReportNeed | undefined;
@@ -56,8 +56,8 @@ export class Scope {
     if (question.signals.length > 1) setMaxListeners(0, caller.abort);
     const records = sourceOf(store, caller);
     this.source = {
-      snapshot: (signal, traceId) => records.snapshot(signal, traceId),
-      subscribe: (signal, listener) => this.subscribe(signal, listener),
+      snapshot: (kind, traceId) => records.snapshot(kind, traceId),
+      subscribe: (kind, listener) => this.subscribe(kind, listener),
       accounts: () => records.accounts(),
       graph: () => records.graph(),
     };
@@ -137,7 +137,7 @@ export class Scope {
   }
 
   private enterCapture(capture: CaptureStore): number {
-    const onChange = (arrival?: { signal: KindName; batch: Batch }): void => this.noteChange(arrival);
+    const onChange = (arrival?: { kind: KindName; batch: Batch }): void => this.noteChange(arrival);
     capture.events.on("change", onChange);
     const wait = capture.requests.beginVerdict(this.caller.requestCount, this.askedAt);
     this.closers.push(
@@ -148,13 +148,13 @@ export class Scope {
   }
 
   private enterNamespace(records: Source): number {
-    for (const signal of this.question.signals)
-      this.closers.push(records.subscribe(signal, (batch) => this.noteChange({ signal, batch })));
+    for (const kind of this.question.signals)
+      this.closers.push(records.subscribe(kind, (batch) => this.noteChange({ kind, batch })));
     return this.askedAt;
   }
 
-  private subscribe(signal: KindName, listener: (batch: Batch) => void): () => void {
-    const entry = { signal, listener };
+  private subscribe(kind: KindName, listener: (batch: Batch) => void): () => void {
+    const entry = { kind, listener };
     this.listeners.add(entry);
     return () => void this.listeners.delete(entry);
   }
@@ -172,8 +172,8 @@ export class Scope {
       this.noteChange(undefined);
   }
 
-  private noteChange(arrival: { signal: KindName; batch: Batch } | undefined): void {
-    for (const { signal, listener } of this.listeners) if (signal === arrival?.signal) listener(arrival.batch);
+  private noteChange(arrival: { kind: KindName; batch: Batch } | undefined): void {
+    for (const { kind, listener } of this.listeners) if (kind === arrival?.kind) listener(arrival.batch);
     this.hasChanged = true;
     this.onChange?.();
   }

@@ -6,9 +6,9 @@ import { ITEM_KINDS, ItemField, type ItemKind } from "./kinds";
 
 /** A message's fields by their JSON names. A map is a list of its entries. */
 export interface Fields {
-  [jsonName: string]: Scalar | Fields | Fields[] | undefined;
+  [jsonName: string]: FieldValue | Fields | Fields[] | undefined;
 }
-export type Scalar = string | number | boolean;
+export type FieldValue = string | number | boolean;
 
 /** One envelope, read. */
 export interface Item {

@@ -3,7 +3,7 @@ import { TEMPORALITIES } from "../../common/api/plain";
 import type { SignalName } from "../../common/api/signals";
 import { quote } from "../../common/text/quote";
 import { durationNanos, timeNanos, toHexId } from "./ids-and-times";
-import { type Fields, type Item, type Scalar, UNSAMPLED_RATE } from "./item";
+import { type Fields, type Item, type FieldValue, UNSAMPLED_RATE } from "./item";
 import {
   type ItemAttributes,
   type MapEntry,
@@ -129,7 +129,7 @@ function withNamespace(resource: ItemAttributes): ItemAttributes {
 }
 
 /** Reads the links in the property `_MS.links`. If that is not a list of links, it stays an attribute. */
-function linksIn(json: Scalar | undefined): object[] | undefined {
+function linksIn(json: FieldValue | undefined): object[] | undefined {
   try {
     const links = json === undefined ? undefined : (JSON.parse(String(json)) as { operation_Id: string; id: string }[]);
     return links?.map(({ operation_Id: trace, id }) => ({ traceId: toHexId(trace, 16), spanId: toHexId(id, 8) }));
@@ -143,7 +143,7 @@ function byKey(entries: MapEntry[] = []): ItemAttributes {
 }
 
 /** The member of an AnyValue that holds a value of this type. */
-function typeOf(value: Scalar): string {
+function typeOf(value: FieldValue): string {
   if (typeof value === "string") return "stringValue";
   if (typeof value === "boolean") return "boolValue";
   return Number.isSafeInteger(value) ? "intValue" : "doubleValue";

@@ -1,9 +1,9 @@
 import type { ItemKindName } from "../../common/api/kinds";
 import { SPAN_KINDS, SPAN_STATUSES } from "../../common/api/plain";
 import type { SignalName } from "../../common/api/signals";
-import type { Scalar } from "./item";
+import type { FieldValue } from "./item";
 
-export type ItemAttributes = Record<string, Scalar | undefined>;
+export type ItemAttributes = Record<string, FieldValue | undefined>;
 
 /** A record as OTLP JSON, but with its attributes still by key. */
 export interface Mapped {
@@ -23,7 +23,7 @@ export interface Telemetry {
   measurements?: MapEntry[];
   exceptions?: { typeName?: string; message?: string; stack?: string; parsedStack?: Frame[] }[];
 }
-export type MapEntry = { key: string; value: Scalar };
+export type MapEntry = { key: string; value: FieldValue };
 type Frame = { method?: string; fileName?: string; line?: number };
 
 const INTERNAL = SPAN_KINDS.indexOf("internal");
@@ -110,7 +110,7 @@ function log({ severityLevel = 0 }: Telemetry, body: unknown, attributes: ItemAt
 /** The fields that hold something, each under another name. */
 export function pickAndRename(fields: Record<string, unknown>, keys: Record<string, string>): ItemAttributes {
   return Object.fromEntries(
-    Object.entries(keys).flatMap(([name, key]) => (fields[name] ? [[key, fields[name] as Scalar]] : [])),
+    Object.entries(keys).flatMap(([name, key]) => (fields[name] ? [[key, fields[name] as FieldValue]] : [])),
   );
 }
 

@@ -201,7 +201,8 @@ class Indexer {
   }
 
   private append(patch: Buffer): Range {
-    const patches = (this.patches ??= new Writer());
+    this.patches ??= new Writer();
+    const patches = this.patches;
     const start = this.bytes.length + patches.length;
     patches.raw(patch);
     return [start, start + patch.length];

@@ -126,7 +126,8 @@ class ExportTranscoder extends Transcoder {
 
   private passOver(name: string, other: Signal | undefined, near: Field | undefined): void {
     const { signal, problems } = this;
-    const ignored = (this.ignored ??= []);
+    this.ignored ??= [];
+    const ignored = this.ignored;
     if (other === undefined && ignored.length < MAX_IGNORED_KEYS && !ignored.includes(name)) ignored.push(name);
     if (other !== undefined && !problems.misrouted.includes(other.name)) problems.misrouted.push(other.name);
     if (near === signal.resources || near === signal.scopes || near === signal.records) problems.hasUnread = true;

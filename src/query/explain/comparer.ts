@@ -39,7 +39,7 @@ export interface Candidate {
 /** Judges single records against each of a query's conditions in turn. */
 export class ConditionComparer {
   constructor(
-    readonly signal: KindName,
+    readonly kind: KindName,
     readonly conditions: Condition[],
     private readonly relatives: RelativesMatcher | undefined,
   ) {}
@@ -61,7 +61,7 @@ export class ConditionComparer {
       const text = describe(condition);
       return { condition: text, holds: scored.held[i], actual: phrase(observations, text) };
     });
-    return { hit: scored, summary: summarizeRecord(this.signal, scored), conditions, causes };
+    return { hit: scored, summary: summarizeRecord(this.kind, scored), conditions, causes };
   }
 
   private observe(condition: Condition, hit: Hit, subject: string, depth = 0): Observation[] {

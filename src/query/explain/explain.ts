@@ -31,10 +31,10 @@ export async function explain(
   const { source, query, matched } = search;
   if (wanted === Infinity ? matched > 0 : matched >= wanted) return undefined;
   const conditions = separate(query.conditions);
-  const cached = source.snapshot(query.signal.name).filter((batch) => search.hasRead(batch));
+  const cached = source.snapshot(query.kind.name).filter((batch) => search.hasRead(batch));
   // A query that names a trace reads only the batches that hold it.
   const seen = Math.max(search.seen, countRecords(cached));
-  const comparer = new ConditionComparer(query.signal.name, conditions, search.relatives);
+  const comparer = new ConditionComparer(query.kind.name, conditions, search.relatives);
   const { compared, nearest } = await findNearest(comparer, cached, candidateTest(search));
   const nearMissCauses = nearest.at(0)?.causes ?? [];
   const awaited: Cause[] = pending === undefined ? [] : [{ kind: "pending", message: pending }];
@@ -47,7 +47,7 @@ export async function explain(
     nearest: nearest.map(({ summary, conditions: outcomes }) => ({ summary, conditions: outcomes })),
     // A missed metric gets only its likeliest cause, since its causes contradict one another.
     causes:
-      query.signal.name === "metrics"
+      query.kind.name === "metrics"
         ? [...nearMissCauses, ...others.filter(({ kind }) => kind === "refused"), ...awaited, ...others].slice(0, 1)
         : [...nearMissCauses, ...others.filter((cause) => !isAwaited(cause)), ...awaited],
   };
@@ -58,7 +58,7 @@ export async function explain(
   const lines = [
     headline({ ...query, conditions, take: wanted, durationMs }, facts),
     ...details(facts, compared < countRecords(cached), trace),
-    ...linkToTrace(search.caller, nearest.length > 0 ? traceIdIn(query.signal.name, nearest[0].hit) : undefined),
+    ...linkToTrace(search.caller, nearest.length > 0 ? traceIdIn(query.kind.name, nearest[0].hit) : undefined),
   ];
   return { message: lines.join("\n"), ...facts };
 }
@@ -76,13 +76,13 @@ function separate(conditions: Condition[]): Condition[] {
 }
 
 function headline(
-  { signal, conditions, take: wanted, durationMs }: Query,
+  { kind, conditions, take: wanted, durationMs }: Query,
   { matched, seen }: Omit<Explanation, "message">,
 ): string {
-  const found = matched === 0 ? `No ${signal.noun}` : `Only ${matched} of ${plural(wanted, signal.noun)}`;
+  const found = matched === 0 ? `No ${kind.noun}` : `Only ${matched} of ${plural(wanted, kind.noun)}`;
   const sought = conditions.length === 0 ? "arrived" : `matched ${describeAll(conditions)}`;
   const wait = durationMs === 0 ? "" : ` within ${formatDuration(durationMs)}`;
-  return `${found} ${sought}${wait} (${plural(seen, signal.noun)} seen).`;
+  return `${found} ${sought}${wait} (${plural(seen, kind.noun)} seen).`;
 }
 
 function details(

@@ -18,19 +18,19 @@ import { shortText, showValue } from "./show-value";
 const SUMMARIZED = /^(name|trace_id|resource\.service\.name)$/;
 
 /** A record that matched, on one line, with the values or the data point that made it match. */
-export function showFound(signal: KindName, hit: Hit, conditions: Condition[]): string {
-  const title = recordTitleOf(signal, hit);
+export function showFound(kind: KindName, hit: Hit, conditions: Condition[]): string {
+  const title = recordTitleOf(kind, hit);
   const facts = conditions
-    .flatMap((condition) => decidingValue(signal, hit, condition) ?? [])
+    .flatMap((condition) => decidingValue(kind, hit, condition) ?? [])
     .filter((fact) => !fact.endsWith(` ${title}`) || !fact.startsWith("body is"))
-    .filter((fact) => signal !== "metrics" || !fact.startsWith("point["));
-  const all = [...new Set(facts), ...(signal === "metrics" ? decidingPoint(hit, conditions) : [])];
-  return summarizeRecord(signal, hit) + (all.length === 0 ? "" : `: ${clip(all.join("; "), 400)}`);
+    .filter((fact) => kind !== "metrics" || !fact.startsWith("point["));
+  const all = [...new Set(facts), ...(kind === "metrics" ? decidingPoint(hit, conditions) : [])];
+  return summarizeRecord(kind, hit) + (all.length === 0 ? "" : `: ${clip(all.join("; "), 400)}`);
 }
 
 /** A predicate that holds leaves its cursor on the value that it tested last. */
 function decidingValue(
-  signal: KindName,
+  kindName: KindName,
   { batch: { searchable }, index }: Hit,
   condition: Condition,
 ): string | undefined {
@@ -49,7 +49,7 @@ function decidingValue(
     searchable.contextEnd(index, context),
   ];
   for (const [top, layout, start, end] of [
-    ["", KINDS[signal].searchable, searchable.start(index), searchable.end(index)],
+    ["", KINDS[kindName].searchable, searchable.start(index), searchable.end(index)],
     ["resource", RESOURCE, ...contextOf(Context.Resource)],
     ["scope", SCOPE, ...contextOf(Context.Scope)],
   ] as const) {

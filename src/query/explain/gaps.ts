@@ -22,8 +22,8 @@ const DELAY_VARIABLES = { spans: "OTEL_BSP_SCHEDULE_DELAY", logs: "OTEL_BLRP_SCH
 export const GAPS = {
   noRequest: "Check that the test made a request, with the capture's headers.",
 
-  notExported: (signal: KindName): string =>
-    `Check that the application exports ${KIND_NAMES[signal].exportName}, and flushes them.`,
+  notExported: (kind: KindName): string =>
+    `Check that the application exports ${KIND_NAMES[kind].exportName}, and flushes them.`,
 
   slow: (exporter: Exporter, signal: TracedSignal, measuredMs: number): string => {
     const setting = exporter.isSerilog ? "Serilog's BufferingTimeLimit" : `its ${DELAY_VARIABLES[signal]}`;
@@ -38,19 +38,19 @@ export const GAPS = {
   sampled: (rate: number): string =>
     `An Application Insights sender keeps only ${rate}% of its items (sampleRate). Turn its sampling off in tests.`,
 
-  dropped: (signal: KindName, hit: Hit): string =>
-    signal === "metrics"
-      ? `${summarizeRecord(signal, hit)} has a point marked ${OVERFLOW_KEY}: its SDK reached its limit of series, and merged the rest.`
-      : `${summarizeRecord(signal, hit)} may have fitted, but its sender says that it dropped ${droppedFrom(signal, hit)}. Raise the SDK's limits.`,
+  dropped: (kind: KindName, hit: Hit): string =>
+    kind === "metrics"
+      ? `${summarizeRecord(kind, hit)} has a point marked ${OVERFLOW_KEY}: its SDK reached its limit of series, and merged the rest.`
+      : `${summarizeRecord(kind, hit)} may have fitted, but its sender says that it dropped ${droppedFrom(kind, hit)}. Raise the SDK's limits.`,
 };
 
 /** Such as "7 attributes and 2 events", counted over a record, its events and links, its resource and its scope. */
-function droppedFrom(signal: KindName, { batch: { searchable }, index }: Hit): string {
+function droppedFrom(kind: KindName, { batch: { searchable }, index }: Hit): string {
   const cursor = new Cursor(searchable.bytes);
   const counts = new Map<string, number>();
   const visit = (layout: Layout, ...range: [number, number]): void =>
     eachDroppedCount(cursor, layout, range, (noun, count) => counts.set(noun, (counts.get(noun) ?? 0) + count));
-  visit(KINDS[signal].searchable, searchable.start(index), searchable.end(index));
+  visit(KINDS[kind].searchable, searchable.start(index), searchable.end(index));
   visit(RESOURCE, searchable.contextStart(index, Context.Resource), searchable.contextEnd(index, Context.Resource));
   visit(SCOPE, searchable.contextStart(index, Context.Scope), searchable.contextEnd(index, Context.Scope));
   return [...counts].map(([noun, count]) => plural(count, noun)).join(" and ");

@@ -29,8 +29,8 @@ export function metricNamesIn(batches: Batch[]): Set<string> {
 }
 
 /** Which records may be shown as the closest. A metric of quite another name is not close for having the right value. */
-export function candidateTest({ store, caller, query: { signal, conditions } }: Search): (hit: Hit) => boolean {
-  if (signal.name !== "metrics") return () => true;
+export function candidateTest({ store, caller, query: { kind, conditions } }: Search): (hit: Hit) => boolean {
+  if (kind.name !== "metrics") return () => true;
   const isNamed = metricNameTest(conditions);
   const wanted = wantedMetricName(conditions);
   const mayBeMisspelt = wanted !== undefined && !metricNamesIn(newestMetrics(store, caller.namespace)).has(wanted);

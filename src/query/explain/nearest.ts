@@ -38,7 +38,7 @@ export async function findNearest(
 
   const judged: (Candidate & { score: number })[] = [];
   misses.sort((a, b) => b.score - a.score);
-  for (const miss of variedFirst(comparer.signal, misses)) {
+  for (const miss of variedFirst(comparer.kind, misses)) {
     if (judged.length === MAX_OBSERVED || (judged.length >= SHOWN && performance.now() > deadline)) break;
     const candidate = comparer.judge(miss);
     // A condition that fails by a typing mistake counts as half held.
@@ -47,7 +47,7 @@ export async function findNearest(
   }
   // A record that reads like one already shown would say nothing new.
   const isNew = isFirstBy(
-    ({ hit, conditions }: Candidate) => recordTitleOf(comparer.signal, hit) + JSON.stringify(conditions),
+    ({ hit, conditions }: Candidate) => recordTitleOf(comparer.kind, hit) + JSON.stringify(conditions),
   );
   return {
     compared,
@@ -86,8 +86,8 @@ function* newestFirst(batches: Batch[]): Generator<Hit> {
 }
 
 /** Puts off records that look like an earlier one, so that a thousand health checks cannot crowd out the rest. */
-function* variedFirst(signal: KindName, misses: Scored[]): Generator<Scored> {
-  const isFirst = isFirstBy((miss: Scored) => `${miss.score} ${recordTitleOf(signal, miss)}`);
+function* variedFirst(kind: KindName, misses: Scored[]): Generator<Scored> {
+  const isFirst = isFirstBy((miss: Scored) => `${miss.score} ${recordTitleOf(kind, miss)}`);
   const repeats: Scored[] = [];
   for (const miss of misses) {
     if (isFirst(miss)) yield miss;

@@ -29,7 +29,7 @@ export function appInsightsRoutes(app: FastifyInstance, services: Services): voi
   for (const name of ALL_ITEM_KINDS) {
     app.get(`/${name}`, async ({ raw: request }, reply) => {
       new QueryString(addressOf(request).search, []).refuseTerms(`This lists all. To filter, use /query/v1/${name}.`);
-      const query = { signal: KINDS[name], conditions: [], take: Infinity, durationMs: 0 };
+      const query = { kind: KINDS[name], conditions: [], take: Infinity, durationMs: 0 };
       const caller = callerOf(services, request, reply.raw);
       const pacer = new Pacer();
       const chunks = await collect(new Search(store, query, caller));
@@ -37,7 +37,7 @@ export function appInsightsRoutes(app: FastifyInstance, services: Services): voi
       for (const [i, hits] of chunks.entries()) {
         await write(
           response,
-          (i === 0 ? "[" : ",") + hits.map((hit) => printItem(query.signal, hit, "plain")).join(),
+          (i === 0 ? "[" : ",") + hits.map((hit) => printItem(query.kind, hit, "plain")).join(),
           caller.abort,
         );
         if (pacer.isDue) await pacer.pause();

@@ -1,12 +1,12 @@
 import type { ServerResponse } from "node:http";
 import type { Logger } from "pino";
 import type { AnyQueryReply } from "../../common/api/replies";
-import { explain } from "../../query/explain/explain";
 import { toRequest } from "../../intake/otlp/flat";
 import { collect } from "../../query/collect";
-import type { Hit } from "../../store/batch";
+import { explain } from "../../query/explain/explain";
 import { Pacer } from "../../query/pacer";
 import type { Search } from "../../query/search";
+import type { Hit } from "../../store/batch";
 import { JSON_TYPE, send, write } from "../http/send";
 import { streamErrorJson } from "../http/send-refusal";
 import { toRefusal } from "../http/to-refusal";
@@ -49,7 +49,7 @@ export async function sendUnary(
   doubts: Pick<AnyQueryReply, "warnings" | "doubts">,
 ): Promise<void> {
   const hits = (await collect(search)).flat();
-  const { signal, take } = search.query;
+  const { kind, take } = search.query;
   const explanation = wantsExplanation ? await explain(search) : undefined;
   const paging = after === undefined ? {} : { ids: hits.map(idOf), cursor: String(search.cursor) };
   const rest = JSON.stringify({
@@ -74,7 +74,7 @@ export async function sendUnary(
     }
     piece += "],";
   };
-  await list("items", (hit) => printItem(signal, hit, format));
+  await list("items", (hit) => printItem(kind, hit, format));
   if (raw) await list("raw", ({ batch, index }) => `"${toRequest(batch.records, index).toString("base64")}"`);
   piece += rest.slice(1);
   if (response.headersSent) response.end(piece);
@@ -93,11 +93,7 @@ export async function sendStream(
   if (syntax.opening !== "") response.write(syntax.opening);
   try {
     for await (const chunk of search.chunks()) {
-      await write(
-        response,
-        chunk.map((hit) => syntax.item(printItem(query.signal, hit, format))).join(""),
-        caller.abort,
-      );
+      await write(response, chunk.map((hit) => syntax.item(printItem(query.kind, hit, format))).join(""), caller.abort);
     }
     response.end(syntax.closing);
   } catch (error) {

@@ -26,16 +26,16 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
   const answer =
     (replyMode: ReplyMode) =>
     async ({ raw: request, params }: Request, reply: FastifyReply): Promise<void> => {
-      const signal = kindNamed(kindIn(params), "not-found");
+      const kind = kindNamed(kindIn(params), "not-found");
       const parameters = readParameters(addressOf(request).search);
-      if (!isSignalName(signal.name) && (parameters.format === "otlp" || parameters.raw))
+      if (!isSignalName(kind.name) && (parameters.format === "otlp" || parameters.raw))
         throw new Refusal(
           "invalid",
           "An Application Insights item has no OTLP form. Use format=proto3 or format=plain.",
         );
       const body =
-        request.method === "GET" ? fromTerms(signal, parameters, replyMode) : await fromBody(request, parameters);
-      const query = readQuery(signal, { format: "json", body }, { replyMode, defaultDurationMs });
+        request.method === "GET" ? fromTerms(kind, parameters, replyMode) : await fromBody(request, parameters);
+      const query = readQuery(kind, { format: "json", body }, { replyMode, defaultDurationMs });
       if (parameters.after !== undefined && query.take !== Infinity)
         throw new Refusal("invalid", "after needs take=all.");
       if (parameters.complete && replyMode !== "unary")
@@ -70,9 +70,9 @@ export function queryRoutes(app: FastifyInstance, services: Services): void {
   }
 }
 
-function fromTerms(signal: Kind, { terms, take, duration }: Parameters, replyMode: ReplyMode): Buffer {
+function fromTerms(kind: Kind, { terms, take, duration }: Parameters, replyMode: ReplyMode): Buffer {
   const defaults = replyMode === "unary" ? { duration: { milliseconds: 0 } } : { take: { takeAll: {} } };
-  const filters = filtersOf(signal, terms);
+  const filters = filtersOf(kind, terms);
   return Buffer.from(JSON.stringify({ filters, take: take ?? defaults.take, duration: duration ?? defaults.duration }));
 }
 

@@ -21,24 +21,24 @@ const COMMA = Buffer.from(",");
 /** Room for the tags and lengths around one record. */
 const FRAMING_BYTES = 32;
 
-export function encodeFlat(signal: Kind, { batch, index }: Hit, { isJson }: Pick<RpcCall, "isJson">): Buffer {
-  const flat = toFlat(signal, batch.records, index);
-  return isJson ? Buffer.from(printJson(layoutOf(signal.flat), flat, "proto3")) : flat;
+export function encodeFlat(kind: Kind, { batch, index }: Hit, { isJson }: Pick<RpcCall, "isJson">): Buffer {
+  const flat = toFlat(kind, batch.records, index);
+  return isJson ? Buffer.from(printJson(layoutOf(kind.flat), flat, "proto3")) : flat;
 }
 
 /** One QueryResponse, in pieces. */
 export async function encodeResponse(
-  signal: Kind,
+  kind: Kind,
   chunks: Hit[][],
   explanation: Explanation | undefined,
   { isJson }: Pick<RpcCall, "isJson">,
 ): Promise<Buffer[]> {
   const pacer = new Pacer();
   const pieces: Buffer[] = isJson
-    ? [Buffer.from(`{"${signal.queryService.method.query.output.fields[0].jsonName}":[`)]
+    ? [Buffer.from(`{"${kind.queryService.method.query.output.fields[0].jsonName}":[`)]
     : [];
   for (const chunk of chunks) {
-    pieces.push(isJson ? jsonRecords(signal, chunk, chunk === chunks[0]) : binaryRecords(signal, chunk));
+    pieces.push(isJson ? jsonRecords(kind, chunk, chunk === chunks[0]) : binaryRecords(kind, chunk));
     if (pacer.isDue) await pacer.pause();
   }
   if (isJson) return [...pieces, Buffer.from(explanation ? `],"explanation":${JSON.stringify(explanation)}}` : "]}")];
@@ -48,18 +48,18 @@ export async function encodeResponse(
   return [...pieces, out.finish()];
 }
 
-function jsonRecords(signal: Kind, chunk: Hit[], isFirst: boolean): Buffer {
-  const pieces = chunk.flatMap((hit) => [COMMA, encodeFlat(signal, hit, { isJson: true })]);
+function jsonRecords(kind: Kind, chunk: Hit[], isFirst: boolean): Buffer {
+  const pieces = chunk.flatMap((hit) => [COMMA, encodeFlat(kind, hit, { isJson: true })]);
   return Buffer.concat(isFirst ? pieces.slice(1) : pieces);
 }
 
-function binaryRecords(signal: Kind, chunk: Hit[]): Buffer {
+function binaryRecords(kind: Kind, chunk: Hit[]): Buffer {
   const out = new Writer(
     chunk.reduce((size, { batch, index }) => size + flatSize(batch.records, index) + FRAMING_BYTES, FRAMING_BYTES),
   );
   for (const { batch, index } of chunk) {
     const start = out.open(ResponseField.Records);
-    writeFlat(out, signal, batch.records, index);
+    writeFlat(out, kind, batch.records, index);
     out.close(start);
   }
   return out.finish();

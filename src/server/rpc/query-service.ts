@@ -15,10 +15,10 @@ import { encodeFlat, encodeResponse } from "./query-encoding";
 import { queueReply, splicing } from "./splice";
 import { payloadOf, UNDECODED_JSON, withUndecodedInput } from "./undecoded";
 
-export function queryService(router: ConnectRouter, signal: Kind, services: Services): void {
+export function queryService(router: ConnectRouter, kind: Kind, services: Services): void {
   const { store } = services;
   const { defaultDurationMs } = services.options;
-  const { query, streamQuery, reset } = signal.queryService.method;
+  const { query, streamQuery, reset } = kind.queryService.method;
   const options = { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: UNDECODED_JSON };
 
   const begin = async (message: Undecoded, context: HandlerContext, replyMode: ReplyMode): Promise<Search> => {
@@ -26,7 +26,7 @@ export function queryService(router: ConnectRouter, signal: Kind, services: Serv
     return logIfLong(
       await beginSearch(
         store,
-        readQuery(signal, payload, { replyMode, defaultDurationMs }),
+        readQuery(kind, payload, { replyMode, defaultDurationMs }),
         rpcCallerOf(services, context),
       ),
       services.log,
@@ -41,7 +41,7 @@ export function queryService(router: ConnectRouter, signal: Kind, services: Serv
       try {
         const search = await begin(message, context, "unary");
         const chunks = await collect(search);
-        queueReply(call, [await encodeResponse(signal, chunks, await explain(search), call)]);
+        queueReply(call, [await encodeResponse(kind, chunks, await explain(search), call)]);
         return {};
       } catch (error) {
         throw toRpcError(error, services);
@@ -57,7 +57,7 @@ export function queryService(router: ConnectRouter, signal: Kind, services: Serv
         for await (const chunk of (await begin(message, context, "rpc-stream")).chunks()) {
           queueReply(
             call,
-            chunk.map((hit) => [encodeFlat(signal, hit, call)]),
+            chunk.map((hit) => [encodeFlat(kind, hit, call)]),
           );
           yield {};
         }
@@ -78,7 +78,7 @@ export function queryService(router: ConnectRouter, signal: Kind, services: Serv
       } catch (error) {
         throw toRpcError(error, services);
       }
-      store.reset(signal.name, address.namespace);
+      store.reset(kind.name, address.namespace);
       return {};
     },
     { readMaxBytes: MAX_QUERY_BYTES, jsonOptions: { ignoreUnknownFields: false } },

@@ -54,7 +54,7 @@ export interface CaptureSettings {
 
 interface Events extends Record<KindName, [Batch]> {
   /** The capture has a new batch, or a new reason to wait or to stop waiting. */
-  change: [arrival?: { signal: SignalName; batch: Batch }];
+  change: [arrival?: { kind: SignalName; batch: Batch }];
   closed: [];
 }
 
@@ -116,28 +116,28 @@ export class CaptureStore implements Source {
     return { id: this.id, traceId, headers, defaultWaitMs: this.options.defaultWaitMs };
   }
 
-  sees(signal: KindName): boolean {
-    if (!isSignalName(signal)) return false;
-    return signal === "metrics" ? this.options.metrics : signal !== "profiles" || !this.options.traced;
+  sees(kind: KindName): boolean {
+    if (!isSignalName(kind)) return false;
+    return kind === "metrics" ? this.options.metrics : kind !== "profiles" || !this.options.traced;
   }
 
   /** Answering "none" for a signal that it cannot see would let a test of absence pass. */
-  throwUnlessSees(signal: KindName): void {
-    if (this.sees(signal)) return;
-    if (!isSignalName(signal))
+  throwUnlessSees(kind: KindName): void {
+    if (this.sees(kind)) return;
+    if (!isSignalName(kind))
       throw new Refusal(
         "invalid",
-        `A capture does not see ${signal}. Start with --appinsights-as-otlp, and ask for spans, logs or metrics.`,
+        `A capture does not see ${kind}. Start with --appinsights-as-otlp, and ask for spans, logs or metrics.`,
         { code: "not-in-capture" },
       );
-    const remedy = signal === "metrics" ? "metrics: true (--metrics)" : "traced: false (--untraced)";
-    throw new Refusal("invalid", `This capture does not see ${signal}. Open it with ${remedy}.`, {
+    const remedy = kind === "metrics" ? "metrics: true (--metrics)" : "traced: false (--untraced)";
+    throw new Refusal("invalid", `This capture does not see ${kind}. Open it with ${remedy}.`, {
       code: "not-in-capture",
     });
   }
 
-  snapshot(signal: KindName): Batch[] {
-    if (signal !== "metrics") return this.batches[signal].slice();
+  snapshot(kind: KindName): Batch[] {
+    if (kind !== "metrics") return this.batches[kind].slice();
     this.view ??= toView(this.increases.byMetric(), this.viewSequence);
     return this.view.slice();
   }
@@ -147,9 +147,9 @@ export class CaptureStore implements Source {
     return this.batches[signal].slice(position);
   }
 
-  subscribe(signal: KindName, listener: (batch: Batch) => void): () => void {
-    this.events.on(signal, listener);
-    return () => this.events.off(signal, listener);
+  subscribe(kind: KindName, listener: (batch: Batch) => void): () => void {
+    this.events.on(kind, listener);
+    return () => this.events.off(kind, listener);
   }
 
   accounts(): Accounts {
@@ -184,7 +184,7 @@ export class CaptureStore implements Source {
     noteReceived(this.ownAccounts[signal], batch.records.count);
     if (isTraced(signal)) for (const run of runs) this.noteTimes(signal, batch, run);
     this.events.emit(signal, batch);
-    this.events.emit("change", { signal, batch });
+    this.events.emit("change", { kind: signal, batch });
   }
 
   addIncrease(increase: Increase): void {
@@ -205,8 +205,8 @@ export class CaptureStore implements Source {
     this.events.emit("change");
   }
 
-  noteRefused(signal: AccountName, refused: Refused): void {
-    noteRefused(this.ownAccounts[signal], refused, this.clock.now());
+  noteRefused(kind: AccountName, refused: Refused): void {
+    noteRefused(this.ownAccounts[kind], refused, this.clock.now());
   }
 
   private noteTimes(signal: TracedSignal, { records, arrivedAt }: Batch, { exporter, first, end }: ScopeRun): void {

@@ -8,7 +8,7 @@ export interface TraceSummary {
   /** The root, or failing that the earliest span whose parent is not here. */
   head: PlainSpan;
   hasRoot: boolean;
-  /** Besides that of the head. */
+  /** The services in the trace, besides the service of `head`. */
   otherServices: (string | undefined)[];
   start: string;
   end: string;

@@ -63,7 +63,7 @@ export function tooMany(
     headline,
     ...showRecords(expectation, found, count),
     ...(hasTrace ? traceAround(first, (id) => source.snapshot("spans", id)) : []),
-    ...linkToTrace(caller, traceIdIn(first.signal, first)),
+    ...linkToTrace(caller, traceIdIn(first.kind, first)),
   ].join("\n");
 }
 
@@ -86,15 +86,15 @@ export function showValues(values: ValueCount[]): string[] {
 export function showRecords({ sought, leaks }: Expectation, found: Found[], count: number): string[] {
   if (leaks !== undefined) return showLeaks(leaks, found, count);
   const blocks = found.map((hit) => {
-    const conditions = sought.find(({ signal }) => signal.name === hit.signal)?.conditions ?? [];
-    const kind = sought.length > 1 ? `${KIND_NAMES[hit.signal].noun} ` : "";
-    return [kind + showFound(hit.signal, hit, conditions), ...detailLinesOf(hit.signal, hit)];
+    const conditions = sought.find(({ kind }) => kind.name === hit.kind)?.conditions ?? [];
+    const kind = sought.length > 1 ? `${KIND_NAMES[hit.kind].noun} ` : "";
+    return [kind + showFound(hit.kind, hit, conditions), ...detailLinesOf(hit.kind, hit)];
   });
   return listBlocks(blocks, { count, maxShown: MAX_SHOWN });
 }
 
 function nounOf({ sought }: Expectation): string {
-  return sought.length === 1 ? sought[0].signal.noun : "record";
+  return sought.length === 1 ? sought[0].kind.noun : "record";
 }
 
 function soughtBy({ sought: [{ conditions: all, perField }], leaks }: Expectation): string {

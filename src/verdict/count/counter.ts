@@ -48,14 +48,13 @@ export class MatchCounter implements Judge {
     const { capture } = scope.caller;
     const { sought } = expectation;
     this.beyond = capture ? soughtBeyond(capture, expectation) : [];
-    const isOwn = ({ signal: { name } }: Sought): boolean =>
+    const isOwn = ({ kind: { name } }: Sought): boolean =>
       scope.question.signals.includes(name) &&
-      !(name === "metrics" && this.beyond.some((one) => one.signal.name === name));
+      !(name === "metrics" && this.beyond.some((one) => one.kind.name === name));
     this.own = sought.filter(isOwn);
     this.isNegated = sought[0].conditions.some(negatesRelatives);
     // A capture's metrics are totals, which each collection replaces.
-    this.startsOver =
-      this.isNegated || (capture !== undefined && this.own.some(({ signal }) => signal.name === "metrics"));
+    this.startsOver = this.isNegated || (capture !== undefined && this.own.some(({ kind }) => kind.name === "metrics"));
     this.readsOnMs = expectation.leaks === undefined ? READ_ON_MS : 0;
     if (this.isNegated && capture === undefined) {
       const kept = scope.source.snapshot("spans");
@@ -115,29 +114,29 @@ export class MatchCounter implements Judge {
   }
 
   private search(
-    { signal, conditions }: Sought,
+    { kind, conditions }: Sought,
     durationMs: number,
     options: SearchOptions,
     caller = this.scope.caller,
   ): Search {
     const { leaks } = this.expectation;
-    const accepts = leaks && ((hit: Hit): boolean => leaks.isIn(signal, hit));
-    const query = { signal, conditions, take: Infinity, durationMs };
+    const accepts = leaks && ((hit: Hit): boolean => leaks.isIn(kind, hit));
+    const query = { kind, conditions, take: Infinity, durationMs };
     return new Search(this.scope.store, query, caller, { ...options, keepsAll: true, accepts });
   }
 
   private async read(search: Search, through: number): Promise<void> {
-    const signal = search.query.signal.name;
+    const kind = search.query.kind.name;
     const { atMost } = this.expectation;
     for await (const hits of search.chunksThrough(through)) {
       this.count += hits.length;
       this.lastMatchAt = Math.max(this.lastMatchAt, hits[hits.length - 1].batch.arrivedAt);
       if (this.values !== undefined) {
-        for (const hit of hits) this.values.add({ ...hit, signal });
+        for (const hit of hits) this.values.add({ ...hit, kind });
         this.values.throwIfTooMany();
       }
-      this.found.push(...hits.slice(0, MAX_KEPT - this.found.length).map((hit) => ({ ...hit, signal })));
-      if (signal === "spans" && this.scope.caller.capture && atMost < Infinity && !this.hasTooMany)
+      this.found.push(...hits.slice(0, MAX_KEPT - this.found.length).map((hit) => ({ ...hit, kind })));
+      if (kind === "spans" && this.scope.caller.capture && atMost < Infinity && !this.hasTooMany)
         this.spanIdentities.push(...hits.map(identityOfSpan));
     }
   }
@@ -149,7 +148,7 @@ export class MatchCounter implements Judge {
     const range = { after: this.beyondThrough, through };
     this.beyondThrough = through;
     for (const sought of this.beyond) {
-      const signal = sought.signal.name as SignalName;
+      const signal = sought.kind.name as SignalName;
       const batches = await arrivalsThat(store, capture, signal, (hit) => store.captures.isUnowned(signal, hit), range);
       if (batches.length === 0) continue;
       const options = { source: sourceOfBatches(batches, () => source.accounts()) };
@@ -165,5 +164,5 @@ function soughtBeyond(capture: CaptureStore, { sought, leaks }: Expectation): So
   const signals = ALL_SIGNALS.filter((name) =>
     name === "metrics" ? sought.length > 1 : capture.context !== undefined,
   );
-  return sought.filter(({ signal: { name } }) => isSignalName(name) && signals.includes(name));
+  return sought.filter(({ kind: { name } }) => isSignalName(name) && signals.includes(name));
 }

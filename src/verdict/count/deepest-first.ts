@@ -9,7 +9,7 @@ import type { Found } from "../found";
 /** An error travels up a trace, so the deepest span that failed is the likeliest cause. Other records keep their order. */
 export function deepestFailuresFirst(found: Found[], source: Source): Found[] {
   const failed = found.filter(
-    ({ signal, batch, index }) => signal === "spans" && hasFailed(toPlain(signal, batch.searchable, index)),
+    ({ kind, batch, index }) => kind === "spans" && hasFailed(toPlain(kind, batch.searchable, index)),
   );
   const lineages = new Map<string, Lineage>();
   const depthOf = ({ batch, index }: Found): number => {

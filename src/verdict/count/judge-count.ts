@@ -20,7 +20,7 @@ export function questionOfCount(expectation: Expectation, { capture }: Caller): 
   const { sought, atMost, leaks, per, allowEmpty, vacuous, waitMs, watchMs, likelyWaitMs } = expectation;
   const [{ conditions }] = sought;
   const isOfAll = sought.length > 1;
-  const signals = sought.map(({ signal }) => signal.name).filter((name) => !isOfAll || capture?.sees(name) !== false);
+  const signals = sought.map(({ kind }) => kind.name).filter((name) => !isOfAll || capture?.sees(name) !== false);
   if (!isOfAll) capture?.throwUnlessSees(signals[0]);
   const canStopHolding = per !== undefined || conditions.some(negatesRelatives);
   const claim = atMost === Infinity && canStopHolding ? "count" : claimOfBound(atMost);

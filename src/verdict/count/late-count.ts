@@ -24,13 +24,13 @@ export function lateCount(
   through: number,
 ): LateJudge | undefined {
   const parentId = scope.caller.capture?.context?.spanId;
-  const sought = asked.sought.map(({ signal, conditions, perField }): Sought => {
+  const sought = asked.sought.map(({ kind, conditions, perField }): Sought => {
     const widened = orderingStrings(conditions) ?? conditions;
-    return { signal, perField, conditions: parentId ? widened.map((one) => withInjectedRoot(one, parentId)) : widened };
+    return { kind, perField, conditions: parentId ? widened.map((one) => withInjectedRoot(one, parentId)) : widened };
   });
   const expectation = { ...asked, sought };
   const own = scope.question.signals.filter(isSignalName).filter((signal) => signal !== "metrics");
-  const beyond = counter.beyond.map(({ signal }) => signal.name as SignalName);
+  const beyond = counter.beyond.map(({ kind }) => kind.name as SignalName);
   if (own.length + beyond.length === 0) return undefined;
   const [{ conditions }] = sought;
   const { leaks } = asked;
@@ -50,20 +50,20 @@ export function lateCount(
 function byRecord(expectation: Expectation, { count, values, spanIdentities }: MatchCounter): Test {
   const { sought, leaks, atMost } = expectation;
   const tests = new Map(
-    sought.map(({ signal, conditions }) => [
-      signal.name,
-      { signal, fits: predicateOf({ kind: "and", members: conditions }) },
+    sought.map(({ kind, conditions }) => [
+      kind.name,
+      { kind, fits: predicateOf({ kind: "and", members: conditions }) },
     ]),
   );
   return {
     mayCount(record) {
-      const test = tests.get(record.signal);
+      const test = tests.get(record.kind);
       if (test === undefined || !new RecordCursor(record.batch.searchable).test(test.fits, record.index)) return false;
-      return leaks?.isIn(test.signal, record) ?? true;
+      return leaks?.isIn(test.kind, record) ?? true;
     },
     breach(late) {
       const seen = new SeenSpans(spanIdentities);
-      const counted = late.filter((record) => record.signal !== "spans" || seen.add(record));
+      const counted = late.filter((record) => record.kind !== "spans" || seen.add(record));
       if (values !== undefined) return repeatedValues(values.copy(), counted, atMost);
       return count + counted.length > atMost ? showRecords(expectation, counted.slice(-1), 1) : undefined;
     },
@@ -73,7 +73,7 @@ function byRecord(expectation: Expectation, { count, values, spanIdentities }: M
 /** A late span can make an earlier one fit, so all of them are kept and counted again. */
 function byRelatives(expectation: Expectation, earlier: Batch[]): Test {
   const {
-    sought: [{ signal, conditions }],
+    sought: [{ kind, conditions }],
     leaks,
     atMost,
   } = expectation;
@@ -81,9 +81,9 @@ function byRelatives(expectation: Expectation, earlier: Batch[]): Test {
     mayCount: () => true,
     breach(late) {
       const hits = matchNow(conditions, [...earlier, ...newSpansAmong(late, earlier)]).filter(
-        (hit) => leaks?.isIn(signal, hit) ?? true,
+        (hit) => leaks?.isIn(kind, hit) ?? true,
       );
-      const spans = hits.map((hit): LateRecord => ({ ...hit, signal: "spans" }));
+      const spans = hits.map((hit): LateRecord => ({ ...hit, kind: "spans" }));
       if (expectation.per !== undefined) return repeatedValues(new ValueCounts(expectation.sought), spans, atMost);
       return hits.length > atMost ? showRecords(expectation, spans.slice(-1), 1) : undefined;
     },

@@ -68,16 +68,16 @@ export class ValueCounts {
     const entry = {
       shown,
       count: 0,
-      example: summarizeRecord(found.signal, found),
-      traceId: traceIdIn(found.signal, found),
+      example: summarizeRecord(found.kind, found),
+      traceId: traceIdIn(found.kind, found),
     };
     this.byIdentity.set(identity, entry);
     return entry;
   }
 
   /** By identity, so that a record counts once for each value. Of a metric, only the points that match are read. */
-  private valuesOf({ signal, batch: { searchable }, index }: Found): Map<string, FieldValue> {
-    const { conditions = [], perField } = this.sought.find((one) => one.signal.name === signal) ?? {};
+  private valuesOf({ kind, batch: { searchable }, index }: Found): Map<string, FieldValue> {
+    const { conditions = [], perField } = this.sought.find((one) => one.kind.name === kind) ?? {};
     if (perField === undefined) return new Map();
     const cursor = Object.assign(new RecordCursor(searchable), { index });
     const range = [searchable.start(index), searchable.end(index)] as const;
@@ -86,7 +86,7 @@ export class ValueCounts {
     const readIfFitting = (): void => {
       if (conditions.every((condition) => cursor.test(predicateOf(condition), index))) read();
     };
-    if (signal === "metrics")
+    if (kind === "metrics")
       somePoint(cursor, ...range, (...point) => {
         cursor.narrowedTo(point, readIfFitting);
         return false;

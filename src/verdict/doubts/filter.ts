@@ -29,7 +29,7 @@ export async function doubtsAboutFilter(
   expectation: Expectation,
   { count, searches, values }: { count: number; searches: Search[]; values?: { highest: number } },
 ): Promise<FoundDoubt[]> {
-  const sought = expectation.sought.filter(({ signal }) => scope.question.signals.includes(signal.name));
+  const sought = expectation.sought.filter(({ kind }) => scope.question.signals.includes(kind.name));
   const room = expectation.atMost - (values?.highest ?? count);
   // What was dropped was not leaked, and a record that a leak check's terms miss is outside its question.
   const doubts = expectation.leaks
@@ -49,7 +49,7 @@ function unreadItems({ store, source }: Scope, { isOfErrors, sought }: Expectati
   if (!isOfErrors || store.options.appInsightsAsOtlp) return [];
   const accounts = source.accounts();
   const isUnread = (kind: KindName): boolean =>
-    accounts[kind].received > 0 && !sought.some(({ signal }) => signal.name === kind);
+    accounts[kind].received > 0 && !sought.some((asked) => asked.kind.name === kind);
   if (!ITEM_KINDS_WITH_ERRORS.some(isUnread)) return [];
   const reason = "Application Insights items have arrived, which this filter can read only with --appinsights-as-otlp.";
   return [failing("items-not-seen", reason)];
@@ -66,13 +66,13 @@ export async function doubtsAboutSeriesFilter(scope: Scope, sought: Sought, sear
 /** A record has exactly the keys that were asked for, but only because its sender dropped others. */
 export function doubtsAboutKeys({ sought }: Expectation, found: Found[]): FoundDoubt[] {
   const asksKeys = (condition: Condition): boolean => condition.kind === "keys" || membersOf(condition).some(asksKeys);
-  for (const { signal, conditions } of sought) {
-    const counter = signal.searchable.fields.find(({ name }) => name === "dropped_attributes_count");
+  for (const { kind, conditions } of sought) {
+    const counter = kind.searchable.fields.find(({ name }) => name === "dropped_attributes_count");
     if (counter === undefined || !conditions.some(asksKeys)) continue;
-    for (const hit of found.filter((one) => one.signal === signal.name)) {
-      const dropped = Number(restOn(counter.name, signal.name, hit).numeric(counter.type));
+    for (const hit of found.filter((one) => one.kind === kind.name)) {
+      const dropped = Number(restOn(counter.name, kind.name, hit).numeric(counter.type));
       if (dropped === 0) continue;
-      const reason = `${summarizeRecord(signal.name, hit)} has exactly these keys, but its sender says that it dropped ${plural(dropped, "attribute")}. Raise the SDK's limits.`;
+      const reason = `${summarizeRecord(kind.name, hit)} has exactly these keys, but its sender says that it dropped ${plural(dropped, "attribute")}. Raise the SDK's limits.`;
       return [warning("dropped", reason)];
     }
   }
@@ -85,7 +85,7 @@ export async function doubtsAboutNearMisses(
   find: (widening: Widening) => Promise<NearMisses | undefined>,
 ): Promise<FoundDoubt[]> {
   const doubts: FoundDoubt[] = [];
-  const show = ({ first, conditions }: NearMisses): string => `\n  ${showFound(first.signal, first, conditions)}`;
+  const show = ({ first, conditions }: NearMisses): string => `\n  ${showFound(first.kind, first, conditions)}`;
   const asStrings = await find(orderingStrings);
   if (asStrings !== undefined) {
     const reason = `this record holds the number as a string, which the filter does not compare. Write the filter as a term, such as attr.K>=500, which does:${show(asStrings)}`;
@@ -97,7 +97,7 @@ export async function doubtsAboutNearMisses(
       warning("other-type", `this record would have counted, but holds the value in another type:${show(otherType)}`),
     );
   const dropped = await find(evenIfDropped);
-  if (dropped !== undefined) doubts.push(warning("dropped", GAPS.dropped(dropped.first.signal, dropped.first)));
+  if (dropped !== undefined) doubts.push(warning("dropped", GAPS.dropped(dropped.first.kind, dropped.first)));
   return doubts;
 }
 
@@ -108,13 +108,13 @@ export async function findNearMisses(
   source: Source = scope.source,
 ): Promise<NearMisses | undefined> {
   let misses: NearMisses | undefined;
-  for (const { signal, conditions } of sought) {
+  for (const { kind, conditions } of sought) {
     const widened = widening(conditions);
     if (widened === undefined) continue;
     const missing: Condition = { kind: "not", member: { kind: "and", members: conditions } };
-    const query = { signal, conditions: [...widened, missing], take: Infinity, durationMs: 0 };
+    const query = { kind, conditions: [...widened, missing], take: Infinity, durationMs: 0 };
     for await (const hits of new Search(scope.store, query, scope.caller, { source }).chunks()) {
-      misses ??= { count: 0, first: { ...hits[0], signal: signal.name }, conditions: widened };
+      misses ??= { count: 0, first: { ...hits[0], kind: kind.name }, conditions: widened };
       misses.count += hits.length;
     }
   }

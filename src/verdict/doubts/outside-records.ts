@@ -21,18 +21,18 @@ export async function doubtsAboutOutside(
   const { leaks } = expectation;
   // Metrics carry no trace id, so a capture that sees them sees all of them.
   const sought = expectation.sought.filter(
-    ({ signal: { name } }) => isSignalName(name) && name !== "metrics" && question.signals.includes(name),
+    ({ kind: { name } }) => isSignalName(name) && name !== "metrics" && question.signals.includes(name),
   );
-  for (const { signal, conditions } of sought.filter((one) => !counted.includes(one))) {
-    const batches = await recordsOutside(store, capture, signal.name as SignalName);
+  for (const { kind, conditions } of sought.filter((one) => !counted.includes(one))) {
+    const batches = await recordsOutside(store, capture, kind.name as SignalName);
     if (batches.length === 0) continue;
     const options = {
       source: sourceOfBatches(batches, () => capture.accounts()),
-      accepts: leaks && ((hit: Hit): boolean => leaks.isIn(signal, hit)),
+      accepts: leaks && ((hit: Hit): boolean => leaks.isIn(kind, hit)),
     };
-    const search = new Search(store, { signal, conditions, take: 1, durationMs: 0 }, caller, options);
+    const search = new Search(store, { kind, conditions, take: 1, durationMs: 0 }, caller, options);
     for await (const [hit] of search.chunks())
-      return [wouldHaveCounted(capture, showRecords(expectation, [{ ...hit, signal: signal.name }], 1))];
+      return [wouldHaveCounted(capture, showRecords(expectation, [{ ...hit, kind: kind.name }], 1))];
   }
   return sought.length > 0 ? lostOutside(scope, capture) : [];
 }

@@ -29,7 +29,7 @@ type Entry = Extract<Condition, { kind: "entry" }>;
 
 /** A service, a metric or a key that a filter needs, and that has never been seen. */
 export async function doubtsAboutNames(scope: Scope, sought: Sought[]): Promise<FoundDoubt[]> {
-  const ofSignals = sought.filter(({ signal }) => isSignalName(signal.name) && signal.name !== "profiles");
+  const ofSignals = sought.filter(({ kind }) => isSignalName(kind.name) && kind.name !== "profiles");
   const entries = ofSignals.flatMap(({ conditions }) => conditions.flatMap(entriesNeededBy));
   const isService = ({ key, field }: Entry): boolean => key === "service.name" && field.parent === RESOURCE;
   const services = new Set(entries.filter(isService).flatMap(({ member }) => wantedText(member) ?? []));
@@ -37,10 +37,10 @@ export async function doubtsAboutNames(scope: Scope, sought: Sought[]): Promise<
     0,
     MAX_KEYS_ASKED,
   );
-  const signals = [...new Set(ofSignals.map(({ signal }) => signal))];
+  const signals = [...new Set(ofSignals.map(({ kind }) => kind))];
   return [
     ...[...services].flatMap((name) => unknownService(scope, name)),
-    ...sought.filter(({ signal }) => signal.name === "metrics").flatMap((one) => unknownMetric(scope, one)),
+    ...sought.filter(({ kind }) => kind.name === "metrics").flatMap((one) => unknownMetric(scope, one)),
     ...(await unknownKeys(scope, signals, keys)),
   ];
 }
@@ -113,7 +113,7 @@ function nearSpellingOf(key: string, seen: Set<string>): string | undefined {
   return differing.every((word) => word.length >= LENGTH_FOR_ONE_EDIT) ? near : nearest(key, candidates, 0);
 }
 
-function addKeys(keys: Set<string>, signal: Kind, { searchable }: Batch): void {
+function addKeys(keys: Set<string>, kind: Kind, { searchable }: Batch): void {
   const cursor = new Cursor(searchable.bytes);
   const visit = (layout: Layout, start: number, end: number): void => {
     if (layout === KEY_VALUE) {
@@ -128,7 +128,7 @@ function addKeys(keys: Set<string>, signal: Kind, { searchable }: Batch): void {
     }
   };
   for (let index = 0; index < searchable.count; index++)
-    visit(signal.searchable, searchable.start(index), searchable.end(index));
+    visit(kind.searchable, searchable.start(index), searchable.end(index));
   for (let index = 0; index < searchable.count; index = searchable.nextScope(index))
     visit(RESOURCE, searchable.contextStart(index, Context.Resource), searchable.contextEnd(index, Context.Resource));
 }

@@ -3,7 +3,7 @@ import type { Hit } from "../../store/batch";
 import type { LeakFinder } from "../leaks/finder";
 
 export interface LateRecord extends Hit {
-  signal: SignalName;
+  kind: SignalName;
 }
 
 /** Judges records that arrive after an absence or an upper bound has held. It must not keep its capture alive. */

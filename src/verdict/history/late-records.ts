@@ -86,7 +86,7 @@ export class LateRecords {
   }
 
   private showOwn(watches: Iterable<Watch>, signal: SignalName, batch: Batch, indexes: number[]): void {
-    const records = indexes.map((index) => ({ signal, batch, index }));
+    const records = indexes.map((index) => ({ kind: signal, batch, index }));
     const lastRequestMs = signal === "spans" ? latestRootStart(batch, indexes) : 0;
     for (const watch of watches) {
       const { judge, times } = watch.verdict;
@@ -104,7 +104,11 @@ export class LateRecords {
     for (const run of store.exporters.runsIn(batch)) {
       const reachMs = this.reachOf(signal, batch, run);
       if (reachMs > this.latestAnsweredMs) continue;
-      const records = Array.from({ length: run.end - run.first }, (_, i) => ({ signal, batch, index: run.first + i }));
+      const records = Array.from({ length: run.end - run.first }, (_, i) => ({
+        kind: signal,
+        batch,
+        index: run.first + i,
+      }));
       let unowned: LateRecord[] | undefined;
       // Many tests look for the same secrets, and the batch is searched once for all of them.
       const bySecrets = new Map<string, LateRecord[]>();

@@ -56,7 +56,7 @@ function timesOf(
   leaks: LeakFinder | undefined,
 ): { startMs: number; endMs: number } {
   const {
-    signal,
+    kind: signal,
     batch: { searchable },
     index,
   } = record;

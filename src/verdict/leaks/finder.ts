@@ -69,18 +69,18 @@ export class LeakFinder {
     return this.secrets.length > 1;
   }
 
-  isIn(signal: Kind, { batch: { records }, index }: Hit): boolean {
+  isIn(kind: Kind, { batch: { records }, index }: Hit): boolean {
     let last = this.lastScopes.get(records);
     const resource =
       records.contextStart(index, Context.Resource) + records.contextStart(index, Context.ResourceSchemaUrl);
     const scope = records.contextStart(index, Context.Scope);
     const url = records.contextStart(index, Context.ScopeSchemaUrl);
     if (last?.resource !== resource || last.scope !== scope || last.url !== url) {
-      const leaks = surroundings(signal, records, index).some((part) => this.search(records, part, () => true));
+      const leaks = surroundings(kind, records, index).some((part) => this.search(records, part, () => true));
       last = { resource, scope, url, leaks };
       this.lastScopes.set(records, last);
     }
-    return last.leaks || this.search(records, itself(signal, records, index), () => true);
+    return last.leaks || this.search(records, itself(kind, records, index), () => true);
   }
 
   /** Whether one message inside a record, such as a data point, holds a text. */
@@ -88,9 +88,9 @@ export class LeakFinder {
     return this.search(records, { ...part, name: "" }, () => true);
   }
 
-  leaksIn(signal: Kind, { batch: { records }, index }: Hit, max: number): Leak[] {
+  leaksIn(kind: Kind, { batch: { records }, index }: Hit, max: number): Leak[] {
     const leaks: Leak[] = [];
-    for (const part of [itself(signal, records, index), ...surroundings(signal, records, index)]) {
+    for (const part of [itself(kind, records, index), ...surroundings(kind, records, index)]) {
       this.search(records, part, (leak, offset) => {
         const { name, layout, start, end } = part;
         const path = layout
@@ -164,11 +164,11 @@ export class LeakFinder {
   }
 }
 
-function itself(signal: Kind, records: Records, index: number): Part {
-  return { name: "", layout: signal.stored, start: records.start(index), end: records.end(index) };
+function itself(kind: Kind, records: Records, index: number): Part {
+  return { name: "", layout: kind.stored, start: records.start(index), end: records.end(index) };
 }
 
-function surroundings(signal: Kind, records: Records, index: number): Part[] {
+function surroundings(kind: Kind, records: Records, index: number): Part[] {
   const context = (name: string, layout: Layout | undefined, which: Context): Part => ({
     name,
     layout,
@@ -181,6 +181,6 @@ function surroundings(signal: Kind, records: Records, index: number): Part[] {
     context("scope", SCOPE, Context.Scope),
     context("resource_schema_url", undefined, Context.ResourceSchemaUrl),
     context("scope_schema_url", undefined, Context.ScopeSchemaUrl),
-    { name: "dictionary", layout: signal.dictionary, start, end },
+    { name: "dictionary", layout: kind.dictionary, start, end },
   ];
 }

@@ -16,19 +16,19 @@ const STRING_VALUE = 1;
 /** Each record that leaks, and under it each place, with the texts masked. */
 export function showLeaks(finder: LeakFinder, found: Found[], count: number): string[] {
   const blocks = found.map((hit) => {
-    const places = finder.leaksIn(KINDS[hit.signal], hit, MAX_PLACES).map((leak) => showLeak(finder, leak));
+    const places = finder.leaksIn(KINDS[hit.kind], hit, MAX_PLACES).map((leak) => showLeak(finder, leak));
     return [nameRecord(finder, hit), ...new Set(places)];
   });
   return listBlocks(blocks, { count, maxShown: MAX_RECORDS, describeRest: (others) => plural(others, "more record") });
 }
 
 function nameRecord(finder: LeakFinder, hit: Found): string {
-  const { signal } = hit;
-  const title = restOn(KINDS[signal].title, signal, hit);
-  const text = (signal === "logs" ? title.find(STRING_VALUE, title.start, title.end) : title).text();
-  const service = senderOf(signal, hit);
+  const { kind } = hit;
+  const title = restOn(KINDS[kind].title, kind, hit);
+  const text = (kind === "logs" ? title.find(STRING_VALUE, title.start, title.end) : title).text();
+  const service = senderOf(kind, hit);
   return [
-    KINDS[signal].noun,
+    KINDS[kind].noun,
     text !== "" && text.length <= MAX_MASKED_LENGTH && quote(finder.mask(text), 60),
     service !== undefined && `from ${printable(clip(finder.mask(service), 60))}`,
   ]

@@ -114,7 +114,7 @@ async function doubtsAboutPattern(
   finder: TraceFinder,
 ): Promise<FoundDoubt[]> {
   const count = finder.fitting.length;
-  const sought = pattern.lines.map((line) => ({ signal: SIGNALS[signalOfLine(line)], conditions: line.conditions }));
+  const sought = pattern.lines.map((line) => ({ kind: SIGNALS[signalOfLine(line)], conditions: line.conditions }));
   const findMoreTraces = async (widening: Widening): Promise<NearMisses | undefined> => {
     const spans = await findNearMisses(scope, sought, widening);
     const widened = mapPattern(pattern, (conditions) => widening(conditions) ?? conditions);

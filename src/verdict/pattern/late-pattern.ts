@@ -58,7 +58,7 @@ export function latePattern(passed: PassedPattern): LateJudge {
 }
 
 function fitsWith({ pattern, earlier, context }: PassedPattern, late: LateRecord[]): Fit[] {
-  const lateOf = (signal: TracedSignal): LateRecord[] => late.filter((record) => record.signal === signal);
+  const lateOf = (signal: TracedSignal): LateRecord[] => late.filter((record) => record.kind === signal);
   const batches = {
     spans: [...earlier.spans, ...newSpansAmong(lateOf("spans"), earlier.spans)],
     logs: [...earlier.logs, ...lateOf("logs").map(({ batch, index }) => pickRecords(batch, [index]))],

@@ -108,7 +108,7 @@ export class TraceFinder {
   }
 
   private search(signal: TracedSignal, conditions: Condition[]): Search {
-    const query = { signal: SIGNALS[signal], conditions, take: Infinity, durationMs: 0 };
+    const query = { kind: SIGNALS[signal], conditions, take: Infinity, durationMs: 0 };
     return new Search(this.scope.store, query, this.scope.caller, { after: this.cursor, source: this.source });
   }
 

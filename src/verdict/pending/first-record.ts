@@ -6,9 +6,9 @@ import type { Wait } from "./wait";
 /** A capture that has no record yet. If none comes, the table of losses says why that fails the verdict. */
 export function firstRecord({ store, capture, question: { signals, allowEmpty } }: Wait): Pending[] {
   if (allowEmpty) return [];
-  const hasEverHad = (signal: KindName): boolean =>
-    (isSignalName(signal) && capture.received(signal) > 0) ||
-    store.ledger.read(capture.options.namespace)[signal].hasEverReceived;
+  const hasEverHad = (kind: KindName): boolean =>
+    (isSignalName(kind) && capture.received(kind) > 0) ||
+    store.ledger.read(capture.options.namespace)[kind].hasEverReceived;
   const lacksSignal = signals.length === 1 && !hasEverHad(signals[0]);
   const hasOthers = capture.received("logs") + capture.received("profiles") > 0;
   const lacksRecord =

@@ -13,8 +13,8 @@ import { showReadings } from "./show-readings";
 
 /** In a capture, why a `value`, `count` or `sum` may not say what whoever wrote it means. */
 export async function doubtsAboutAmounts(scope: Scope, { sought, leaks }: Expectation): Promise<FoundDoubt[]> {
-  const [{ signal, conditions }] = sought;
-  const ofSeries = scope.caller.capture && signal.name === "metrics" && !leaks && withoutMeasurements(conditions);
+  const [{ kind, conditions }] = sought;
+  const ofSeries = scope.caller.capture && kind.name === "metrics" && !leaks && withoutMeasurements(conditions);
   if (!ofSeries) return [];
   const { readings } = await readMatchingSeries(scope, ofSeries, { named: metricNameTest(conditions) });
   return [...counterOrGauge(scope, conditions, readings), ...otherSeries(conditions, readings)];

@@ -64,7 +64,7 @@ async function judgeValues(
     ...scope.findLosses(pending),
     // Whoever asks with no filter wants a list, in which each bare value is plainly a gauge.
     ...(conditions.length > 0 ? counterOrGauge(scope, conditions, readings) : []),
-    ...(capture ? await doubtsAboutSeriesFilter(scope, { signal: SIGNALS.metrics, conditions }, search) : []),
+    ...(capture ? await doubtsAboutSeriesFilter(scope, { kind: SIGNALS.metrics, conditions }, search) : []),
   ];
   const { failure, warnings, doubts } = weigh(found, scope);
   const basis = capture && scope.basis;

@@ -57,7 +57,7 @@ export async function readMatchingSeries(
     if (pacer.isDue) await pacer.pause();
   }
   const source = sourceOfBatches([...views.keys()], () => scope.source.accounts());
-  const query = { signal: SIGNALS.metrics, conditions, take: Infinity, durationMs: 0 };
+  const query = { kind: SIGNALS.metrics, conditions, take: Infinity, durationMs: 0 };
   const search = new Search(store, query, caller, { source });
   const readings = (await collect(search)).flat().map((hit) => {
     const { series, points } = values[(views.get(hit.batch) ?? 0) + hit.index];

@@ -36,11 +36,11 @@ export class TraceGatherer implements Judge {
     private readonly trace: { traceId: string; parentSpanId: string | undefined; isOwn: boolean },
   ) {
     const { store, caller, source } = scope;
-    this.searches = [SIGNALS.spans, SIGNALS.logs].map((signal) => {
+    this.searches = [SIGNALS.spans, SIGNALS.logs].map((kind) => {
       const conditions = trace.isOwn
         ? []
-        : readConditions(signal, compileTerms(signal.name, [`trace_id=${trace.traceId}`]));
-      return new Search(store, { signal, conditions, take: Infinity, durationMs: Infinity }, caller, { source });
+        : readConditions(kind, compileTerms(kind.name, [`trace_id=${trace.traceId}`]));
+      return new Search(store, { kind, conditions, take: Infinity, durationMs: Infinity }, caller, { source });
     });
     this.quietAt = caller.capture || scope.timeoutMs === 0 ? -Infinity : scope.askedAt + (scope.question.quietMs ?? 0);
   }
