@@ -11,7 +11,7 @@ const built = (path) => createRequire(import.meta.url)(`../../dist/src/${path}`)
 const { Store } = built("store/store");
 const { CaptureHistory } = built("verdict/history/history");
 const { judge } = built("verdict/judge");
-const { openCapture } = built("verdict/open-capture");
+const { beginCapture } = built("verdict/open-capture");
 
 const TIMEOUT_MS = 4000;
 const QUESTIONS = [
@@ -44,7 +44,7 @@ async function playTest(world) {
   const { dice, clock, store, history } = world;
   await clock.sleep(dice.between(0, 3000));
   const caller = { namespace: "", abort: new AbortController().signal, inherited: "" };
-  const capture = await openCapture(world, {}, caller);
+  const capture = await beginCapture(world, {}, caller);
   const [, traceId, spanId] = capture.info.headers.traceparent.split("-");
   const secret = `secret-${dice.hex(12)}`;
   const sharesWaits = dice.chance(0.5);
