@@ -80,24 +80,41 @@ function reasonFor(
   return isOmitted ? "a span fits, but omit leaves it out" : closest;
 }
 
+/** A record, compared with the terms of a line. */
+interface Compared {
+  scored: Scored;
+  judged: Candidate;
+  nearness: number;
+}
+
+/**
+ * Of two records that are equally near, the one that satisfies a rarer term comes first. So a span that has the right
+ * name in the wrong service comes before all the other spans of the right service.
+ */
+function nearestFirst(compared: Compared[]): Compared[] {
+  const satisfiedBy = ({ judged }: Compared): string[] =>
+    judged.conditions.filter(({ holds }) => holds).map(({ condition }) => condition);
+  const counts = new Map<string, number>();
+  for (const term of compared.flatMap(satisfiedBy)) counts.set(term, (counts.get(term) ?? 0) + 1);
+  const rarestCount = (record: Compared): number =>
+    Math.min(compared.length, ...satisfiedBy(record).map((term) => counts.get(term) ?? 0));
+  return compared.toSorted((a, b) => b.nearness - a.nearness || rarestCount(a) - rarestCount(b));
+}
+
 /** Compares a line with the records in its place. One that another line has taken counts only if it shows a misspelling. */
 function closestTo(fit: Fit, line: Line, parent: number, taken: Set<number | undefined>): string | undefined {
   if (line.conditions.some(mentionsRelatives)) return undefined;
   const { trace } = fit;
   const signal = signalOfLine(line);
   const comparer = new ConditionComparer(signal, line.conditions, undefined);
-  const compareWith = ({
-    isTaken,
-  }: {
-    isTaken: boolean;
-  }): { scored: Scored; judged: Candidate; nearness: number }[] => {
+  const compareWith = ({ isTaken }: { isTaken: boolean }): Compared[] => {
     const positions = trace.fitting(signal, []).filter((position) => taken.has(position) === isTaken);
-    return fit
+    const compared = fit
       .choicesFor(line, positions, parent, MAX_TRIED)
       .map((position) => comparer.score(trace.recordAt(position)))
       .map((scored) => ({ scored, judged: comparer.judge(scored) }))
-      .map((one) => ({ ...one, nearness: Math.floor(one.scored.score) + one.judged.causes.length }))
-      .sort((a, b) => b.nearness - a.nearness);
+      .map((one) => ({ ...one, nearness: Math.floor(one.scored.score) + one.judged.causes.length }));
+    return nearestFirst(compared);
   };
   // A span has few logs, so even one that satisfies none of the terms is worth showing.
   const nearest =
