@@ -2,6 +2,7 @@ import type { Field } from "../../codec/wire/layout";
 import type { Cause } from "../../common/api/replies";
 import { nearest } from "../../common/text/nearest";
 import { quote } from "../../common/text/quote";
+import { withArticle } from "../../common/text/units";
 import { ANY_VALUE, KeyValueField } from "../../intake/otlp/common-messages";
 import type { Range } from "../../intake/otlp/records";
 import { type Condition, membersOf, type Related } from "../condition";
@@ -269,7 +270,7 @@ function typeMismatch(
   wanted: string[],
 ): Observation {
   const actual = type === "empty" ? "null" : `the ${type} ${shown}`;
-  const asked = wanted.map((name) => `${/^[aeiou]/.test(name) ? "an" : "a"} ${name}`).join(" or ");
+  const asked = wanted.map(withArticle).join(" or ");
   return {
     subject,
     actual,

@@ -1,6 +1,6 @@
 import { KIND_NAMES } from "../../common/api/kinds";
 import { clip, printable } from "../../common/text/quote";
-import { plural } from "../../common/text/units";
+import { plural, withArticle } from "../../common/text/units";
 import { mentionsRelatives } from "../../query/condition";
 import { describeAll } from "../../query/explain/describe";
 import { detailLinesOf } from "../../query/explain/details";
@@ -37,7 +37,7 @@ export function describeCount(expectation: Expectation, { count, values }: Count
   const { atLeast, atMost } = expectation;
   const noun = nounOf(expectation);
   if (values !== undefined) return `${describeExpectation(expectation)} (${plural(values.size, "value")})`;
-  if (atLeast === 1 && atMost === Infinity) return `a ${noun}${soughtBy(expectation)}`;
+  if (atLeast === 1 && atMost === Infinity) return `${withArticle(noun)}${soughtBy(expectation)}`;
   const amount =
     atLeast === atMost || count === 0 ? describeBounds({ atLeast, atMost: count }, noun) : plural(count, noun);
   return amount + soughtBy(expectation);
