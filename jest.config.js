@@ -7,23 +7,30 @@ const base = {
   },
 };
 
-/** Each of these needs more than Node, and has a script of its own: `npm run test:browser` and so on. */
-const EXTRA_SUITES = { browser: "ui", interop: "interop", queue: "queue", package: "package" };
+/** Each of these has a folder in test/ and a script of its own: `npm run test:browser` and so on. */
+const SUITE_FOLDERS = { examples: "examples", browser: "ui", interop: "interop", queue: "queue", package: "package" };
+
+/** These files take long, since they wait in real time, start many processes or try many cases. `npm run test:slow` has them. */
+const SLOW_FILES = [
+  "cli/{baseline,check,files}",
+  "client/surroundings",
+  "probe/{harmless,proof,sdks}",
+  "query/matcher-model",
+  "server/limits",
+  "simulation/simulation",
+  "verdict/{captures,exact-shape,late-records,measured-delay,metric-values,pending,pending-metrics}",
+].map((name) => `**/test/${name}.test.ts`);
+
+const filesIn = (folder) => `**/test/${folder}/*.test.ts`;
+const project = (displayName, testMatch) => ({ ...base, displayName, testMatch });
+const elsewhere = [...SLOW_FILES, ...Object.values(SUITE_FOLDERS).map(filesIn)];
 
 module.exports = {
   testTimeout: 30_000,
   maxWorkers: 2,
   projects: [
-    {
-      ...base,
-      displayName: "main",
-      testMatch: ["<rootDir>/test/**/*.test.ts"],
-      testPathIgnorePatterns: Object.values(EXTRA_SUITES).map((folder) => `<rootDir>/test/${folder}/`),
-    },
-    ...Object.entries(EXTRA_SUITES).map(([displayName, folder]) => ({
-      ...base,
-      displayName,
-      testMatch: [`<rootDir>/test/${folder}/*.test.ts`],
-    })),
+    project("main", ["<rootDir>/test/**/*.test.ts", ...elsewhere.map((files) => `!${files}`)]),
+    project("slow", SLOW_FILES),
+    ...Object.entries(SUITE_FOLDERS).map(([name, folder]) => project(name, [filesIn(folder)])),
   ],
 };
