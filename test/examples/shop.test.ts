@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { type Edit, withEdited } from "../support/examples";
+import { type Edit, failuresOf, withEdited } from "../support/examples";
 import { ROOT, run } from "../support/process";
 
 jest.setTimeout(180_000);
@@ -22,14 +22,7 @@ const LIST_CAPTURES: Edit = [
   "fetch(`${process.env.ODD_URL}/control/v1/captures`).then((reply) => reply.text()).then(console.log).then(globalThis.stopShop)",
 ];
 
-/** Runs the example's own tests on a copy with these edits, and gives each test's failure by its title. */
-function failuresWith(edits: Edit[]) {
-  return withEdited("shop", edits, async (copy) => {
-    const { testResults } = JSON.parse((await runner("jest/bin/jest.js", ["--json", "--maxWorkers=3"], copy)).stdout);
-    const tests = testResults.flatMap(({ assertionResults }) => assertionResults);
-    return Object.fromEntries(tests.map(({ title, failureMessages }) => [title, failureMessages.join()]));
-  });
-}
+const failuresWith = (edits: Edit[]) => withEdited("shop", edits, (copy) => failuresOf(copy, ["--maxWorkers=3"]));
 
 test("the example's tests pass under Jest, and under Vitest", async () => {
   expect(await runner("jest/bin/jest.js", ["--maxWorkers=3"], SHOP)).toMatchObject({

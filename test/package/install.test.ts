@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { spawn } from "node:child_process";
 import { ACME, folderOf } from "../support/conventions";
-import { aimedAt, blocksOf, read } from "../support/docs";
+import { aimedAt, blocksIn, blocksOf, expectOutput, read } from "../support/docs";
 import { get } from "../support/http";
 import { attrs, span, traces } from "../support/otlp";
 import { ROOT, run } from "../support/process";
@@ -14,7 +14,7 @@ import { ROOT, run } from "../support/process";
 jest.setTimeout(600_000);
 
 const scratch = mkdtempSync(join(tmpdir(), "odd-package-"));
-const [START, EXAMPLE, , INSTALL] = blocksOf("README.md", "sh");
+const [START, EXAMPLE, , FROM_TARBALL, INSTALL] = blocksOf("README.md", "sh");
 let packed: { filename: string; files: { path: string }[] };
 
 async function sh(cwd: string, script: string, env = {}) {
@@ -27,6 +27,17 @@ function emptyProject() {
   const project = mkdtempSync(join(scratch, "project-"));
   writeFileSync(join(project, "package.json"), "{}");
   return project;
+}
+
+/** A command of the manual that names the tarball, with the real one. */
+const withTarball = (command: string) => command.replace("/path/to/odd-harness", scratch);
+
+async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
 }
 
 /** Starts a server with `script`, and checks that it serves the page and answers the README's example. */
@@ -53,7 +64,10 @@ async function expectToServe(cwd: string, script: string) {
 }
 
 const SHOP = ["express", "@opentelemetry/api", "@opentelemetry/auto-instrumentations-node"];
-const tool = (name: string) => `'${name}@${JSON.parse(read("package.json")).devDependencies[name]}'`;
+const { dependencies, devDependencies } = JSON.parse(read("package.json"));
+const VERSIONS = { ...dependencies, ...devDependencies };
+const tool = (name: string) => `'${name}@${VERSIONS[name]}'`;
+const pin = (word: string) => (word in VERSIONS ? tool(word) : word);
 
 /** It needs the standard names that the build writes, and with a registry the YAML parser. */
 async function expectToCheck(cwd: string) {
@@ -105,12 +119,34 @@ test("installed from git as the README says, npx odd serves", async () => {
   await expectEntryPoints(project);
 });
 
+test("the tutorial works word for word, in an empty folder", async () => {
+  const cwd = mkdtempSync(join(scratch, "tutorial-"));
+  const port = await freePort();
+  for (const block of blocksIn("docs/getting-started.md")) {
+    const code = block.code.replaceAll("3000", port);
+    if (block.language === "js") writeFileSync(join(cwd, block.file), code);
+    if (block.language === "diff") {
+      const without = (sign: string) => code.replace(new RegExp(`^[${sign}].*\\n`, "gm"), "").replace(/^./gm, "");
+      const source = readFileSync(join(cwd, block.file), "utf8");
+      expect(source).toContain(without("+"));
+      writeFileSync(join(cwd, block.file), source.replace(without("+"), without("-")));
+    }
+    if (block.language === "sh") {
+      // The versions are those that the project is tested with, so that a new release elsewhere does not fail this.
+      const pinned = withTarball(code).replace(/^npm install.*/gm, (line) => line.replace(/(?<= )[@a-z]\S*/g, pin));
+      const { code: status, stdout } = await run("bash", ["-e", "-c", `exec 2>&1\n${pinned}`], { cwd });
+      expect({ hasFailed: status !== 0, stdout }).toEqual({ hasFailed: block.tag === "fails", stdout });
+      if (block.output !== undefined) expectOutput(block, stdout);
+    }
+  }
+});
+
 describe("installed from the tarball", () => {
   let project: string;
   beforeAll(async () => {
     project = emptyProject();
     const tools = ["jest", "vitest", "@playwright/test", "typescript", "@types/jest", "@types/node", ...SHOP].map(tool);
-    await sh(project, `npm install --save-dev "${join(scratch, packed.filename)}" ${tools.join(" ")}`);
+    await sh(project, `${withTarball(FROM_TARBALL).trim()} ${tools.join(" ")}`);
     cpSync(join(__dirname, "project"), project, { recursive: true });
   });
   const write = (file: string, text: string) => writeFileSync(join(project, file), text);
@@ -132,10 +168,7 @@ describe("installed from the tarball", () => {
   });
 
   test("Jest runs the README's test with no set-up and no flags, and with fake timers, and exits", async () => {
-    const probe = createServer().listen(0, "127.0.0.1");
-    await once(probe, "listening");
-    const SHOP_PORT = probe.address().port;
-    await once(probe.close(), "close");
+    const SHOP_PORT = await freePort();
     const [test, server] = blocksOf("README.md", "js").map((block) => block.replaceAll("3000", SHOP_PORT));
     write("readme.test.js", test);
     write("server.js", server);
@@ -143,6 +176,24 @@ describe("installed from the tarball", () => {
     const output = await sh(project, "npx jest");
     expect(output).toMatch(/Tests: +2 passed, 2 total/);
     expect(output).not.toMatch(/did not exit|failed to exit/);
+  });
+
+  test("the README's test works under odd run, and fails as the README shows", async () => {
+    const jest = "npx jest readme";
+    expect(await sh(project, `npx odd run --baseline telemetry.lock --update -- ${jest}`)).toContain(
+      "Wrote telemetry.lock",
+    );
+    expect(fixture("telemetry.lock")).toContain("metric orders");
+    expect((await run("bash", ["-c", `npx odd run --check -- ${jest}`], { cwd: project })).stderr).toMatch(
+      /Checked \d+ records/,
+    );
+
+    write(
+      "server.js",
+      fixture("server.js").replace(/orders\.add.*/, '$& orders.add(1, { tier: "gold", source: "web" });'),
+    );
+    const [shown] = blocksOf("README.md", "text");
+    expect((await run("bash", ["-c", jest], { cwd: project })).stderr).toContain(shown.replace(/^(?=.)/gm, "    "));
   });
 
   test("Vitest runs the matchers", async () => {

@@ -1,7 +1,8 @@
 import { join } from "node:path";
 import { connectHarness } from "odd-harness";
 import "odd-harness/jest";
-import { type Edit, withEdited, WITHOUT_PROBE, withoutChangingParts } from "../support/examples";
+import { expectShown } from "../support/docs";
+import { type Edit, failuresOf, withEdited, WITHOUT_PROBE, withoutChangingParts } from "../support/examples";
 import { sleep } from "../support/harness";
 import { launch, ROOT, run } from "../support/process";
 import { failureOf, useWarnings } from "../support/verdicts";
@@ -54,6 +55,7 @@ test("a message that is sent before the commit fails a test, which says so", () 
        ✓       log body="Receipt sent"",
      ]
     `);
+    expectShown("docs/queues.md", "No trace", failures[0]);
   });
 });
 
@@ -70,6 +72,16 @@ test("toHaveError sees a job that threw, though BullMQ leaves its status unset",
       /"process receipts" from worker.*\n +exception: .*mail server is down/,
     );
   }));
+
+test.each([
+  ["Expected no record", ["worker.js", /log\.info.*/, 'throw new Error("The mail server is down");']],
+  ["Saw no record", ["setup.js", /if \(process.env.SHOP_QUEUE_PORT\).*/, ""]],
+])("the guide shows the real failure that begins with %p", (beginning, edit) =>
+  withEdited("shop", [edit as Edit], async (cwd) => {
+    const failures = await failuresOf(cwd, ["--config", "queue.jest.config.js", "-t", "without an error"]);
+    expectShown("docs/queues.md", beginning, failures["an order's receipt is sent without an error"]);
+  }),
+);
 
 test.each([
   ["with", []],

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "./process";
+import { ROOT, run } from "./process";
 
 export type Edit = [file: string, from: string | RegExp, to: string];
 
@@ -20,6 +20,14 @@ export async function withEdited<T>(example: string, edits: Edit[], work: (folde
   } finally {
     rmSync(copy, { recursive: true });
   }
+}
+
+/** Runs Jest in an example's folder, and gives each test's failure by its title. A test that passed has an empty one. */
+export async function failuresOf(cwd: string, args: string[] = []): Promise<Record<string, string>> {
+  const command = [join(ROOT, "node_modules/jest/bin/jest.js"), "--json", ...args];
+  const { testResults } = JSON.parse((await run(process.execPath, command, { cwd, env: { CI: "1" } })).stdout);
+  const tests = testResults.flatMap(({ assertionResults }) => assertionResults);
+  return Object.fromEntries(tests.map(({ title, failureMessages }) => [title, failureMessages.join()]));
 }
 
 /** `test`, or where the program is not installed, `test.skip` and a word of that. */
