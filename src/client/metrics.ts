@@ -30,10 +30,16 @@ export interface MetricFinder extends Finder<MetricFilter, PlainMetric> {
    *
    * @example
    * expect(await t.metrics.value({ name: "orders" })).toBe(1);
+   */
+  value(filter: MetricFilter | Terms, options?: ValueOptions): Promise<number>;
+  /**
+   * Returns the same total, with a type that admits a bigint.
+   *
+   * @example
    * const nanos = await odd.metrics.value<number | bigint>({ name: "cpu.nanoseconds" });
    */
-  value<Total extends number | bigint = number>(filter: MetricFilter | Terms, options?: ValueOptions): Promise<Total>;
-  /** Returns a total that fits a number. This signature is the one that `ReturnType` and mocks see. */
+  value<Total extends number | bigint>(filter: MetricFilter | Terms, options?: ValueOptions): Promise<Total>;
+  /** This repeats the first signature, since a call takes the first that fits and `ReturnType` takes the last. */
   value(filter: MetricFilter | Terms, options?: ValueOptions): Promise<number>;
 }
 

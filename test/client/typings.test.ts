@@ -16,6 +16,9 @@ const USER_PROGRAM = `
     const typed: number = await odd.metrics.value({ name: "a" });
     const sum = (await odd.metrics.value("name=a")) + typed;
     const named: Awaited<ReturnType<Harness["metrics"]["value"]>> = sum;
+    const asOption: { timeoutMs?: number } = { timeoutMs: await odd.metrics.value({ name: "a" }) };
+    const takesEither = (...values: string[] | [...string[], typeof asOption]) => values;
+    takesEither("a", { timeoutMs: await odd.metrics.value({ name: "a" }) });
     const large = await odd.metrics.value<number | bigint>({ name: "a" });
     const narrowed: bigint | undefined = typeof large === "bigint" ? large : undefined;
     // @ts-expect-error -- it may be a bigint
