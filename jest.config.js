@@ -13,8 +13,8 @@ const SUITE_FOLDERS = { examples: "examples", browser: "ui", interop: "interop",
 /** These files take long, since they wait in real time, start many processes or try many cases. `npm run test:slow` has them. */
 const SLOW_FILES = [
   "cli/{baseline,check,files}",
-  "client/surroundings",
-  "probe/{harmless,proof,sdks}",
+  "client/{defaults,launch,surroundings}",
+  "probe/{harmless,proof,sdks,unwatched}",
   "query/matcher-model",
   "server/limits",
   "simulation/simulation",
