@@ -20,18 +20,29 @@ async function timeAdded({ odd, order }, { metrics }) {
   return total - request;
 }
 
-/** The two systems take turns in short bursts, since the machine's speed drifts by more than the probe costs. */
-async function requestsPerSecond(probed, plain) {
+/** How long each system takes for the load. They take turns in short bursts, since the machine's speed drifts by more than the probe costs. */
+async function timeInTurns(first, second) {
   const place = ({ order }, count) => medianOver(count, LOAD.together, () => order({ headers: {} }).then(() => 0));
-  for (const shop of [probed, plain]) await place(shop, LOAD.warmUp);
-  let probedMs = 0;
-  let plainMs = 0;
+  for (const shop of [first, second]) await place(shop, LOAD.warmUp);
+  let firstMs = 0;
+  let secondMs = 0;
   for (let turn = 0; turn < LOAD.bursts; turn++) {
-    probedMs += await timed(() => place(probed, LOAD.burst));
-    plainMs += await timed(() => place(plain, LOAD.burst));
+    firstMs += await timed(() => place(first, LOAD.burst));
+    secondMs += await timed(() => place(second, LOAD.burst));
   }
-  const requests = LOAD.burst * LOAD.bursts;
-  return { rate: (requests / probedMs) * 1000, rateWithout: (requests / plainMs) * 1000 };
+  return { firstMs, secondMs };
+}
+
+/** Of two systems that are alike, the one that starts first is about 4% slower. So each goes first once. */
+async function requestsPerSecond() {
+  const timePair = (firstOptions, secondOptions) =>
+    withShop((first) => withShop((second) => timeInTurns(first, second), secondOptions), firstOptions);
+  const probeFirst = await timePair({ probe: true }, { probe: false });
+  const probeSecond = await timePair({ probe: false }, { probe: true });
+  const requests = 2 * LOAD.burst * LOAD.bursts;
+  const rate = (requests / (probeFirst.firstMs + probeSecond.secondMs)) * 1000;
+  const rateWithout = (requests / (probeFirst.secondMs + probeSecond.firstMs)) * 1000;
+  return { rate, rateWithout, ratio: rate / rateWithout };
 }
 
 async function trial(shop, probe) {
@@ -81,12 +92,10 @@ export async function* probe() {
     2,
     ms(suite),
   );
-  const { rate, rateWithout } = await interleaved({
-    rates: () => withShop((probed) => withShop((plain) => requestsPerSecond(probed, plain)), { probe: true }),
-  });
+  const { rate, rateWithout, ratio } = await interleaved({ rates: requestsPerSecond });
   yield atLeast(
     "The application's requests a second, with the probe ÷ without",
-    rate / rateWithout,
+    ratio,
     0.95,
     `${Math.round(rate)}/s; without ${Math.round(rateWithout)}/s`,
   );
