@@ -48,10 +48,14 @@ async function trial(server) {
   const fullScan = await scan();
   const scanStall = await longestStall(server, () => expectCount(`${spans}?${ABSENT}`, 0));
 
-  const leakCheck = () =>
-    expectToHold(`${server.http}/query/v1/all/expect?leak=${encodeURIComponent("hunter2 @home")}&at_most=0&wait_ms=0`);
+  const checkFor = (texts) => () => {
+    const leaks = texts.map((text) => `leak=${encodeURIComponent(text)}`).join("&");
+    return expectToHold(`${server.http}/query/v1/all/expect?${leaks}&at_most=0&wait_ms=0`);
+  };
+  const leakCheck = checkFor(["hunter2 @home"]);
   const leakScan = await timed(leakCheck);
   const leakStall = await longestStall(server, leakCheck);
+  const twoLeaksScan = await timed(checkFor(["ann@example.com", "hunter2"]));
   const session = grpcSession(server.grpc);
   await fetch(spans, { method: "DELETE" });
   const refill = sender(server, "protobuf", load);
@@ -77,6 +81,7 @@ async function trial(server) {
     scanStall,
     leakScan,
     leakStall,
+    twoLeaksScan,
     restStall,
     grpcStall,
   };
@@ -107,6 +112,12 @@ export async function* cache() {
   yield atMost("Longest stall during that scan and its explanation, ms", r.scanStall, 50, "");
   yield atMost("Leak check of 1,000,000 spans ÷ that scan", r.leakScan / r.fullScan, 10, ms(r.leakScan));
   yield atMost("Longest stall during that leak check, ms", r.leakStall, 50, "");
+  yield atMost(
+    "A leak check for two texts, one of them short ÷ that scan",
+    r.twoLeaksScan / r.fullScan,
+    10,
+    ms(r.twoLeaksScan),
+  );
   yield atMost("Longest stall during a REST take-all of 100,000, ms", r.restStall, 50, "proto3 and plain");
   yield atMost("Longest stall during a gRPC take-all of 100,000, ms", r.grpcStall, 50, "");
 }

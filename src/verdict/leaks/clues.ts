@@ -1,12 +1,17 @@
 import { escapePattern } from "../../common/text/regex-and-glob";
 import { entryIn } from "../../store/containers";
 
-/** A text is looked up by its first bytes, as many as fit one integer. */
-export const PREFIX_LENGTH = 4;
-/** Up to so many clues, which is about two secrets' worth, a regular expression is quicker than the table. */
-const MAX_FOR_PATTERN = 100;
+/** A text is looked up by a piece of it, which has as many bytes as fit one integer. */
+export const PIECE_LENGTH = 4;
+/** A longer step would save little more time, and each text has as many pieces in the table as the step is long. */
+const MAX_STEP = 8;
+/** A table that must look at every byte is slower than a regular expression of up to so many clues: one secret's worth. */
+const MAX_FOR_PATTERN = 40;
 /** The table is small enough for the processor's first cache. */
 const HASH_BITS = 14;
+/** Nearly every record fits in this, so a search allocates nothing. */
+const scratch = Buffer.alloc(16 * 1024);
+const scratchView = new DataView(scratch.buffer, scratch.byteOffset, scratch.length);
 
 /** A text to look for, or a regular expression. Both are about strings that have one character for each byte. */
 export type Clue = string | RegExp;
@@ -14,46 +19,72 @@ export type Clue = string | RegExp;
 /**
  * Looks for many clues at once. Twenty secrets have a thousand of them, and a regular expression with so many choices is
  * ten times slower than one pass with a table.
+ *
+ * The pass does not look at every position of a value. If the shortest text has 8 bytes, then a piece that starts at any
+ * of its first 5 lies within it. So the table has those 5 pieces of each text, and the pass looks at every fifth position.
  */
 export class Clues {
-  private readonly byPrefix = new Map<number, string[]>();
-  /** By the hash of a prefix, whether some text may begin so. */
-  private mayBegin: Uint8Array | undefined;
+  private readonly step: number;
+  private readonly byPiece = new Map<number, { text: string; offset: number }[]>();
+  /** By the hash of a piece, whether some text may have it. */
+  private mayHavePiece: Uint8Array | undefined;
   private readonly pattern: RegExp | undefined;
 
   constructor(clues: Clue[]) {
     const texts = [...new Set(clues.filter((clue) => typeof clue === "string"))];
-    const goesInTable = (text: string): boolean => texts.length > MAX_FOR_PATTERN && text.length >= PREFIX_LENGTH;
-    for (const text of texts.filter(goesInTable)) this.addText(text);
+    const longEnough = texts.filter((text) => text.length >= PIECE_LENGTH);
+    this.step = longEnough.reduce((step, text) => Math.min(step, text.length - PIECE_LENGTH + 1), MAX_STEP);
+    const inTable = new Set(this.step > 1 || texts.length > MAX_FOR_PATTERN ? longEnough : []);
+    for (const text of inTable) this.addText(text);
     const sources = [
-      ...texts.filter((text) => !goesInTable(text)).map(escapePattern),
+      ...texts.filter((text) => !inTable.has(text)).map(escapePattern),
       ...new Set(clues.flatMap((clue) => (typeof clue === "string" ? [] : clue.source))),
     ];
     this.pattern = sources.length === 0 ? undefined : new RegExp(sources.join("|"));
   }
 
   areIn(value: string): boolean {
-    const { mayBegin } = this;
-    for (let end = 0, window = 0; mayBegin !== undefined && end < value.length; end++) {
-      window = (window << 8) | value.charCodeAt(end);
-      if (mayBegin[hashOf(window)] !== 0 && this.hasTextAt(value, end + 1 - PREFIX_LENGTH, window)) return true;
+    return this.hasTextOfTable(value) || this.pattern?.test(value) === true;
+  }
+
+  private hasTextOfTable(value: string): boolean {
+    const { mayHavePiece, step } = this;
+    if (mayHavePiece === undefined) return false;
+    const bytes = viewOf(value);
+    const lastStart = value.length - PIECE_LENGTH;
+    for (let at = 0; at <= lastStart; at += step) {
+      const piece = bytes.getInt32(at);
+      if (mayHavePiece[hashOf(piece)] !== 0 && this.hasTextAround(value, at, piece)) return true;
     }
-    return this.pattern?.test(value) === true;
+    return false;
   }
 
   private addText(text: string): void {
-    const prefix = Buffer.from(text, "latin1").readInt32BE();
-    this.mayBegin ??= new Uint8Array(1 << HASH_BITS);
-    this.mayBegin[hashOf(prefix)] = 1;
-    entryIn(this.byPrefix, prefix, () => []).push(text);
+    this.mayHavePiece ??= new Uint8Array(1 << HASH_BITS);
+    const bytes = viewOf(text);
+    for (let offset = 0; offset < this.step; offset++) {
+      const piece = bytes.getInt32(offset);
+      this.mayHavePiece[hashOf(piece)] = 1;
+      entryIn(this.byPiece, piece, () => []).push({ text, offset });
+    }
   }
 
-  private hasTextAt(value: string, start: number, prefix: number): boolean {
-    return this.byPrefix.get(prefix)?.some((text) => value.startsWith(text, start)) === true;
+  private hasTextAround(value: string, at: number, piece: number): boolean {
+    return this.byPiece.get(piece)?.some(({ text, offset }) => value.startsWith(text, at - offset)) === true;
   }
 }
 
+/** A value's bytes, until the next call. Reading four of them at once is several times quicker than `charCodeAt`. */
+function viewOf(value: string): DataView {
+  if (value.length <= scratch.length) {
+    scratch.write(value, "latin1");
+    return scratchView;
+  }
+  const bytes = Buffer.from(value, "latin1");
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 /** Fibonacci hashing. */
-function hashOf(prefix: number): number {
-  return Math.imul(prefix, 0x9e3779b1) >>> (32 - HASH_BITS);
+function hashOf(piece: number): number {
+  return Math.imul(piece, 0x9e3779b1) >>> (32 - HASH_BITS);
 }

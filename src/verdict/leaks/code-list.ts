@@ -6,8 +6,18 @@ import { type ByteText, textsOfCodes } from "./secret";
 
 const [STRING_VALUE, INT_VALUE] = ["string_value", "int_value"].map((name) => fieldOf(ANY_VALUE, name).number);
 
-/** In protobuf, an integer in an array begins with these bytes: its element's tag and length, and its own tag. */
-export const INTEGER_IN_ARRAY = /\n[\x02-\x0b]\x18/; // eslint-disable-line no-control-regex -- it is about bytes
+/** In protobuf, an integer in an array begins with three bytes: the element's tag, its length, and the integer's own tag. */
+const ELEMENT_TAG = "\x0a";
+const INTEGER_TAG = "\x18";
+/** The element holds the integer's tag, and a varint of up to ten bytes. */
+const MAX_ELEMENT_LENGTH = 11;
+
+/** Whether some protobuf may have an array with an integer in it. */
+export function mayHaveIntegerInArray(bytes: ByteText): boolean {
+  for (let at = bytes.indexOf(INTEGER_TAG, 2); at >= 0; at = bytes.indexOf(INTEGER_TAG, at + 1))
+    if (bytes[at - 2] === ELEMENT_TAG && bytes.charCodeAt(at - 1) <= MAX_ELEMENT_LENGTH) return true;
+  return false;
+}
 
 /**
  * What an array value spells, if it has integers. Erlang's strings are lists of character codes, and its log messages are

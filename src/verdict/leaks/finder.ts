@@ -8,8 +8,8 @@ import { locationAt, pathFrom } from "../../query/explain/field-location";
 import { numberText, someContent } from "../../query/walk";
 import type { Hit } from "../../store/batch";
 import { Clues } from "./clues";
-import { INTEGER_IN_ARRAY, textsOfArray } from "./code-list";
-import { type ByteText, CHARACTER_CODES, Decoded, ESCAPE, Secret, toByteText } from "./secret";
+import { mayHaveIntegerInArray, textsOfArray } from "./code-list";
+import { type ByteText, CHARACTER_CODES, Decoded, hasEscape, Secret, toByteText } from "./secret";
 
 export const MAX_TEXTS = 100;
 const MASK = "***";
@@ -36,8 +36,6 @@ interface Part {
 /** Looks for texts in every part of a record. A quick search of the raw bytes for clues spares most records the rest. */
 export class LeakFinder {
   private readonly secrets: Secret[];
-  private readonly directClues: Clues;
-  /** The direct clues, and any escape or list of character codes that could hide one. */
   private readonly clues: Clues;
   /**
    * Some text could be a number. A number's digits are not among a record's bytes, so the search for clues cannot find
@@ -55,9 +53,7 @@ export class LeakFinder {
       throw invalid("leaks", "a text is empty, and so would be found everywhere");
     if (texts.length > MAX_TEXTS) throw invalid("leaks", `has more than ${MAX_TEXTS} texts`);
     this.secrets = texts.map((text) => new Secret(text));
-    const clues = this.secrets.flatMap((secret) => secret.clues);
-    this.directClues = new Clues(clues);
-    this.clues = new Clues([...clues, ESCAPE, INTEGER_IN_ARRAY]);
+    this.clues = new Clues(this.secrets.flatMap((secret) => secret.clues));
     this.canBeNumber = texts.some((text) => /^[\d.-]+$/.test(text));
   }
 
@@ -108,7 +104,7 @@ export class LeakFinder {
 
   /** Hides every text, however it is disguised. Mask before clipping, or a part of one would be left. */
   mask(text: string): string {
-    if (!this.clues.areIn(toByteText(text))) return text.replaceAll("\0", "\x01");
+    if (!this.mayHoldText(toByteText(text))) return text.replaceAll("\0", "\x01");
     // While the text is being masked, \0 marks each place to hide. A \0 of the text's own becomes \x01 first.
     const holds = (value: ByteText): boolean => {
       const decoded = new Decoded(value);
@@ -128,18 +124,23 @@ export class LeakFinder {
     return text.replace(/.+/g, (line) => this.mask(line));
   }
 
+  /** Whether a value has a clue, or an escape or a list of character codes that could hide one. */
+  private mayHoldText(value: ByteText): boolean {
+    return hasEscape(value) || this.clues.areIn(value) || mayHaveIntegerInArray(value);
+  }
+
   private search(
     { bytes }: Records,
     { layout, start, end }: Part,
     onLeak: (leak: Omit<Leak, "path">, offset: number) => boolean,
   ): boolean {
-    if (start === end || (!this.canBeNumber && !this.clues.areIn(bytes.toString("latin1", start, end)))) return false;
+    if (start === end || (!this.canBeNumber && !this.mayHoldText(bytes.toString("latin1", start, end)))) return false;
     const cursor = Object.assign(new Cursor(bytes), { start, end });
     /** `how` is the way in which the field holds `value`, and `shown` gives what a person would see of it. */
     const testValue = (value: ByteText, offset: number, how: string[], shown: () => string): boolean => {
-      if (!this.clues.areIn(value)) return false;
+      if (!this.mayHoldText(value)) return false;
       const decoded = new Decoded(value);
-      if (!decoded.hasClue(this.directClues)) return false;
+      if (!decoded.hasClue(this.clues)) return false;
       return this.secrets.some((secret, i) => {
         const encodings = secret.findIn(decoded);
         return (

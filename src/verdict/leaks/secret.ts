@@ -1,5 +1,5 @@
 import { escapePattern } from "../../common/text/regex-and-glob";
-import { type Clue, type Clues, PREFIX_LENGTH } from "./clues";
+import { type Clue, type Clues, PIECE_LENGTH } from "./clues";
 
 /** Encodings inside encodings, as when a JSON document in base64 is put in a URL. */
 const MAX_LAYERS = 3;
@@ -68,8 +68,12 @@ export function textsOfCodes(codes: (number | ByteText)[]): ByteText[] {
 
 const ENCODINGS = Object.keys(DECODERS);
 const ESCAPINGS = ["URL-encoded", "JSON-escaped"];
-/** It finds an escape of either kind. */
-export const ESCAPE = /%[\da-fA-F]{2}|\\[u"\\/bfnrt]/;
+const ESCAPE = /%[\da-fA-F]{2}|\\[u"\\/bfnrt]/;
+
+/** Whether a value has an escape of either kind. `includes` is ten times quicker than the pattern, and rules out most values. */
+export function hasEscape(value: ByteText): boolean {
+  return (value.includes("%") || value.includes("\\")) && ESCAPE.test(value);
+}
 
 /** A value and what it may stand for. Each decoding is done once, however many texts are sought in it. */
 export class Decoded {
@@ -156,7 +160,7 @@ function cluesInLines(core: string): Clue[] {
   const digits = core.slice(0, MAX_CLUE_LENGTH);
   const half = digits.length >> 1;
   // A shorter half would be found in too many values.
-  if (half < PREFIX_LENGTH) return [new RegExp(Array.from(digits, escapePattern).join("\\s*"))];
+  if (half < PIECE_LENGTH) return [new RegExp(Array.from(digits, escapePattern).join("\\s*"))];
   return [digits.slice(0, half), digits.slice(half)];
 }
 
