@@ -6,12 +6,12 @@ import { COUNT } from "../client/options";
 import { waitsOf } from "../client/waits";
 import { toUtf8 } from "../codec/json/to-utf8";
 import { EXPECT_FIELD_LIST, type ExpectRequest } from "../common/api/expect-fields";
-import { isKindName, type KindName } from "../common/api/kinds";
+import type { KindName } from "../common/api/kinds";
 import { Refusal } from "../common/refusal";
 import { quote } from "../common/text/quote";
 import { report } from "./output";
 import { readValue, repeatable, wholeNumber } from "./readers";
-import { connectToRead, readingCommand, readSignal, readWaitFlags, type TargetFlags, WATCH_FLAG } from "./target";
+import { connectToRead, readingCommand, readKind, readWaitFlags, type TargetFlags, WATCH_FLAG } from "./target";
 
 interface Flags extends TargetFlags {
   count?: string;
@@ -50,7 +50,7 @@ export function addCommand(program: Command): void {
 }
 
 function readSubject(name: string): KindName | "all" {
-  return name === "all" || isKindName(name) ? name : readSignal(name);
+  return name === "all" ? name : readKind(name);
 }
 
 /** Adds the flag of each field of a verdict's request that has one. Returns the function that reads them. */

@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import { ask, follow, followLines } from "../client/ask";
 import { askSeries } from "../client/metrics";
 import { COUNT } from "../client/options";
-import { isKindName, type KindName } from "../common/api/kinds";
+import type { KindName } from "../common/api/kinds";
 import { isSignalName } from "../common/api/signals";
 import { Refusal } from "../common/refusal";
 import type { FilterJson } from "../common/terms/clause";
@@ -11,7 +11,7 @@ import { printable } from "../common/text/quote";
 import { complain, print, screenWidth, warn } from "./output";
 import { readValue, TIMEOUT, wholeNumber } from "./readers";
 import { Table } from "./table";
-import { connectToRead, readingCommand, readSignal, type TargetFlags } from "./target";
+import { connectToRead, readingCommand, readKind, type TargetFlags } from "./target";
 
 interface Flags extends TargetFlags {
   json?: true;
@@ -33,7 +33,7 @@ export function addCommand(program: Command): void {
     .option("--take <count>", "stop after this many")
     .option("--timeout <time>", "wait this long for more, such as 5s")
     .action(async (name: string, terms: string[], flags: Flags) => {
-      const signal = isKindName(name) ? name : readSignal(name);
+      const signal = readKind(name);
       const isFollowing = flags.follow === true;
       const unstatedWaitMs = isFollowing ? Infinity : 0;
       const question = {

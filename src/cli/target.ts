@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { ALL_ITEM_KINDS, isKindName, type KindName } from "../common/api/kinds";
 import { ALL_SIGNALS, isSignalName, type SignalName } from "../common/api/signals";
 import { Connection, DEFAULT_URL } from "../client/connection";
 import { Refusal } from "../common/refusal";
@@ -52,6 +53,18 @@ export function connectToRead(flags: TargetFlags): Connection {
 export function connect({ url, namespace, token }: TargetFlags): Connection {
   const connection = Connection.configured(url, token);
   return namespace === undefined ? connection : connection.within(namespace);
+}
+
+/** A signal, or a kind of Application Insights item. */
+export function readKind(name: string): KindName {
+  if (isKindName(name)) return name;
+  const itemKind = ALL_ITEM_KINDS.find((kind) => kind.endsWith(`/${name}`));
+  // "traces" is also a kind of item, but here it means spans.
+  if (itemKind !== undefined && name !== "traces")
+    throw new Refusal("invalid", `There is no signal ${quote(name)}; did you mean "${itemKind}"?`);
+  if (name.includes("/"))
+    throw new Refusal("invalid", `There is no signal ${quote(name)}; ${suggest(name, ALL_ITEM_KINDS)}`);
+  return readSignal(name);
 }
 
 export function readSignal(name: string): SignalName {

@@ -40,6 +40,8 @@ test.each([
   [["--tls-cert", "package.json", "--tls-key", "package.json"], {}, "must be a PEM certificate"],
   [["--prot", "1"], {}, "Did you mean --port?"],
   [["qeury"], {}, 'did you mean "query"?'],
+  [["query", "requests"], {}, 'did you mean "appinsights/requests"?'],
+  [["expect", "appinsights/request"], {}, 'did you mean "appinsights/requests"?'],
 ])("%j with %j ends with one line and exit code 2", async (args, env, message) => {
   const { code, stderr } = await odd(args, { env });
   expect([code, stderr.split("\n")]).toEqual([2, [expect.stringContaining(message), ""]]);
