@@ -1,6 +1,6 @@
 import { performance } from "node:perf_hooks";
 import type { LogReport, ProbeReport, SpanDescription, SpanId, SpanReport } from "../common/api/probe";
-import { attributesOf, type LogRecord, type Span, unixMsOf } from "./sdk";
+import { attributesOf, type LogRecord, type Span, type SpanContext, unixMsOf } from "./sdk";
 
 /** The harness asks within seconds of the requests that it cares about, so older records are forgotten. */
 const MAX_FINISHED = 10_000;
@@ -13,6 +13,7 @@ const SAMPLED = 1;
 const now = performance.now.bind(performance);
 
 interface OpenSpan {
+  span: Span;
   startedAt: number;
   isReported: boolean;
 }
@@ -26,11 +27,12 @@ interface SpanFacts extends SpanId, Pick<Span, "name" | "kind" | "attributes" | 
 
 type Finished =
   | { at: number; span: SpanFacts; wasReportedOpen: boolean }
-  | { at: number; span?: undefined; log: Omit<LogReport, "ageMs"> };
+  | { at: number; span?: undefined; context: SpanContext | undefined; timeUnixMs: number };
 
 /** The spans that are open, and the latest spans and logs that have finished. */
 export class RecordJournal {
-  private readonly open = new Map<Span, OpenSpan>();
+  /** In the order that they started. Most spans end soon after they start, so a search from the end is short. */
+  private readonly open: OpenSpan[] = [];
   /** A ring. Record number `n` is at `n % MAX_FINISHED`. */
   private readonly finished: Finished[] = [];
   private count = 0;
@@ -41,24 +43,24 @@ export class RecordJournal {
 
   noteStart(span: Span): void {
     if ((span.spanContext().traceFlags & SAMPLED) === 0) return;
-    this.open.set(span, { startedAt: now(), isReported: false });
-    if (this.open.size <= MAX_OPEN) return;
-    const [[oldest, { startedAt }]] = this.open;
-    this.open.delete(oldest);
+    this.open.push({ span, startedAt: now(), isReported: false });
+    if (this.open.length <= MAX_OPEN) return;
+    const [{ startedAt }] = this.open.splice(0, 1);
     this.forgottenAt = Math.max(this.forgottenAt ?? 0, startedAt);
   }
 
   /** Returns whether the span is one that gets exported. */
   noteEnd(span: Span): boolean {
     if ((span.spanContext().traceFlags & SAMPLED) === 0) return false;
-    const wasReportedOpen = this.open.get(span)?.isReported === true;
-    this.open.delete(span);
+    const position = this.open.findLastIndex((one) => one.span === span);
+    const wasReportedOpen = position >= 0 && this.open[position].isReported;
+    if (position >= 0) this.open.splice(position, 1);
     this.add({ at: now(), span: factsOf(span), wasReportedOpen });
     return true;
   }
 
   noteLog({ spanContext, hrTimeObserved }: LogRecord): void {
-    this.add({ at: now(), log: { ...idsOf(spanContext), timeUnixMs: unixMsOf(hrTimeObserved) } });
+    this.add({ at: now(), context: spanContext, timeUnixMs: unixMsOf(hrTimeObserved) });
   }
 
   /** What has happened since the last report. */
@@ -72,14 +74,14 @@ export class RecordJournal {
     for (const record of unreported) {
       const ageMs = Math.floor(reportedAt - record.at);
       if (record.span === undefined) {
-        if (ageMs <= maxAgeMs) logs.push({ ...record.log, ageMs });
+        if (ageMs <= maxAgeMs) logs.push({ ...idsOf(record.context ?? {}), timeUnixMs: record.timeUnixMs, ageMs });
       } else if (ageMs <= maxAgeMs || record.wasReportedOpen) {
         spans.push(reportOf(record.span, { isOpen: false, ageMs }));
       }
     }
-    for (const [span, state] of this.open) {
+    for (const state of this.open) {
       const ageMs = Math.floor(reportedAt - state.startedAt);
-      if (!state.isReported) spans.push(reportOf(factsOf(span), { isOpen: true, ageMs }));
+      if (!state.isReported) spans.push(reportOf(factsOf(state.span), { isOpen: true, ageMs }));
       state.isReported = true;
     }
     const forgottenAgeMs = this.forgottenAt === undefined ? undefined : reportedAt - this.forgottenAt;
@@ -91,13 +93,13 @@ export class RecordJournal {
 
   /** Has the open spans reported again, for a harness that knows nothing of the reports so far. */
   startOver(): void {
-    for (const state of this.open.values()) state.isReported = false;
+    for (const state of this.open) state.isReported = false;
   }
 
   describe(wanted: SpanId[]): SpanDescription[] {
     if (wanted.length === 0) return [];
     const ids = new Set(wanted.map(({ spanId }) => spanId));
-    const open = [...this.open.keys()].filter((span) => ids.has(span.spanContext().spanId)).map(factsOf);
+    const open = this.open.filter(({ span }) => ids.has(span.spanContext().spanId)).map(({ span }) => factsOf(span));
     const finished = this.finished.flatMap(({ span }) => (span !== undefined && ids.has(span.spanId) ? span : []));
     return [...open, ...finished].map(
       ({ traceId, spanId, name, kind, statusCode, scopeName, attributes, resource }) => ({

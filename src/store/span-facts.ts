@@ -5,12 +5,11 @@ import { KeyValueField } from "../intake/otlp/common-messages";
 import type { Records } from "../intake/otlp/records";
 import { SIGNALS } from "../intake/otlp/signals";
 import { endOf, startOf } from "./record-times";
-import { PARENT_ID, SPAN_ID, TRACE_ID } from "./trace-ids";
+import { LOG_SPAN_ID, PARENT_ID, SPAN_ID, TRACE_ID } from "./trace-ids";
 
 const [NAME, KIND, ATTRIBUTES, LINKS, STATUS] = ["name", "kind", "attributes", "links", "status"].map(
   (name) => fieldOf(SIGNALS.spans.searchable, name).number,
 );
-const LOG_SPAN_ID = fieldOf(SIGNALS.logs.searchable, "span_id").number;
 const LINK_TRACE_ID = 1;
 const LINK_SPAN_ID = 2;
 const STATUS_CODE = 3;

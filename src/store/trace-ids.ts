@@ -14,6 +14,7 @@ export const TRACE_ID: Record<TracedSignal, number> = {
   logs: fieldOf(SIGNALS.logs.searchable, "trace_id").number,
 };
 export const SPAN_ID = fieldOf(SIGNALS.spans.searchable, "span_id").number;
+export const LOG_SPAN_ID = fieldOf(SIGNALS.logs.searchable, "span_id").number;
 export const PARENT_ID = fieldOf(SIGNALS.spans.searchable, "parent_span_id").number;
 
 export function isTraced(kind: KindName): kind is TracedSignal {

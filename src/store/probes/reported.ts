@@ -2,7 +2,7 @@ import type { LogReport, ProbeReport, SpanDescription, SpanId, SpanReport } from
 import { entryIn } from "../containers";
 import { keyOfSpan, type SpanRef } from "../span-facts";
 import type { AttachedProbe } from "./attached-probe";
-import { logReceipt, type Receipts, spanReceipt } from "./receipts";
+import type { Receipts } from "./receipts";
 
 /** Past this, the oldest finished records are forgotten, and the captures that are older can no longer be proved. */
 const MAX_FINISHED = 200_000;
@@ -15,8 +15,7 @@ interface ReportedRecord extends SpanRef {
   readonly firstAt: { earliest: number; latest: number };
   /** When the harness last heard something new of it. */
   heardAt: number;
-  readonly receipt: string;
-  /** The record has arrived once this many records with its receipt have. Only logs can share a receipt. */
+  /** The record has arrived once this many records like it have. Only logs can be alike: by their span and time. */
   readonly ordinal: number;
   hasArrived: boolean;
 }
@@ -34,6 +33,8 @@ export interface ReportedSpan extends ReportedRecord {
 
 export interface ReportedLog extends ReportedRecord {
   readonly signal: "logs";
+  /** In whole milliseconds. */
+  readonly timeUnixMs: number;
 }
 
 export type Reported = ReportedSpan | ReportedLog;
@@ -68,7 +69,7 @@ export class ReportedRecords {
   }
 
   hasArrived(record: Reported): boolean {
-    record.hasArrived ||= this.receipts.countOf(record.receipt) >= record.ordinal;
+    record.hasArrived ||= this.receipts.countOf(record) >= record.ordinal;
     return record.hasArrived;
   }
 
@@ -105,7 +106,6 @@ export class ReportedRecords {
       ...newRecord(probe, ageMs, now),
       ...ref,
       parentId: idOf(report.parentSpanId),
-      receipt: spanReceipt(ref),
       ordinal: 1,
       name,
       links: [],
@@ -120,11 +120,10 @@ export class ReportedRecords {
   }
 
   private addLog(probe: AttachedProbe, report: LogReport, now: number): void {
-    const ref = refOf(report);
-    const receipt = logReceipt(ref, report.timeUnixMs);
-    const ordinal = (this.logCounts.get(receipt) ?? 0) + 1;
-    this.logCounts.set(receipt, ordinal);
-    this.index({ signal: "logs", ...newRecord(probe, report.ageMs, now), ...ref, receipt, ordinal });
+    const log = { ...refOf(report), timeUnixMs: Math.round(report.timeUnixMs) };
+    const ordinal = (this.logCounts.get(keyOfLog(log)) ?? 0) + 1;
+    this.logCounts.set(keyOfLog(log), ordinal);
+    this.index({ signal: "logs", ...newRecord(probe, report.ageMs, now), ...log, ordinal });
   }
 
   private withdraw(ref: SpanRef): void {
@@ -140,7 +139,7 @@ export class ReportedRecords {
   private forget(record: Reported): void {
     removeFrom(this.byTrace, record.traceId, record);
     if (record.signal === "logs") {
-      this.logCounts.delete(record.receipt);
+      this.logCounts.delete(keyOfLog(record));
       return;
     }
     this.spans.delete(keyOfSpan(record));
@@ -158,6 +157,10 @@ function newRecord(
   const at = now - ageMs;
   const firstAt = { earliest: (probe.asked?.sentAt ?? now) - ageMs, latest: at };
   return { probe, at, firstAt, heardAt: now, hasArrived: false };
+}
+
+function keyOfLog(log: SpanRef & { timeUnixMs: number }): string {
+  return `${keyOfSpan(log)}${log.timeUnixMs}`;
 }
 
 function removeFrom<T>(sets: Map<string, Set<T>>, key: string, member: T): void {

@@ -47,7 +47,7 @@ export function missingCollections({ probes: { receipts } }: Store, probes: Atta
   for (const { keys, points } of claims) promised.set(keys.join(), (promised.get(keys.join()) ?? 0) + points);
   const missing = claims.filter(
     ({ keys }) =>
-      keys.length > 0 && keys.reduce((sum, key) => sum + receipts.countOf(key), 0) < (promised.get(keys.join()) ?? 0),
+      keys.length > 0 && keys.reduce((sum, key) => sum + receipts.pointsOf(key), 0) < (promised.get(keys.join()) ?? 0),
   );
   return missing.map(({ probe }) => {
     const reason = `${nameOfProcess(probe)} has collected its metrics, but they have not arrived. Check that it exports them to this harness.`;
