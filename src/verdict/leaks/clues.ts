@@ -43,17 +43,18 @@ export class Clues {
     this.pattern = sources.length === 0 ? undefined : new RegExp(sources.join("|"));
   }
 
-  areIn(value: string): boolean {
-    return this.hasTextOfTable(value) || this.pattern?.test(value) === true;
+  /** A caller that has the value's bytes gives them too, with the position at which they start. That saves a copy. */
+  areIn(value: string, bytes?: DataView, start = 0): boolean {
+    return this.hasTextOfTable(value, bytes, start) || this.pattern?.test(value) === true;
   }
 
-  private hasTextOfTable(value: string): boolean {
+  private hasTextOfTable(value: string, given: DataView | undefined, start: number): boolean {
     const { mayHavePiece, step } = this;
     if (mayHavePiece === undefined) return false;
-    const bytes = viewOf(value);
+    const bytes = given ?? viewOf(value);
     const lastStart = value.length - PIECE_LENGTH;
     for (let at = 0; at <= lastStart; at += step) {
-      const piece = bytes.getInt32(at);
+      const piece = bytes.getInt32(start + at);
       if (mayHavePiece[hashOf(piece)] !== 0 && this.hasTextAround(value, at, piece)) return true;
     }
     return false;

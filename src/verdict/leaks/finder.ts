@@ -47,6 +47,7 @@ export class LeakFinder {
     Records,
     { resource: number; scope: number; url: number; leaks: boolean }
   >();
+  private readonly views = new WeakMap<Buffer, DataView>();
 
   constructor(readonly texts: readonly string[]) {
     if (texts.length === 0 || texts.includes(""))
@@ -125,8 +126,17 @@ export class LeakFinder {
   }
 
   /** Whether a value has a clue, or an escape or a list of character codes that could hide one. */
-  private mayHoldText(value: ByteText): boolean {
-    return hasEscape(value) || this.clues.areIn(value) || mayHaveIntegerInArray(value);
+  private mayHoldText(value: ByteText, bytes?: DataView, start?: number): boolean {
+    return hasEscape(value) || this.clues.areIn(value, bytes, start) || mayHaveIntegerInArray(value);
+  }
+
+  private mayHoldTextIn(bytes: Buffer, start: number, end: number): boolean {
+    let view = this.views.get(bytes);
+    if (view === undefined) {
+      view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+      this.views.set(bytes, view);
+    }
+    return this.mayHoldText(bytes.toString("latin1", start, end), view, start);
   }
 
   private search(
@@ -134,7 +144,7 @@ export class LeakFinder {
     { layout, start, end }: Part,
     onLeak: (leak: Omit<Leak, "path">, offset: number) => boolean,
   ): boolean {
-    if (start === end || (!this.canBeNumber && !this.mayHoldText(bytes.toString("latin1", start, end)))) return false;
+    if (start === end || (!this.canBeNumber && !this.mayHoldTextIn(bytes, start, end))) return false;
     const cursor = Object.assign(new Cursor(bytes), { start, end });
     /** `how` is the way in which the field holds `value`, and `shown` gives what a person would see of it. */
     const testValue = (value: ByteText, offset: number, how: string[], shown: () => string): boolean => {

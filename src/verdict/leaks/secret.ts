@@ -68,11 +68,20 @@ export function textsOfCodes(codes: (number | ByteText)[]): ByteText[] {
 
 const ENCODINGS = Object.keys(DECODERS);
 const ESCAPINGS = ["URL-encoded", "JSON-escaped"];
-const ESCAPE = /%[\da-fA-F]{2}|\\[u"\\/bfnrt]/;
+/** It is sticky: it is tried at one position, where `indexOf` has found the sign that an escape begins with. */
+const ESCAPE = /%[\da-fA-F]{2}|\\[u"\\/bfnrt]/y;
 
-/** Whether a value has an escape of either kind. `includes` is ten times quicker than the pattern, and rules out most values. */
+/** Whether a value has an escape of either kind. */
 export function hasEscape(value: ByteText): boolean {
-  return (value.includes("%") || value.includes("\\")) && ESCAPE.test(value);
+  return hasEscapeWith("%", value) || hasEscapeWith("\\", value);
+}
+
+function hasEscapeWith(sign: string, value: ByteText): boolean {
+  for (let at = value.indexOf(sign); at >= 0; at = value.indexOf(sign, at + 1)) {
+    ESCAPE.lastIndex = at;
+    if (ESCAPE.test(value)) return true;
+  }
+  return false;
 }
 
 /** A value and what it may stand for. Each decoding is done once, however many texts are sought in it. */
