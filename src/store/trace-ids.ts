@@ -45,8 +45,10 @@ export function hashOf(bytes: Buffer, start = 0, end = bytes.length, seed = 0): 
   let at = start;
   for (; at + 4 <= end; at += 4)
     hash = mix(hash ^ (bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24)));
-  for (; at < end; at++) hash = mix(hash ^ bytes[at]);
-  return hash;
+  if (at === end) return hash;
+  let lastBytes = 0;
+  for (; at < end; at++) lastBytes = (lastBytes << 8) | bytes[at];
+  return mix(hash ^ lastBytes);
 }
 
 /** Spreads each bit of a value over all 32. The shifts and factors are those of MurmurHash3's finalizer. */

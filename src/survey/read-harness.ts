@@ -92,6 +92,9 @@ async function read(
         feed.throwIfFailed();
       }
     };
+    // Setting a survey up takes a slice of time, too. It follows the reading of a request, and Node runs the first
+    // `setImmediate` after that before it reads any other. So it takes two pauses to let the others in.
+    if (withCache && feed.cached.length > 0) await pacer.pause().then(() => pacer.pause());
     for (const batch of feed.cached.splice(0)) if (withCache) await walk(batch);
     for (let batch = await feed.next(); batch !== undefined; batch = await feed.next()) await walk(batch);
   };

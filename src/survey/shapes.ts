@@ -15,6 +15,9 @@ const enum Role {
 /** The number of an AnyValue's array field, and of the one field of that array. */
 const ARRAY = 5;
 const ELEMENTS = 1;
+const KEY: number = KeyValueField.Key;
+const VALUE: number = KeyValueField.Value;
+const EMPTY_KEY = hashOf(Buffer.alloc(0));
 /** No field has this number, so it keeps a nested message's fields apart from those that follow it. */
 const END_OF_MESSAGE = -1;
 const VALUED =
@@ -67,19 +70,36 @@ export class Shapes {
     this.add(END_OF_MESSAGE);
   }
 
+  /** A check spends most of its time here, so the key and the value are found in one pass. */
   private attribute(start: number, end: number): void {
     const { cursor } = this;
-    const key = hashOf(cursor.bytes, cursor.find(KeyValueField.Key, start, end).start, cursor.end);
-    cursor.find(KeyValueField.Value, start, end);
-    this.add(key);
-    if (this.valuedKeys.has(key)) this.add(hashOf(cursor.bytes, cursor.start, cursor.end));
-    const type = this.typeOf(cursor.start, cursor.end);
-    let elementTypes = 0;
-    for (let { start: at, end: limit } = cursor; type === ARRAY && cursor.seek(ELEMENTS, at, limit);) {
-      at = cursor.end;
-      elementTypes |= 1 << this.typeOf(cursor.start, at);
+    let key = EMPTY_KEY;
+    let valueStart = 0;
+    let valueEnd = 0;
+    for (let at = start; at < end; at = cursor.end) {
+      cursor.read(at, end);
+      if (cursor.number === KEY) {
+        key = hashOf(cursor.bytes, cursor.start, cursor.end);
+      } else if (cursor.number === VALUE) {
+        valueStart = cursor.start;
+        valueEnd = cursor.end;
+      }
     }
-    this.add(type | (elementTypes << 4));
+    this.add(key);
+    if (this.valuedKeys.has(key)) this.add(hashOf(cursor.bytes, valueStart, valueEnd));
+    const type = this.typeOf(valueStart, valueEnd);
+    this.add(type === ARRAY ? type | (this.elementTypes(cursor.start, cursor.end) << 4) : type);
+  }
+
+  /** One bit for each type that an array's elements have. */
+  private elementTypes(start: number, end: number): number {
+    const { cursor } = this;
+    let types = 0;
+    for (let at = start; cursor.seek(ELEMENTS, at, end);) {
+      at = cursor.end;
+      types |= 1 << this.typeOf(cursor.start, at);
+    }
+    return types;
   }
 
   /** The number of an AnyValue's field, on which the cursor then rests. */

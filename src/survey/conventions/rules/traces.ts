@@ -26,10 +26,13 @@ const SHORT_SPAN_MS = 5;
 /** How many traces are counted at once, and how many spans may be waiting for their parents. */
 const MAX_TRACES = 50_000;
 const MAX_WAITING = 100_000;
-/** The size of the Bloom filter of span ids, in words of 32 bits. */
+/** The size of the Bloom filter of span ids, in words of 32 bits. It and the next are powers of two, for use as masks. */
 const SEEN_WORDS = 2 ** 21;
 /** How many spans are remembered, to be compared with a later one that has the same id. */
 const ID_SLOTS = 2 ** 18;
+
+/** The parent, the name, the start and the end. */
+const CONTENT_FIELD_COUNT = 4;
 
 type SpanTest = (cursor: Cursor, start: number, end: number) => boolean;
 
@@ -106,10 +109,8 @@ function watchIds(context: WatcherContext): Watcher {
         const [seed, otherSeed] = seedsAt(cursor.find(TRACE_ID.spans, start, end));
         if (cursor.find(SPAN_ID, start, end).isAllZero()) continue;
         const key = wideHashAt(cursor, [seed ^ ofNamespace, otherSeed]);
-        let content = 0;
-        for (const field of [PARENT_ID, NAME, START, END])
-          content = hashOf(records.bytes, cursor.find(field, start, end).start, cursor.end, content);
-        const slot = key % ID_SLOTS;
+        const content = contentOf(cursor, start, end);
+        const slot = key & (ID_SLOTS - 1);
         if (keys[slot] === key && contents[slot] !== content) {
           const message =
             "Another span of its trace has the same id. Check the id generator, and that no forked process shares its seed.";
@@ -123,6 +124,21 @@ function watchIds(context: WatcherContext): Watcher {
       }
     },
   };
+}
+
+/** A hash of a span's parent, name and times, in one pass. It is a sum, so the order of the fields does not matter. */
+function contentOf(cursor: Cursor, start: number, end: number): number {
+  let sum = 0;
+  let unread = CONTENT_FIELD_COUNT;
+  for (let at = start; at < end && unread > 0; at = cursor.end) {
+    cursor.read(at, end);
+    const { number } = cursor;
+    if (number !== PARENT_ID && number !== NAME && number !== START && number !== END) continue;
+    unread--;
+    // A field that is empty is the same as one that is absent.
+    if (cursor.end > cursor.start) sum = (sum + hashOf(cursor.bytes, cursor.start, cursor.end, mix(number))) | 0;
+  }
+  return sum;
 }
 
 /** The ids seen are kept in a Bloom filter, which can overlook an orphan among millions of spans, but never invent one. */
@@ -145,12 +161,13 @@ function watchParents(context: WatcherContext): Watcher {
         const end = records.end(index);
         const seeds = seedsAt(cursor.find(TRACE_ID.spans, start, end));
         const key = wideHashAt(cursor.find(SPAN_ID, start, end), seeds);
-        seen[key % SEEN_WORDS] |= bitsOf(key);
+        seen[key & (SEEN_WORDS - 1)] |= bitsOf(key);
         if (waiting.size > 0) waiting.delete(key);
         parents.push(cursor.find(PARENT_ID, start, end).isAllZero() ? -1 : wideHashAt(cursor, seeds));
       }
-      for (const [i, key] of parents.entries()) {
-        if (key < 0 || (seen[key % SEEN_WORDS] & bitsOf(key)) === bitsOf(key)) continue;
+      for (let i = 0; i < parents.length; i++) {
+        const key = parents[i];
+        if (key < 0 || (seen[key & (SEEN_WORDS - 1)] & bitsOf(key)) === bitsOf(key)) continue;
         const known = waiting.get(key);
         if (known !== undefined) known.times++;
         else if (waiting.size < MAX_WAITING && !isInjected({ batch, index: first + i }))
