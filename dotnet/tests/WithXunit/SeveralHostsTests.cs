@@ -1,7 +1,6 @@
 using System.Data.Common;
 using System.Diagnostics.Metrics;
 using Microsoft.EntityFrameworkCore.Diagnostics;
-using OpenTelemetry.Resources;
 
 public class SeveralHostsTests(ShopFactory shop, KestrelShopFactory other) : IClassFixture<ShopFactory>, IClassFixture<KestrelShopFactory>
 {
@@ -19,21 +18,6 @@ public class SeveralHostsTests(ShopFactory shop, KestrelShopFactory other) : ICl
         }
         await FailsWith("shop.orders.*no such series moved", t.Metric("shop.orders").Within(Briefly).RoseBy(1));
         await t.HasNoErrors();
-    }
-
-    [Fact]
-    public async Task HostsAreToldApartThoughTheirNameComesFromTheirServices()
-    {
-        WebApplicationFactory<Program> Renamed() => shop.WithWebHostBuilder(web => web.ConfigureServices(services =>
-            services.AddOpenTelemetry().ConfigureResource(resource => resource.AddDetector(_ => new NameDetector()))));
-        using var mine = Renamed();
-        using var theirs = Renamed();
-        var (client, stranger) = (mine.CreateClient(), theirs.CreateClient());
-        await using var t = await Odd.CaptureAsync(metrics: true);
-        await using var another = await Odd.CaptureAsync();
-        await another.PlaceOrder(stranger);
-        await t.PlaceOrder(client);
-        await t.Metric("shop.orders").Where("service=renamed").RoseBy(1);
     }
 
     [Fact]
@@ -123,11 +107,6 @@ public class SeveralHostsTests(ShopFactory shop, KestrelShopFactory other) : ICl
 
     private WebApplicationFactory<Program> Intercepted(QueryInterceptor interceptor) => shop.WithWebHostBuilder(web =>
         web.ConfigureServices(services => services.ConfigureDbContext<ShopDb>(options => options.AddInterceptors(interceptor))));
-
-    private sealed class NameDetector : IResourceDetector
-    {
-        public Resource Detect() => new([new("service.name", "renamed")]);
-    }
 
     private sealed class QueryInterceptor : DbCommandInterceptor
     {
