@@ -42,7 +42,7 @@ internal sealed class HostLifetime(IServiceProvider services, InProcessHost host
 
     public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
 
-    public Task StoppedAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    public Task StoppedAsync(CancellationToken cancellationToken) => probe.WaitForRequestsAsync();
 
     public void Dispose()
     {

@@ -23,6 +23,18 @@ internal sealed class Journal
 
     private long? forgottenAt;
 
+    /// <summary>Whether the span of a request is still open.</summary>
+    public bool HasOpenRequest
+    {
+        get
+        {
+            lock (gate)
+            {
+                return open.Keys.Any(span => span is { Kind: ActivityKind.Server, IsAllDataRequested: true });
+            }
+        }
+    }
+
     public void NoteStart(Activity span)
     {
         lock (gate)

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using OddHarness.Server;
 
 namespace OddHarness.Probing;
@@ -6,6 +7,10 @@ namespace OddHarness.Probing;
 internal sealed class Probe(Connection connection, Journal journal)
 {
     private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(1);
+
+    /// <summary>A request that takes longer than this is not about to end, and must not keep its host from stopping.</summary>
+    private static readonly TimeSpan LongestWaitForRequests = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan RequestPollInterval = TimeSpan.FromMilliseconds(5);
 
     /// <summary>Held from noting the news until the report has been sent, so that the last report is the last to arrive.</summary>
     private readonly object reporting = new();
@@ -19,6 +24,19 @@ internal sealed class Probe(Connection connection, Journal journal)
         sdk = watched;
         // A flush of metrics blocks, so the probe has a thread of its own. That takes nothing from the caller's context.
         new Thread(() => Run(watched)) { IsBackground = true, Name = "OddHarness probe" }.UnsafeStart();
+    }
+
+    /// <summary>
+    /// A test gets its response a moment before the request's span ends, and TestServer does not wait for that when it stops. A
+    /// span that ends after the SDK has shut down is lost.
+    /// </summary>
+    public async Task WaitForRequestsAsync()
+    {
+        var began = Stopwatch.GetTimestamp();
+        while (journal.HasOpenRequest && Stopwatch.GetElapsedTime(began) < LongestWaitForRequests)
+        {
+            await Task.Delay(RequestPollInterval).ConfigureAwait(false);
+        }
     }
 
     /// <summary>Sends the last report, without which the harness would take the host to have died. It never throws.</summary>

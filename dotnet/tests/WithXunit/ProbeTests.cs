@@ -1,3 +1,4 @@
+using Microsoft.AspNetCore.Builder;
 using OpenTelemetry.Metrics;
 using OpenTelemetry.Trace;
 
@@ -69,7 +70,9 @@ public class ProbeTests(ShopFactory shop) : IClassFixture<ShopFactory>
     public async Task AHostThatStopsHasSentEverything()
     {
         await using var t = await Odd.CaptureAsync();
-        using (var brief = shop.WithWebHostBuilder(web => web.UseSetting("OTEL_BSP_SCHEDULE_DELAY", "600000")))
+        using (var brief = shop.WithWebHostBuilder(web => web
+            .UseSetting("OTEL_BSP_SCHEDULE_DELAY", "600000")
+            .ConfigureServices(services => services.AddSingleton<IStartupFilter, LingeringAfterResponse>())))
         {
             await t.PlaceOrder(brief.CreateClient(), new Order(Fault: "unpublished"));
         }
@@ -86,5 +89,19 @@ public class ProbeTests(ShopFactory shop) : IClassFixture<ShopFactory>
         await using var t = await Odd.CaptureAsync(timeout: Briefly);
         await t.PlaceOrder(client);
         await FailsWith("proves nothing", t.HasNoErrors());
+    }
+
+    /// <summary>A request's span always ends a moment after its response. This makes the moment long enough to stop the host in.</summary>
+    private sealed class LingeringAfterResponse : IStartupFilter
+    {
+        public Action<IApplicationBuilder> Configure(Action<IApplicationBuilder> next) => app =>
+        {
+            app.Use((context, rest) =>
+            {
+                context.Response.OnCompleted(() => Task.Delay(300));
+                return rest(context);
+            });
+            next(app);
+        };
     }
 }
