@@ -1,5 +1,6 @@
 import type { Tally } from "../common/api/control";
 import { ALL_KINDS, type KindName, perKind } from "../common/api/kinds";
+import { reaches } from "../common/api/namespace";
 
 /** Records that were sent and not stored. */
 export interface Loss {
@@ -43,6 +44,8 @@ export class Ledger {
   /** The namespaces' accounts, with the one that was used last at the end. */
   private readonly byNamespace = new Map<string, Accounts>();
   private latest: string | undefined;
+  /** The accounts that `follow` has opened, each with its namespace. */
+  private readonly followers = new Map<Accounts, string>();
 
   /** The account to add to. */
   open(namespace: string, kind: AccountName): Account {
@@ -55,6 +58,24 @@ export class Ledger {
     this.latest = namespace;
     if (byNamespace.size > MAX_NAMESPACES) this.forgetIdlest();
     return accounts[kind];
+  }
+
+  noteReceived(namespace: string, kind: AccountName, count: number): void {
+    noteReceived(this.open(namespace, kind), count);
+    for (const [accounts, asker] of this.followers) if (reaches(asker, namespace)) noteReceived(accounts[kind], count);
+  }
+
+  noteRefused(namespace: string, kind: AccountName, refused: Refused, at: number): void {
+    noteRefused(this.open(namespace, kind), refused, at);
+    for (const [accounts, asker] of this.followers)
+      if (reaches(asker, namespace)) noteRefused(accounts[kind], refused, at);
+  }
+
+  /** Accounts of a namespace from now until they are closed, which no reset clears. */
+  follow(namespace: string): { accounts(): Accounts; close(): void } {
+    const accounts = emptyAccounts();
+    this.followers.set(accounts, namespace);
+    return { accounts: () => sumOf([accounts]), close: () => void this.followers.delete(accounts) };
   }
 
   read(namespace: string): Accounts {

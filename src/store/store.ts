@@ -11,16 +11,7 @@ import { Captures } from "./captures/registry";
 import { type Clock, SYSTEM_CLOCK } from "./clock";
 import { Deliveries } from "./deliveries";
 import { ExpiredRecords } from "./expired";
-import {
-  type AccountName,
-  type Accounts,
-  emptyAccounts,
-  Ledger,
-  noteReceived,
-  noteRefused,
-  type Refused,
-  sumOf,
-} from "./ledger";
+import { type AccountName, Ledger, type Refused } from "./ledger";
 import { SeriesTable } from "./metrics/table";
 import { Probes } from "./probes/registry";
 import { temporalitiesIn, Temporality } from "./record-times";
@@ -63,7 +54,6 @@ export class Store {
   private graph: SpanGraph | undefined;
   private readonly batches = perKind((): Batch[] => []);
   private readonly emitter = new EventEmitter<Record<string, [Batch]>>().setMaxListeners(0);
-  private readonly followers = new Map<Accounts, string>();
   private sizeBytes = 0;
   /** The room that is set aside for the rest of the exports that are being added in slices. */
   private reservedBytes = 0;
@@ -118,9 +108,7 @@ export class Store {
       const batch = { records, searchable, namespace, sequence, arrivedAt, expiresAt, sizeBytes, wasReset: false };
       this.batches[kind].push(batch);
       this.sizeBytes += sizeBytes;
-      noteReceived(this.ledger.open(namespace, kind), records.count);
-      for (const [accounts, asker] of this.followers)
-        if (reaches(asker, namespace)) noteReceived(accounts[kind], records.count);
+      this.ledger.noteReceived(namespace, kind, records.count);
       if (isSignalName(kind)) {
         senders.push(...this.index(kind, batch, sentAt ?? arrivedAt));
         this.probes.arrive(kind, batch);
@@ -163,20 +151,9 @@ export class Store {
   }
 
   noteRefused(kind: AccountName, namespace: string, refused: Refused): void {
-    const now = this.clock.now();
     // Outside a capture, an export that was turned away casts doubt until a reset, whether or not it comes again.
-    const lasting = { ...refused, isExpectedAgain: false };
-    noteRefused(this.ledger.open(namespace, kind), lasting, now);
+    this.ledger.noteRefused(namespace, kind, { ...refused, isExpectedAgain: false }, this.clock.now());
     for (const capture of this.captures.watching(namespace)) capture.noteRefused(kind, refused);
-    for (const [accounts, asker] of this.followers)
-      if (reaches(asker, namespace)) noteRefused(accounts[kind], lasting, now);
-  }
-
-  /** Accounts of a namespace from now until they are closed, which no reset clears. */
-  follow(namespace: string): Pick<Source, "accounts"> & { close(): void } {
-    const accounts = emptyAccounts();
-    this.followers.set(accounts, namespace);
-    return { accounts: () => sumOf([accounts]), close: () => void this.followers.delete(accounts) };
   }
 
   /** The unexpired records that a namespace reaches. */

@@ -51,7 +51,7 @@ export async function surveyArrivals<V extends Verdict>(
   survey: Survey<V>,
   { until, allowEmpty = false }: { until: Promise<unknown>; allowEmpty?: boolean },
 ): Promise<V> {
-  const follower = store.follow(caller.namespace);
+  const follower = store.ledger.follow(caller.namespace);
   try {
     const findLosses = watchLosses(
       store,
