@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { asDataView } from "../../codec/wire/as-buffer";
 import { Cursor } from "../../codec/wire/cursor";
 import { Flaw } from "../../codec/wire/flaw";
 import { type Field, type Layout, Wire } from "../../codec/wire/layout";
@@ -44,7 +45,7 @@ export class MessageValidator {
 
   constructor(readonly bytes: Buffer) {
     this.cursor = new Cursor(bytes);
-    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.view = asDataView(bytes);
     this.keys = new KeyList(bytes);
     this.subject = new RuleSubject(this.cursor, (warning) => this.warn(warning));
   }

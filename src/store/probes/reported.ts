@@ -121,8 +121,9 @@ export class ReportedRecords {
 
   private addLog(probe: AttachedProbe, report: LogReport, now: number): void {
     const log = { ...refOf(report), timeUnixMs: Math.round(report.timeUnixMs) };
-    const ordinal = (this.logCounts.get(keyOfLog(log)) ?? 0) + 1;
-    this.logCounts.set(keyOfLog(log), ordinal);
+    const key = keyOfLog(log);
+    const ordinal = (this.logCounts.get(key) ?? 0) + 1;
+    this.logCounts.set(key, ordinal);
     this.index({ signal: "logs", ...newRecord(probe, report.ageMs, now), ...log, ordinal });
   }
 

@@ -1,3 +1,4 @@
+import { asDataView } from "../../codec/wire/as-buffer";
 import { escapePattern } from "../../common/text/regex-and-glob";
 import { entryIn } from "../../store/containers";
 
@@ -11,7 +12,7 @@ const MAX_FOR_PATTERN = 40;
 const HASH_BITS = 14;
 /** Nearly every record fits in this, so a search allocates nothing. */
 const scratch = Buffer.alloc(16 * 1024);
-const scratchView = new DataView(scratch.buffer, scratch.byteOffset, scratch.length);
+const scratchView = asDataView(scratch);
 
 /** A text to look for, or a regular expression. Both are about strings that have one character for each byte. */
 export type Clue = string | RegExp;
@@ -81,8 +82,7 @@ function viewOf(value: string): DataView {
     scratch.write(value, "latin1");
     return scratchView;
   }
-  const bytes = Buffer.from(value, "latin1");
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  return asDataView(Buffer.from(value, "latin1"));
 }
 
 /** Fibonacci hashing. */

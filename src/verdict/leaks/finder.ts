@@ -1,3 +1,4 @@
+import { asDataView } from "../../codec/wire/as-buffer";
 import { Cursor } from "../../codec/wire/cursor";
 import type { Field, Layout } from "../../codec/wire/layout";
 import { invalid } from "../../common/refusal";
@@ -133,7 +134,7 @@ export class LeakFinder {
   private mayHoldTextIn(bytes: Buffer, start: number, end: number): boolean {
     let view = this.views.get(bytes);
     if (view === undefined) {
-      view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+      view = asDataView(bytes);
       this.views.set(bytes, view);
     }
     return this.mayHoldText(bytes.toString("latin1", start, end), view, start);
